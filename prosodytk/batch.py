@@ -1,0 +1,81 @@
+"""Work over many utterances: on all cores, with results in a fixed order."""
+
+import logging
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from prosodytk.errors import InputError, plural
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+log = logging.getLogger(__name__)
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_order(
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    jobs: int | None = None,
+    processes: bool = False,
+) -> Iterator[Result]:
+    """`map`, run by threads, or by processes for work that holds the GIL."""
+    jobs = min(jobs or all_cores(), len(items))
+    results = map(work, items) if jobs <= 1 else _in_parallel(work, items, jobs, processes)
+    if len(items) < 2 or not sys.stderr.isatty():
+        return results
+    from tqdm import tqdm
+
+    return iter(tqdm(results, total=len(items), leave=False, delay=1))
+
+
+def _in_parallel(
+    work: Callable[[Item], Result], items: Iterable[Item], jobs: int, processes: bool
+) -> Iterator[Result]:
+    pool: Executor
+    if processes:
+        from concurrent.futures import ProcessPoolExecutor
+
+        pool = ProcessPoolExecutor(jobs)
+    else:
+        pool = ThreadPoolExecutor(jobs)
+    # A short queue keeps memory flat however many items there are.
+    running: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            running.append(pool.submit(work, item))
+            if len(running) > 4 * jobs:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@dataclass
+class Tally:
+    """What a batch did and what it skipped."""
+
+    done: int = 0
+    skipped: list[str] = field(default_factory=list)
+
+    def report(self, most_skipped: float) -> None:
+        """Name each skipped utterance, and fail if their share is above `most_skipped`."""
+        total = self.done + len(self.skipped)
+        for reason in self.skipped:
+            log.warning("skipped %s", reason)
+        summary = f"{self.done} of {plural(total, 'utterance')} done, {len(self.skipped)} skipped"
+        if len(self.skipped) > most_skipped * total:
+            raise InputError(
+                f"{summary}, which is more than {most_skipped:.0%}",
+                "Mend the causes above, or accept the loss with --max-skipped.",
+            )
+        log.info(summary)

@@ -1,0 +1,39 @@
+// A graph of HMMs: what forward-backward and the beam search both walk.
+//
+// Paths run from the first node to the last. A node holds a model or is null.
+#pragma once
+
+#include "models.h"
+
+namespace prosodytk {
+
+struct GraphArrays {
+  Ints node_hmm;     // -1 for a null node
+  Ints node_marked;  // whether a path records leaving the node: the word ends
+  Ints arc_source, arc_target;
+  Floats arc_weight;
+};
+
+struct Graph : GraphArrays {
+  const Models& models;
+  int nodes;
+  Groups arcs_from, arcs_into;
+  Ints frames_after;  // the fewest frames from a node's exit to the end
+  int most_frames_after = 0;
+  // Orders the nodes that a path can cross without a frame: null nodes and tee models.
+  // Such a node's level is above that of any such node before it. Other nodes have -1.
+  Ints level;
+  int levels = 0;
+
+  Graph(const Models& models, GraphArrays arrays);
+  int fewest_frames() const { return frames_through(0) + frames_after[0]; }
+
+ private:
+  int frames_through(int node) const {
+    return node_hmm[node] < 0 ? 0 : models.topology(node_hmm[node]).frames_to_exit[0];
+  }
+  void find_frames_after();
+  void find_levels();
+};
+
+}  // namespace prosodytk

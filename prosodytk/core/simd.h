@@ -1,0 +1,48 @@
+// Eight floats at a time, through the compiler's vector types so that any CPU builds it.
+#pragma once
+
+#include <cstdint>
+
+#define PROSODYTK_INLINE inline __attribute__((always_inline))
+
+namespace prosodytk {
+
+constexpr int kLanes = 8;
+
+typedef float Lanes __attribute__((vector_size(32), aligned(4), may_alias));
+typedef int32_t IntLanes __attribute__((vector_size(32)));
+
+// Storage for one Lanes value; containers would drop the attributes of the vector type itself.
+struct alignas(32) Block {
+  float lane[kLanes];
+  PROSODYTK_INLINE Lanes& all() { return *reinterpret_cast<Lanes*>(lane); }
+  PROSODYTK_INLINE const Lanes& all() const { return *reinterpret_cast<const Lanes*>(lane); }
+};
+
+// In-place forms: passing wide vectors by value between CPU targets is not portable.
+PROSODYTK_INLINE void raise_to(Lanes& x, const Lanes& floor) {
+  IntLanes keep = x > floor;
+  x = (Lanes)((keep & (IntLanes)x) | (~keep & (IntLanes)floor));
+}
+
+// exp(x) for x <= 0, as 2^n exp(r) with |r| <= ln(2) / 2.
+PROSODYTK_INLINE void exp_lanes(Lanes& x) {
+  raise_to(x, Lanes{} - 80.f);
+  IntLanes n = __builtin_convertvector(x * 1.44269504f - 0.5f, IntLanes);
+  Lanes r = x - __builtin_convertvector(n, Lanes) * 0.69314718f;
+  Lanes series = r * (1.f / 720) + 1.f / 120;
+  series = ((((series * r + 1.f / 24) * r + 1.f / 6) * r + 0.5f) * r + 1.f) * r + 1.f;
+  x = series * (Lanes)((n + 127) << 23);
+}
+
+// log(x) for normal x > 0, as n ln(2) + 2 atanh((m - 1) / (m + 1)) with m near 1.
+PROSODYTK_INLINE void log_lanes(Lanes& x) {
+  constexpr int32_t kRootHalf = 0x3f3504f3;
+  IntLanes shifted = (IntLanes)x - kRootHalf;
+  Lanes m = (Lanes)((shifted & 0x7fffff) + kRootHalf);
+  Lanes z = (m - 1.f) / (m + 1.f), z2 = z * z;
+  Lanes series = (((z2 * (2.f / 9) + 2.f / 7) * z2 + 2.f / 5) * z2 + 2.f / 3) * z2 + 2.f;
+  x = z * series + __builtin_convertvector(shifted >> 23, Lanes) * 0.69314718f;
+}
+
+}  // namespace prosodytk
