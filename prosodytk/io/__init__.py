@@ -1,0 +1,1 @@
+"""One module per file format: bytes to plain data and back, with no algorithms."""

@@ -1,0 +1,140 @@
+"""ARPA back-off n-gram files."""
+
+import logging
+import re
+from array import array
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prosodytk.errors import InputError
+from prosodytk.io.files import PathLike, read_lines, write_file
+from prosodytk.io.strings import escape, plain_fields, unescape
+
+log = logging.getLogger(__name__)
+
+LOG10_ZERO = -99.0
+_HTK_ESCAPE = re.compile(r"""\\(["'\\]|[0-3][0-7][0-7])""")
+
+
+@dataclass
+class NgramTable:
+    """The n-grams of one order. Scores are base-10 logs; a missing back-off weight is 0."""
+
+    words: NDArray[np.int32]  # (n-grams, order), as positions in the vocabulary
+    log_probs: NDArray[np.float64]
+    backoffs: NDArray[np.float64]
+
+
+@dataclass
+class Ngrams:
+    """A back-off model. `tables[0]` lists the unigrams in the order of `vocabulary`."""
+
+    vocabulary: list[str]
+    tables: list[NgramTable]
+
+
+class _Section:
+    def __init__(self, order: int, line: int) -> None:
+        self.order, self.line = order, line
+        self.words, self.log_probs, self.backoffs = array("i"), array("d"), array("d")
+
+    def add(self, line: str, index: dict[str, int], path: PathLike, line_number: int) -> None:
+        parts = plain_fields(line)
+        words = parts[1 : self.order + 1]
+        try:
+            if not 0 < len(parts) - self.order <= 2:
+                raise ValueError
+            log_prob = max(float(parts[0]), LOG10_ZERO)
+            backoff = max(float(parts[-1]), LOG10_ZERO) if len(parts) > self.order + 1 else 0.0
+            if not (log_prob <= 1e-3 and backoff < 1e4):
+                raise ValueError
+        except ValueError:
+            raise InputError(
+                f'{path}:{line_number}: cannot read "{line[:60]}" as a {self.order}-gram',
+                "Write a log10 probability, the words, and optionally a back-off weight.",
+            ) from None
+        if self.order == 1 and index.setdefault(words[0], len(self.words)) != len(self.words):
+            raise InputError(
+                f'{path}:{line_number}: "{words[0]}" is listed twice', "Keep one line."
+            )
+        try:
+            self.words.extend([index[word] for word in words])
+        except KeyError as error:
+            raise InputError(
+                f'{path}:{line_number}: "{error.args[0]}" is not among the unigrams',
+                "List every word under \\1-grams:.",
+            ) from None
+        self.log_probs.append(log_prob)
+        self.backoffs.append(backoff)
+
+    def table(self) -> NgramTable:
+        words = np.array(self.words, np.int32).reshape(-1, self.order)
+        return NgramTable(words, np.array(self.log_probs), np.array(self.backoffs))
+
+
+def read_arpa(path: PathLike) -> Ngrams:
+    """Read an ARPA file, as any of the usual toolkits writes it."""
+    lines = read_lines(path)
+    if not any(line.lower() == "\\data\\" for _, line in lines):
+        raise InputError(
+            f"{path}: no \\data\\ line, so this is not an ARPA file",
+            "Make one with PLM, or with PLStats -b FILE -o.",
+        )
+    promised: dict[int, int] = {}
+    sections: list[_Section] = []
+    index: dict[str, int] = {}
+    for number, line in lines:
+        if sections and line[0] != "\\":
+            sections[-1].add(line, index, path, number)
+        elif line.lower() == "\\end\\":
+            break
+        elif line.lower() == f"\\{len(sections) + 1}-grams:":
+            sections.append(_Section(len(sections) + 1, number))
+        elif count := re.fullmatch(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,18})", line, re.IGNORECASE):
+            promised[int(count[1])] = int(count[2])
+        else:
+            raise InputError(
+                f'{path}:{number}: unexpected "{line[:60]}"',
+                f"The next section is \\{len(sections) + 1}-grams: or \\end\\.",
+            )
+    else:
+        raise InputError(f"{path}: the file ends before \\end\\", "It is cut: make it again.")
+    if not index:
+        raise InputError(f"{path}: the model has no unigrams", "Make it again.")
+    found = {section.order: len(section.log_probs) for section in sections}
+    for order, count_promised in promised.items():
+        if found.get(order, 0) != count_promised:
+            message = "%s: the header promises %d %d-grams, but there are %d"
+            log.warning(message, path, count_promised, order, found.get(order, 0))
+    tables = [section.table() for section in sections]
+    if tables[-1].backoffs.any():
+        log.warning("%s: back-off weights on the highest order are ignored", path)
+        tables[-1].backoffs[:] = 0
+    return Ngrams([unescape(w) if _HTK_ESCAPE.search(w) else w for w in index], tables)
+
+
+def format_arpa(model: Ngrams, for_htk: bool = False) -> str:
+    """HTK wants a leading quote escaped, which no other reader of the format undoes."""
+    names = [
+        escape(word) if for_htk or " " in word or _HTK_ESCAPE.search(word) else word
+        for word in model.vocabulary
+    ]
+    digits = 4 if for_htk else 6
+    lines = ["\\data\\"]
+    lines += [f"ngram {n}={len(table.words)}" for n, table in enumerate(model.tables, 1)]
+    for order, table in enumerate(model.tables, 1):
+        lines += ["", f"\\{order}-grams:"]
+        rows = zip(
+            table.words.tolist(), table.log_probs.tolist(), table.backoffs.tolist(), strict=True
+        )
+        for words, log_prob, backoff in rows:
+            line = f"{log_prob:.{digits}f}\t" + " ".join([names[word] for word in words])
+            lines.append(f"{line}\t{backoff:.{digits}f}" if backoff else line)
+    return "\n".join([*lines, "", "\\end\\", ""])
+
+
+def write_arpa(path: PathLike, model: Ngrams) -> None:
+    """Write an ARPA file."""
+    write_file(path, format_arpa(model))

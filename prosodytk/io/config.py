@@ -1,0 +1,70 @@
+"""Configuration files: `[MODULE:] NAME = value` lines."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from prosodytk.errors import InputError
+from prosodytk.io.files import PathLike, read_lines
+from prosodytk.io.strings import number
+
+_LINE = re.compile(
+    r"""(?:(\w+)[ \t]*:[ \t]*)?(\w+)[ \t]*=[ \t]*("[^"]*"|'[^']*'|[^ \t#]+)[ \t]*(?:#.*)?"""
+)
+_FLAGS = {"T": True, "TRUE": True, "F": False, "FALSE": False}
+
+
+class Setting(NamedTuple):
+    module: str
+    name: str
+    value: str
+    where: str
+
+
+def read_settings(path: PathLike) -> Iterator[Setting]:
+    for line_number, line in read_lines(path):
+        where = f"{path}:{line_number}"
+        if line.startswith("#include"):
+            raise InputError(f"{where}: #include is not supported", "Give that file its own -C.")
+        if line.startswith("#"):
+            continue
+        match = _LINE.fullmatch(line)
+        if not match:
+            raise InputError(f'{where}: cannot read "{line[:60]}"', "Write NAME = value.")
+        value = match[3][1:-1] if match[3][0] in "\"'" else match[3]
+        yield Setting((match[1] or "").upper(), match[2].upper(), value, where)
+
+
+class Config:
+    """Settings by name, with their types checked on use. Of two with one name the later wins."""
+
+    def __init__(self, settings: Iterable[Setting] = ()) -> None:
+        self.settings = {setting.name: setting for setting in settings}
+
+    def text(self, name: str, default: str = "") -> str:
+        return self.settings[name].value if name in self.settings else default
+
+    def flag(self, name: str, default: bool = False) -> bool:
+        if name not in self.settings:
+            return default
+        if self.text(name).upper() not in _FLAGS:
+            raise self.error(name, "Use T or F.")
+        return _FLAGS[self.text(name).upper()]
+
+    def real(self, name: str, default: float) -> float:
+        value = number(self.text(name)) if name in self.settings else default
+        if value is None:
+            raise self.error(name, "Give a number, with a point for decimals.")
+        return value
+
+    def integer(self, name: str, default: int) -> int:
+        value = self.real(name, default)
+        if value != int(value):
+            raise self.error(name, "Give a whole number.")
+        return int(value)
+
+    def error(self, name: str, remedy: str) -> InputError:
+        if name not in self.settings:
+            return InputError(f"the configuration needs {name}", remedy)
+        setting = self.settings[name]
+        return InputError(f"{setting.where}: {name} cannot be {setting.value}", remedy)

@@ -1,0 +1,111 @@
+"""HTK feature files: plain, compressed (_C) and with a checksum (_K), in either byte order."""
+
+import struct
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prosodytk.errors import InputError
+from prosodytk.io.files import PathLike, read_bytes, write_file
+from prosodytk.io.kinds import USER, WAVEFORM, Kind
+
+Frames = NDArray[np.float32]  # (frames, values)
+
+TICKS_PER_SECOND = 10_000_000  # HTK counts time in units of 100 ns
+_CHECKSUM_MODULUS = 36897
+_CHECKSUM_ROW = 1024
+_CHECKSUM_POWERS = np.array(
+    [pow(65536, power, _CHECKSUM_MODULUS) for power in range(_CHECKSUM_ROW, -1, -1)], np.float64
+)
+
+
+@dataclass(frozen=True)
+class Features:
+    """Frames, their period in 100 ns units, and their kind."""
+
+    frames: Frames
+    period: float = 100_000
+    kind: Kind = USER
+
+
+def _checksum(body: bytes) -> int:
+    """The 16-bit words as one big-endian number, modulo a prime. Row sums are exact in a double."""
+    words = np.frombuffer(bytes(-len(body) % (2 * _CHECKSUM_ROW)) + body, ">u2")
+    total = 0
+    for row in (words.reshape(-1, _CHECKSUM_ROW) @ _CHECKSUM_POWERS[1:]).tolist():
+        total = (total * int(_CHECKSUM_POWERS[0]) + int(row)) % _CHECKSUM_MODULUS
+    return total
+
+
+def _header(data: bytes, path: PathLike) -> tuple[str, int, int, int, Kind]:
+    """The byte order is the one in which the header agrees with the file's size."""
+    problem = "not an HTK feature file, WAV, FLAC or SPHERE"
+    for order in "<>" if len(data) >= 12 else "":
+        rows, period, size, code = struct.unpack(order + "iihH", data[:12])
+        kind = Kind.from_code(code)
+        if kind is None or rows < 0 or period <= 0 or size <= 0 or size % 2:
+            continue
+        if len(data) - 12 - rows * size in (0, 2 * ("K" in kind)):
+            return order, rows, period, size, kind
+        if period <= TICKS_PER_SECOND:
+            problem = (
+                f"the header promises {rows} frames of {size} bytes, "
+                f"but {len(data) - 12} bytes follow it"
+            )
+    raise InputError(f"{path}: {problem}", "Check the file, and make it again if it is cut.")
+
+
+def parse_features(data: bytes, path: PathLike) -> Features:
+    """The kind keeps _C and _K as the file has them."""
+    order, rows, period, size, kind = _header(data, path)
+    body, trailer = data[12 : 12 + rows * size], data[12 + rows * size :]
+    if trailer and order == ">" and int.from_bytes(trailer) != _checksum(body):
+        raise InputError(f"{path}: the checksum is wrong, so the file is damaged", "Make it again.")
+    if kind.base in ("DISCRETE", "IREFC") or "V" in kind:
+        raise InputError(f"{path}: {kind} features are not supported", "Use continuous features.")
+    if kind.base == WAVEFORM.base:
+        frames = np.frombuffer(body, order + "i2").reshape(rows, size // 2).astype(np.float32)
+    elif "C" in kind and rows >= 4:
+        scale, offset = np.frombuffer(body, order + "f4", size).reshape(2, -1)
+        packed = np.frombuffer(body, order + "i2", offset=4 * size).reshape(rows - 4, size // 2)
+        with np.errstate(all="ignore"):
+            frames = ((packed + offset) / scale).astype(np.float32)
+    elif "C" not in kind and size % 4 == 0:
+        frames = np.frombuffer(body, order + "f4").reshape(rows, size // 4).astype(np.float32)
+    else:
+        raise InputError(f"{path}: the header does not fit {kind} features", "Make it again.")
+    if not np.isfinite(frames).all():
+        frame = int(np.flatnonzero(~np.isfinite(frames).all(axis=1))[0])
+        raise InputError(f"{path}: frame {frame} holds NaN or infinity", "Make the file again.")
+    return Features(frames, period, kind)
+
+
+def read_features(path: PathLike) -> Features:
+    """Read an HTK feature file as it is stored."""
+    return parse_features(read_bytes(path), path)
+
+
+def write_features(path: PathLike, features: Features) -> None:
+    """Write an HTK feature file, compressed if the kind has _C and with a checksum if _K."""
+    frames, kind = features.frames, features.kind
+    rows, width = frames.shape
+    if kind.base == WAVEFORM.base:
+        body, size = np.clip(np.rint(frames), -32768, 32767).astype(">i2").tobytes(), 2
+    elif "C" in kind:
+        body, size, rows = _compress(frames), 2 * width, rows + 4
+    else:
+        body, size = frames.astype(">f4").tobytes(), 4 * width
+    if size > 32767:
+        raise InputError(f"{path}: {width} values a frame are more than an HTK file holds")
+    header = struct.pack(">iihH", rows, int(features.period), size, kind.code)
+    write_file(path, header + body + (_checksum(body).to_bytes(2) if "K" in kind else b""))
+
+
+def _compress(frames: Frames) -> bytes:
+    values = frames.astype(np.float64) if len(frames) else np.zeros((1, frames.shape[1]))
+    low, high = values.min(axis=0), values.max(axis=0)
+    scale = (2 * 32767 / np.where(high - low > 1e-30, high - low, 2 * 32767)).astype(np.float32)
+    offset = ((high + low) / 2 * scale).astype(np.float32)
+    packed = np.clip(np.rint(frames * scale.astype(np.float64) - offset), -32767, 32767)
+    return np.stack([scale, offset]).astype(">f4").tobytes() + packed.astype(">i2").tobytes()

@@ -1,0 +1,138 @@
+"""Every read and write of a whole file. `-` is standard input or output; gzip is transparent."""
+
+import codecs
+import contextlib
+import gzip
+import os
+import stat
+import sys
+import zlib
+from collections.abc import Iterator, Mapping
+
+from prosodytk.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read()
+        else:
+            with open(path, "rb") as file:
+                data = file.read()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file", "Check the name and the folder.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {_reason(error)}") from None
+    if not data.startswith(b"\x1f\x8b\x08"):
+        return data
+    try:
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path}: the gzip data is cut or damaged", "Copy it again.") from None
+
+
+def to_utf8(data: bytes, path: PathLike) -> bytes:
+    """Undo what a byte-order mark or UTF-16 does to text. Other bytes pass through."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    head = data[:64]
+    if encoding is None and len(head) >= 4 and len(data) % 2 == 0:
+        for name, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+            if all(head[low::2]) and head[high::2].count(0) > len(head) // 3:
+                encoding = name
+    if encoding is None:
+        return data.removeprefix(codecs.BOM_UTF8)
+    try:
+        return data.decode(encoding).encode()
+    except UnicodeError:
+        raise InputError(f"{path}: damaged {encoding} text", "Save it again as UTF-8.") from None
+
+
+def decode(data: bytes) -> str:
+    return data.decode("utf-8", "surrogateescape")
+
+
+def encode(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
+
+
+def read_text(path: PathLike) -> str:
+    data = to_utf8(read_bytes(path), path)
+    if b"\0" in data:
+        raise InputError(f"{path}: binary data where text is expected", "Check the argument order.")
+    # Files that were joined with cat keep a mark at the start of each part.
+    return decode(data).replace("\r\n", "\n").replace("\r", "\n").replace("\n\ufeff", "\n")
+
+
+def read_lines(path: PathLike) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, trimmed, each with its number."""
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if line := line.strip(" \t\x1a"):
+            yield number, line
+
+
+def write_file(path: PathLike, content: str | bytes) -> None:
+    write_files({path: content})
+
+
+def write_files(contents: Mapping[PathLike, str | bytes]) -> None:
+    """Write everything under temporary names, then rename: a failure leaves the old files whole."""
+    staged: dict[str, str] = {}
+    path: PathLike = ""
+    try:
+        for path, content in contents.items():
+            data = encode(content) if isinstance(content, str) else content
+            if os.fspath(path).endswith(".gz"):
+                data = gzip.compress(data, 6, mtime=0)
+            _stage(path, data, staged)
+        for temporary, path in staged.items():
+            os.replace(temporary, path)
+    except BaseException as error:
+        for temporary in staged:
+            with contextlib.suppress(OSError):
+                os.unlink(temporary)
+        if isinstance(error, OSError | ValueError) and not isinstance(error, BrokenPipeError):
+            raise InputError(f"{path}: cannot be written: {_reason(error)}") from None
+        raise
+
+
+def _stage(path: PathLike, data: bytes, staged: dict[str, str]) -> None:
+    if path in ("-", "/dev/stdout"):
+        sys.stdout.flush()
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+        return
+    mode = os.stat(path).st_mode if os.path.exists(path) else None
+    if mode is None or stat.S_ISREG(mode):  # a device or a pipe must not be replaced
+        target = os.path.realpath(path)
+        os.makedirs(os.path.dirname(target), exist_ok=True)
+        path = os.path.join(os.path.dirname(target), f".{os.urandom(8).hex()}.tmp")
+        staged[path] = target
+    with open(path, "wb") as file:
+        file.write(data)
+        if mode is not None and stat.S_ISREG(mode):
+            os.fchmod(file.fileno(), stat.S_IMODE(mode))
+
+
+def _reason(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()
+
+
+def stem(path: PathLike) -> str:
+    return os.path.splitext(os.path.basename(path))[0]
+
+
+def sibling(path: PathLike, folder: PathLike | None = None, extension: str | None = None) -> str:
+    """The path with another folder or extension, as HTK's -L, -X, -l and -y make it."""
+    name = os.fspath(path)
+    if extension is not None:
+        name = os.path.splitext(name)[0] + ("." + extension if extension else "")
+    return name if folder is None else os.path.join(folder, os.path.basename(name))

@@ -1,0 +1,56 @@
+"""The keyed text files of a Kaldi data folder: text, utt2spk, wav.scp and segments."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from prosodytk.errors import InputError
+from prosodytk.io.files import PathLike, read_lines
+from prosodytk.io.strings import number, plain_fields
+
+
+class Entry(NamedTuple):
+    value: str
+    where: str
+
+
+class Segment(NamedTuple):
+    recording: str
+    start: float  # seconds
+    end: float | None  # None for the end of the recording
+
+
+def read_keyed(path: PathLike) -> dict[str, Entry]:
+    """Each line's first field, and the rest of the line. The lines may come in any order."""
+    entries: dict[str, Entry] = {}
+    repeated = []
+    for line_number, line in read_lines(path):
+        key, value = [*re.split(r"[ \t]+", line, maxsplit=1), ""][:2]
+        if key in entries:
+            repeated.append(f'{path}:{line_number}: "{key}" is already at {entries[key].where}')
+        entries[key] = Entry(value, f"{path}:{line_number}")
+    if repeated:
+        raise InputError(repeated, "Give each line a name of its own.")
+    return entries
+
+
+def format_keyed(values: Mapping[str, str]) -> str:
+    return "".join(f"{key} {values[key]}\n" for key in sorted(values))
+
+
+def read_kaldi_text(path: PathLike) -> dict[str, list[str]]:
+    return {key: plain_fields(entry.value) for key, entry in read_keyed(path).items()}
+
+
+def read_segments(path: PathLike) -> dict[str, Segment]:
+    segments = {}
+    for key, entry in read_keyed(path).items():
+        recording, start_text, end_text = [*plain_fields(entry.value), "", "", ""][:3]
+        start, end = number(start_text), number(end_text)
+        if start is None or end is None or not (0 <= start < end or (start >= 0 and end == -1)):
+            raise InputError(
+                f'{entry.where}: cannot read "{entry.value[:60]}" as a segment',
+                "Write: utterance recording start end, in seconds.",
+            )
+        segments[key] = Segment(recording, start, None if end == -1 else end)
+    return segments

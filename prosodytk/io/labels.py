@@ -1,0 +1,233 @@
+"""Label files and master label files (MLFs)."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+from prosodytk.errors import InputError
+from prosodytk.io.files import PathLike, read_lines, sibling, write_file
+from prosodytk.io.strings import Quoted, escape, fields, number, quote, wildcard
+
+MLF_HEADER = "#!MLF!#"
+_LOOKS_LIKE_PATTERN = re.compile(r'"[^"]*(/[^"]*\.\w+|\.lab|\.rec)"')
+
+
+class Label(NamedTuple):
+    """One line. Times are in 100 ns units; `above` names the higher levels that begin here."""
+
+    name: str
+    start: int | None = None
+    end: int | None = None
+    score: float | None = None
+    above: tuple[tuple[str, float | None], ...] = ()
+
+
+class Transcript(NamedTuple):
+    """The labels for one file name or pattern. An N-best list has further `alternatives`."""
+
+    name: str
+    labels: list[Label]
+    alternatives: tuple[list[Label], ...] = ()
+    where: str = ""
+
+    def mapped(self, change: Callable[[Label], Label]) -> "Transcript":
+        first, *others = (list(map(change, part)) for part in (self.labels, *self.alternatives))
+        return self._replace(labels=first, alternatives=tuple(others))
+
+
+class _Redirect(NamedTuple):
+    name: str
+    folder: str
+    search_subfolders: bool
+
+
+def _parse_label(line: str, where: str) -> Label:
+    parts = fields(line)
+    if len(parts) == 1:
+        return Label(str(parts[0]))
+    times: list[int | None] = []
+    # The last field is never a time, so that a word such as 101 is not lost.
+    while len(times) < 2 and len(parts) > 1 and (time := number(parts[0])) is not None:
+        if 0 < time < 1e4 and time != int(time):
+            raise InputError(
+                f"{where}: the time {parts[0]} looks like seconds",
+                "Label times are whole numbers of 100 ns: multiply seconds by 10,000,000.",
+            )
+        times.append(round(time) if time >= 0 else None)
+        del parts[0]
+    start, end = [*times, None, None][:2]
+    if start is not None and end is not None and end < start:
+        raise InputError(f"{where}: the label ends before it starts", "Write: start end name.")
+    levels: list[tuple[str, float | None]] = []
+    for part in parts:
+        score = number(part) if levels and levels[-1][1] is None else None
+        if score is None:
+            levels.append((str(part), None))
+        else:
+            levels[-1] = (levels[-1][0], score)
+    return Label(levels[0][0], start, end, levels[0][1], tuple(levels[1:]))
+
+
+def _parse_body(
+    lines: Iterator[tuple[int, str]], name: str, path: PathLike, opened_at: int | None
+) -> Transcript:
+    """Read to the closing dot of an MLF entry, or to the end of a label file."""
+    alternatives: list[list[Label]] = [[]]
+    line_number = opened_at or 0
+    for line_number, line in lines:
+        if line == "." or (opened_at and _LOOKS_LIKE_PATTERN.fullmatch(line)):
+            break
+        if line == "///":
+            alternatives.append([])
+        else:
+            alternatives[-1].append(_parse_label(line, f"{path}:{line_number}"))
+    else:
+        line = "" if opened_at else "."
+    if line != ".":
+        raise InputError(
+            f'{path}:{line_number}: the entry for "{name}" lacks its closing dot',
+            "End each entry with a line that holds only a full stop.",
+        )
+    return Transcript(name, alternatives[0], tuple(alternatives[1:]), f"{path}:{opened_at or 1}")
+
+
+def _parse_entries(
+    lines: Iterator[tuple[int, str]], path: PathLike, need_header: bool
+) -> Iterator[Transcript | _Redirect]:
+    first = next(lines, (1, "."))
+    if first[1].upper() != MLF_HEADER:
+        if need_header or _LOOKS_LIKE_PATTERN.fullmatch(first[1]):
+            raise InputError(
+                f"{path}:1: not an MLF", f"A master label file begins with {MLF_HEADER}."
+            )
+        yield _parse_body(chain([first], lines), os.fspath(path), path, None)
+        if extra := next(lines, None):
+            raise InputError(
+                f"{path}:{extra[0]}: labels follow a closing dot",
+                f"If this is a master label file, begin it with {MLF_HEADER}.",
+            )
+        return
+    for line_number, line in lines:
+        if line.upper() == MLF_HEADER:  # files joined with cat
+            continue
+        # A backslash is a Windows folder separator here, unless it escapes a byte or a quote.
+        parts = fields(re.sub(r"""\\\\|\\(?![0-3][0-7][0-7](?![^\\]*\.\w+"$)|["'])""", "/", line))
+        if len(parts) == 3 and parts[1] in ("->", "=>"):
+            yield _Redirect(parts[0], parts[2], parts[1] == "=>")
+        elif len(parts) == 1 and (isinstance(parts[0], Quoted) or line != "."):
+            yield _parse_body(lines, str(parts[0]), path, line_number)
+        else:
+            raise InputError(
+                f'{path}:{line_number}: found "{line[:60]}" where a file name is expected',
+                'Begin each entry with a name in quotes, such as "*/one.lab".',
+            )
+
+
+def read_transcripts(path: PathLike) -> list[Transcript]:
+    """Every entry of an MLF, or the one transcript of a label file."""
+    return parse_transcripts(read_lines(path), path)
+
+
+def parse_transcripts(lines: Iterator[tuple[int, str]], path: PathLike) -> list[Transcript]:
+    transcripts = []
+    for entry in _parse_entries(lines, path, need_header=False):
+        if isinstance(entry, _Redirect):
+            raise InputError(
+                f'{path}: "{entry.name}" points to a folder', "Name the label files themselves."
+            )
+        transcripts.append(entry)
+    return transcripts
+
+
+class LabelFinder:
+    """Finds a data file's transcript as -I, -L and -X say: in the MLFs first, then on disk."""
+
+    def __init__(
+        self, mlfs: Iterable[PathLike] = (), folder: PathLike | None = None, extension: str = "lab"
+    ) -> None:
+        self._mlfs, self._folder, self._extension = list(mlfs), folder, extension
+        self._entries = [
+            e for mlf in self._mlfs for e in _parse_entries(read_lines(mlf), mlf, True)
+        ]
+        self._literal: dict[str, int] = {}
+        self._general: list[int] = []
+        for index, entry in enumerate(self._entries):
+            base = entry.name.removeprefix("*/")
+            if re.search(r"[*?]" if base == entry.name else r"[*?/]", base):
+                self._general.append(index)
+            else:
+                self._literal.setdefault(entry.name, index)
+
+    def find(self, data_file: PathLike) -> Transcript | None:
+        name = sibling(data_file, self._folder, self._extension)
+        keys = (name, "*/" + os.path.basename(name))
+        matches = [self._literal[key] for key in keys if key in self._literal]
+        matches += [i for i in self._general if wildcard(self._entries[i].name).fullmatch(name)]
+        places = []
+        for entry in (self._entries[index] for index in sorted(matches)):
+            if isinstance(entry, Transcript):
+                return entry
+            parts = name.split("/")
+            for depth in range(1, len(parts) + 1 if entry.search_subfolders else 2):
+                places.append(os.path.join(entry.folder, *parts[-depth:]))
+        for place in [*places, name]:
+            if os.path.isfile(place) and (transcripts := read_transcripts(place)):
+                return transcripts[0]
+        return None
+
+    def find_all(self, data_files: Sequence[PathLike]) -> list[Transcript]:
+        found = [self.find(data_file) for data_file in data_files]
+        where = "in " + ", ".join(map(str, self._mlfs)) if self._mlfs else "on disk"
+        missing = [
+            f"{file}: no transcript {sibling(file, self._folder, self._extension)} {where}"
+            for file, transcript in zip(data_files, found, strict=True)
+            if transcript is None
+        ]
+        if missing:
+            raise InputError(
+                missing,
+                f'Give -I an MLF with entries named like "*/NAME.{self._extension}", '
+                "or set the label folder and extension with -L and -X.",
+            )
+        return [transcript for transcript in found if transcript is not None]
+
+    def others(self, found: Iterable[Transcript]) -> list[Transcript]:
+        """The MLFs' transcripts that are not among these."""
+        names = {transcript.name for transcript in found}
+        return [e for e in self._entries if isinstance(e, Transcript) and e.name not in names]
+
+
+def _name_field(name: str) -> str:
+    """Quoted where a reader could take it for a time, a score or a separator."""
+    if name in (".", "///") or name[:1].isdigit() or number(name) is not None:
+        return quote(name)
+    return escape(name)
+
+
+def format_labels(transcript: Transcript) -> str:
+    field: dict[str, str] = {}
+    lines = []
+    for index, labels in enumerate((transcript.labels, *transcript.alternatives)):
+        lines += ["///"] * (index > 0)
+        for label in labels:
+            line = ""
+            if label.start is not None:
+                line = f"{label.start} " if label.end is None else f"{label.start} {label.end} "
+            for name, score in ((label.name, label.score), *label.above):
+                line += field.get(name) or field.setdefault(name, _name_field(name))
+                line += " " if score is None else f" {score:.6f} "
+            lines.append(line[:-1])
+    return "".join(line + "\n" for line in lines)
+
+
+def format_mlf(transcripts: Iterable[Transcript]) -> str:
+    return f"{MLF_HEADER}\n" + "".join(
+        f"{quote(t.name)}\n{format_labels(t)}.\n" for t in transcripts
+    )
+
+
+def write_mlf(path: PathLike, transcripts: Iterable[Transcript]) -> None:
+    """Write a master label file."""
+    write_file(path, format_mlf(transcripts))

@@ -1,0 +1,63 @@
+"""Script files (-S), word lists and model lists."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+
+from prosodytk.errors import InputError
+from prosodytk.io.files import PathLike, read_lines
+from prosodytk.io.strings import escape, fields
+
+_PATH = re.compile(r"""(["'])(.*?)\1(?=[ \t]|$)|([^ \t]+)""")
+
+
+def read_script(path: PathLike) -> list[str]:
+    """File names. A backslash separates folders, unless a file really has one in its name."""
+    names = [
+        quoted or bare for _, line in read_lines(path) for _, quoted, bare in _PATH.findall(line)
+    ]
+    return [n.replace("\\", "/") if "\\" in n and not os.path.exists(n) else n for n in names]
+
+
+def format_script(rows: Iterable[Iterable[PathLike]]) -> str:
+    def field(path: str) -> str:
+        mark = "'" if '"' in path else '"'
+        return mark + path + mark if re.search(r"""[ \t]|^["']""", path) else path
+
+    return "".join(" ".join(field(os.fspath(path)) for path in row) + "\n" for row in rows)
+
+
+def read_word_list(path: PathLike) -> list[str]:
+    """The first field of each line, once each, so that a dictionary serves as a list too."""
+    return list(dict.fromkeys(fields(line)[0] for _, line in read_lines(path)))
+
+
+def format_word_list(words: Iterable[str]) -> str:
+    return "".join(escape(word) + "\n" for word in words)
+
+
+def read_model_list(path: PathLike) -> dict[str, str]:
+    """Logical names to physical ones."""
+    physical: dict[str, str] = {}
+    for number, line in read_lines(path):
+        names = fields(line)
+        if len(names) > 2:
+            raise InputError(
+                f"{path}:{number}: {len(names)} fields in a model list",
+                "Give one model a line: a name, or a logical name and a physical one.",
+            )
+        if physical.setdefault(names[0], names[-1]) != names[-1]:
+            raise InputError(
+                f'{path}:{number}: "{names[0]}" is listed again with another model',
+                "Keep one line.",
+            )
+    if not physical:
+        raise InputError(f"{path}: the model list is empty", "Give one model a line.")
+    return physical
+
+
+def format_model_list(physical: Mapping[str, str]) -> str:
+    return "".join(
+        escape(name) + ("" if name == model else " " + escape(model)) + "\n"
+        for name, model in physical.items()
+    )

@@ -1,0 +1,1 @@
+"""Master macro files (MMFs): HMM definitions, as text or binary."""

@@ -1,0 +1,244 @@
+"""Read an MMF, or a file of one model, into pools that may already hold other files."""
+
+import os
+from collections.abc import Callable
+
+import numpy as np
+
+from prosodytk.errors import InputError
+from prosodytk.io.files import PathLike
+from prosodytk.io.kinds import Kind
+from prosodytk.io.mmf.pools import Gaussian, Hmm, Mixture, Pools, State, Vector
+from prosodytk.io.mmf.tokens import END, Tokens
+
+_UNSUPPORTED = {
+    "full covariances": "<FULLC> <LLTC> <XFORMC> <INVCOVAR> <LLTCOVAR> <INVDIAGC> ~i ~c",
+    "duration models": "<POISSOND> <GAMMAD> <RELD> <GEND> <DURATION> ~d",
+    "discrete and tied-mixture models": "<DPROB> <TMIX>",
+    "transforms": "<XFORM> <INPUTXFORM> <PARENTXFORM> <PROJSIZE> <RCLASS> ~x ~j ~a ~b ~f ~r ~y",
+}
+_ROW_TOLERANCE = 0.011
+
+
+def read_mmf(path: PathLike, pools: Pools, model_name: str | None = None) -> None:
+    """A definition without ~h takes `model_name`, or else the file's name."""
+    _Reader(path, pools).read(model_name or os.path.basename(path))
+
+
+class _Reader:
+    def __init__(self, path: PathLike, pools: Pools) -> None:
+        self.tokens, self.pools = Tokens(path), pools
+        self.defined = pools.files.setdefault(os.fspath(path), [])
+        self.gaussian_macros = {i: name for (c, name), i in pools.macros.items() if c == "m"}
+
+    def read(self, default_name: str) -> None:
+        tokens = self.tokens
+        bodies: dict[str, Callable[[], int]] = {
+            "~u": lambda: self.vector("u", "<MEAN>", None),
+            "~v": lambda: self.vector("v", "<VARIANCE>", None),
+            "~w": lambda: self.vector("w", "<SWEIGHTS>", None),
+            "~t": lambda: self.transitions(None),
+            "~m": lambda: self.gaussian(None),
+            "~s": self.state,
+            "~h": self.hmm,
+        }
+        if tokens.current == END:
+            raise InputError(f"{tokens.path}: the file is empty", "Give a file of HMM definitions.")
+        while tokens.current != END:
+            tokens.context, mark = "", tokens.current
+            if mark == "~o":
+                tokens.advance()
+                self.options()
+                continue
+            if mark not in bodies and mark != "<BEGINHMM>":
+                raise self.unexpected("a macro such as ~h")
+            key = (mark[1], tokens.name()) if mark in bodies else ("h", default_name)
+            if key in self.pools.macros:
+                raise tokens.error(f'~{key[0]} "{key[1]}" is defined twice', "Keep one definition.")
+            tokens.context = f"model {key[1]}" if key[0] == "h" else f'~{key[0]} "{key[1]}"'
+            if mark in bodies:
+                tokens.advance()
+            index = self.pools.macros[key] = bodies["~" + key[0]]()
+            self.defined.append(key)
+            if key[0] == "m":
+                self.gaussian_macros[index] = key[1]
+
+    def unexpected(self, wanted: str) -> InputError:
+        found = self.tokens.current
+        for feature, marks in _UNSUPPORTED.items():
+            if found in marks.split():
+                remedy = "Use mixtures of Gaussians with diagonal covariances."
+                return self.tokens.error(f"{feature} ({found}) are not supported", remedy)
+        return self.tokens.error(f"found {found} where {wanted} is expected")
+
+    def expect(self, keyword: str) -> None:
+        if self.tokens.current != keyword:
+            raise self.unexpected(keyword)
+
+    def count(self, keyword: str, high: int = 32767, low: int = 1) -> int:
+        self.expect(keyword)
+        value = self.tokens.integer(low, high)
+        self.tokens.advance()
+        return value
+
+    def reference(self, letter: str, fits: Callable[[int], bool]) -> int | None:
+        if self.tokens.current != "~" + letter:
+            return None
+        name = self.tokens.name()
+        if (letter, name) not in self.pools.macros:
+            raise self.tokens.error(
+                f'~{letter} "{name}" is not defined',
+                "Load the file that defines it first, with another -H.",
+            )
+        if not fits(self.pools.macros[letter, name]):
+            raise self.tokens.error(f'~{letter} "{name}" has the wrong size for this place')
+        self.tokens.advance()
+        return self.pools.macros[letter, name]
+
+    def options(self) -> None:
+        tokens, pools = self.tokens, self.pools
+        widths, size = pools.stream_widths, None
+        while True:
+            agrees = True
+            if tokens.current == "<STREAMINFO>":
+                widths = [tokens.integer() for _ in range(tokens.integer())]
+                agrees = pools.stream_widths in ([], widths) and size in (None, sum(widths))
+            elif tokens.current == "<VECSIZE>":
+                size = tokens.integer()
+                agrees = sum(widths) in (0, size)
+            elif tokens.current == "<HMMSETID>":
+                pools.set_id = tokens.name()
+            elif kind := Kind.parse(tokens.current[1:-1]):
+                agrees = pools.kind in (None, kind.without("CK"))
+                pools.kind = pools.kind or kind.without("CK")
+            elif tokens.current not in ("<DIAGC>", "<NULLD>"):
+                break
+            if not agrees:
+                raise tokens.error(
+                    f"{tokens.current} contradicts the options read before it",
+                    "All the files of a model set need one parameter kind and vector size.",
+                )
+            tokens.advance()
+        pools.stream_widths = widths or ([size] if size else [])
+
+    def vector(self, letter: str, keyword: str, size: int | None) -> int:
+        pool = self.pools.pool(letter)
+        if (index := self.reference(letter, lambda i: size in (None, len(pool[i])))) is not None:
+            return index
+        self.expect(keyword)
+        stated = self.tokens.integer()
+        if size not in (None, stated):
+            against = "the number of streams," if letter == "w" else "vector size"
+            raise self.tokens.error(
+                f"{keyword[1:-1].lower()} size {stated} against {against} {size}"
+            )
+        values = self.tokens.vector(stated)
+        if letter == "v" and values.min() <= 0:
+            raise self.tokens.error(
+                "a variance is zero or negative", "Train with a variance floor: see PCompV -f."
+            )
+        self.tokens.advance()
+        pool.append(values)
+        return len(pool) - 1
+
+    def gaussian(self, width: int | None) -> int:
+        pools = self.pools
+        index = self.reference(
+            "m", lambda i: width in (None, len(pools.means[pools.gaussians[i].mean]))
+        )
+        if index is not None:
+            return index
+        mean = self.vector("u", "<MEAN>", width)
+        variance = self.vector("v", "<VARIANCE>", len(pools.means[mean]))
+        if self.tokens.current == "<GCONST>":  # follows from the variance
+            self.tokens.real()
+            self.tokens.advance()
+        return pools.add("m", Gaussian(mean, variance))
+
+    def mixture(self, stream: int, most: int) -> int:
+        tokens, pools = self.tokens, self.pools
+        width = pools.stream_widths[stream] if pools.stream_widths else None
+        components: dict[int, tuple[int, float]] = {}
+        if most == 1 and tokens.current != "<MIXTURE>":
+            components[1] = (self.gaussian(width), 1.0)
+        while not components or tokens.current == "<MIXTURE>":
+            self.expect("<MIXTURE>")
+            position, weight = tokens.integer(1, most), tokens.real()
+            if position in components or not 0 <= weight <= 1 + _ROW_TOLERANCE:
+                raise tokens.error(f"component {position} is repeated or its weight is not 0 to 1")
+            tokens.advance()
+            components[position] = (self.gaussian(width), weight)
+            width = len(pools.means[pools.gaussians[components[position][0]].mean])
+        gaussians, weights = zip(*(components[k] for k in sorted(components)), strict=True)
+        if not any(weights):
+            raise tokens.error("every mixture weight is zero")
+        if not pools.stream_widths:
+            pools.stream_widths = [len(pools.means[pools.gaussians[gaussians[0]].mean])]
+        return self.shared_or_new(Mixture(list(gaussians), list(weights)))
+
+    def shared_or_new(self, mixture: Mixture) -> int:
+        """States that list NAME@1, NAME@2, ... with the same weights share the mixture NAME."""
+        names = [self.gaussian_macros.get(gaussian, "") for gaussian in mixture.gaussians]
+        name = names[0].removesuffix("@1")
+        if names != [f"{name}@{k}" for k in range(1, len(names) + 1)]:
+            return self.pools.add("p", mixture)
+        if ("p", name) not in self.pools.macros:
+            self.pools.macros["p", name] = self.pools.add("p", mixture)
+        shared = self.pools.macros["p", name]
+        return shared if self.pools.mixtures[shared] == mixture else self.pools.add("p", mixture)
+
+    def state(self) -> int:
+        tokens = self.tokens
+        if (index := self.reference("s", lambda _: True)) is not None:
+            return index
+        streams = max(len(self.pools.stream_widths), 1)
+        sizes, weights = [1] * streams, None
+        if tokens.current == "<NUMMIXES>":
+            sizes = [tokens.integer() for _ in range(streams)]
+            tokens.advance()
+        if tokens.current in ("<SWEIGHTS>", "~w"):
+            weights = self.vector("w", "<SWEIGHTS>", streams)
+        mixtures: dict[int, int] = {}
+        while len(mixtures) < streams:
+            numbered = streams > 1 or tokens.current == "<STREAM>"
+            stream = self.count("<STREAM>", streams) - 1 if numbered else 0
+            if stream in mixtures:
+                raise tokens.error(f"stream {stream + 1} is defined twice")
+            mixtures[stream] = self.mixture(stream, sizes[stream])
+        return self.pools.add("s", State([mixtures[s] for s in range(streams)], weights))
+
+    def transitions(self, size: int | None) -> int:
+        pool, tokens = self.pools.transitions, self.tokens
+        if (index := self.reference("t", lambda i: size in (None, len(pool[i])))) is not None:
+            return index
+        self.expect("<TRANSP>")
+        size = tokens.integer(size or 3, size or 32767)
+        matrix: Vector = tokens.vector(size * size).reshape(size, size)
+        sums = matrix[:-1].sum(axis=1)
+        for row in np.flatnonzero((abs(sums - 1) > _ROW_TOLERANCE) | (matrix[:-1] < 0).any(axis=1)):
+            raise tokens.error(
+                f"the transitions from state {row + 1} sum to {sums[row]:g}",
+                "Each row but the last holds probabilities that sum to 1.",
+            )
+        tokens.advance()
+        return self.pools.add("t", matrix)
+
+    def hmm(self) -> int:
+        tokens, context = self.tokens, self.tokens.context
+        self.expect("<BEGINHMM>")
+        tokens.advance()
+        self.options()
+        size = self.count("<NUMSTATES>", low=3)
+        self.options()
+        states: dict[int, int] = {}
+        while len(states) < size - 2:
+            position = self.count("<STATE>", size - 1, low=2)
+            if position in states:
+                raise tokens.error(f"state {position} is defined twice")
+            tokens.context = f"{context} state {position}"
+            states[position] = self.state()
+            tokens.context = context
+        transitions = self.transitions(size)
+        self.expect("<ENDHMM>")
+        tokens.advance()
+        return self.pools.add("h", Hmm([states[k] for k in sorted(states)], transitions))

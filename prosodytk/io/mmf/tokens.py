@@ -1,0 +1,120 @@
+"""The keywords, names and numbers of an MMF. Each keyword says whether binary numbers follow."""
+
+import math
+import re
+
+import numpy as np
+
+from prosodytk.errors import InputError
+from prosodytk.io.files import PathLike, decode, read_bytes, to_utf8
+from prosodytk.io.mmf.pools import Vector
+from prosodytk.io.strings import unescape
+
+BINARY_KEYWORDS = (  # noqa: SIM905
+    "BEGINHMM USE ENDHMM NUMMIXES NUMSTATES STREAMINFO VECSIZE NULLD POISSOND GAMMAD RELD GEND "
+    "DIAGC FULLC XFORMC STATE TMIX MIXTURE STREAM SWEIGHTS MEAN VARIANCE INVCOVAR XFORM GCONST "
+    "DURATION INVDIAGC TRANSP DPROB LLTC LLTCOVAR"
+).split()
+END = "the end of the file"
+
+_TOKEN = re.compile(rb"\s*(?:\xef\xbb\xbf)?(?:<([^<>\s]*)>|:(.)|(~[a-zA-Z])|(\S{0,30}))", re.DOTALL)
+_NAME = re.compile(rb"""\s*(?:"((?:\\.|[^"\\\n])*)"|'((?:\\.|[^'\\\n])*)'|([^\s<]+))""")
+_NUMBER = re.compile(rb"\s*([^\s<~:]*)")
+_NUMBERS = re.compile(rb"[^<~:\xef]*")
+
+
+class Tokens:
+    """`current` is a keyword such as <MEAN>, a macro mark such as ~s, END, or stray text."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = path
+        self.context = ""  # what is being read, for messages
+        self._data = to_utf8(read_bytes(path), path)
+        self._start = self._at = 0
+        self._binary = False
+        self.current = ""
+        self.advance()
+
+    def advance(self) -> None:
+        """Move on, once the current keyword's numbers or the macro's name have been read."""
+        match = _TOKEN.match(self._data, self._at)
+        assert match
+        keyword, code, macro, stray = match.groups()
+        self._start, self._at = match.start(match.lastindex or 0), match.end()
+        self._binary = code is not None
+        if code is not None:
+            known = code[0] < len(BINARY_KEYWORDS)
+            self.current = f"<{BINARY_KEYWORDS[code[0]] if known else code[0]}>"
+        elif keyword is not None:
+            self.current = f"<{decode(keyword).upper()}>"
+        elif macro is not None:
+            self.current = decode(macro).lower()
+        else:
+            self.current = repr(decode(stray)) if stray else END
+
+    def error(self, problem: str, remedy: str = "Correct the definition.") -> InputError:
+        if self.current == END or not self._data[self._at :].strip():
+            problem = "the file ends inside " + (self.context or "a definition")
+            remedy = "It is cut: copy or make it again."
+        elif self.context:
+            problem = f"{self.context}: {problem}"
+        if self._binary:
+            return InputError(f"{self.path}: byte {self._start}: {problem}", remedy)
+        line = self._data.count(b"\n", 0, self._start) + 1
+        return InputError(f"{self.path}:{line}: {problem}", remedy)
+
+    def name(self) -> str:
+        match = _NAME.match(self._data, self._at)
+        if not match:
+            raise self.error(f"{self.current} lacks a name")
+        self._at = match.end()
+        return unescape(decode(match[match.lastindex or 0]))
+
+    def integer(self, low: int = 1, high: int = 32767) -> int:
+        value = int.from_bytes(self._take(2), signed=True) if self._binary else self._text_number()
+        if not (low <= value <= high and value == int(value)):
+            raise self.error(f"{self.current} {value:g} is not from {low} to {high}")
+        return int(value)
+
+    def real(self) -> float:
+        return float(self.vector(1)[0]) if self._binary else self._text_number()
+
+    def vector(self, size: int) -> Vector:
+        if self._binary:
+            values = np.frombuffer(self._take(4 * size), ">f4").astype(np.float32)
+        else:
+            match = _NUMBERS.match(self._data, self._at)
+            assert match
+            parts = match[0].split()
+            if len(parts) < size and match.end() == len(self._data):
+                self._at = match.end()
+            if len(parts) != size:
+                raise self.error(f"{self.current} has {len(parts)} numbers, not {size}")
+            try:
+                numbers = list(map(float, parts))
+            except ValueError:
+                raise self.error(f"{self.current} holds something that is not a number") from None
+            if max(numbers) > 3e38 or min(numbers) < -3e38:
+                numbers = [math.inf]
+            values, self._at = np.array(numbers, np.float32), match.end()
+        if not np.isfinite(values).all():
+            raise self.error(f"{self.current} holds NaN or infinity", "Train the model again.")
+        return values
+
+    def _take(self, size: int) -> bytes:
+        self._at += size
+        if self._at > len(self._data):
+            raise self.error("too few bytes")
+        return self._data[self._at - size : self._at]
+
+    def _text_number(self) -> float:
+        match = _NUMBER.match(self._data, self._at)
+        assert match
+        try:
+            value = float(match[1])
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise self.error(f"{self.current} lacks a finite number")
+        self._at = match.end()
+        return value

@@ -1,0 +1,154 @@
+"""Write pools as one MMF or several, so that every tie survives."""
+
+import itertools
+import struct
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from prosodytk.io.files import encode
+from prosodytk.io.mmf.pools import LETTERS, Item, Pools, Vector, gconst
+from prosodytk.io.mmf.tokens import BINARY_KEYWORDS
+from prosodytk.io.strings import quote
+
+_VECTOR_KEYWORDS = {"u": "MEAN", "v": "VARIANCE", "w": "SWEIGHTS"}
+
+
+def format_mmfs(
+    pools: Pools,
+    layout: Mapping[str, Sequence[tuple[str, str]]],
+    binary: bool = False,
+    with_options: bool = True,
+) -> dict[str, bytes]:
+    """The bytes of each file, given the macros that it is to define.
+
+    A macro that the layout leaves out goes into the first file that needs it.
+    """
+    macros = {
+        (letter, name): index
+        for (letter, name), index in pools.macros.items()
+        if letter != "m" or ("p", name.rpartition("@")[0]) not in pools.macros
+    }
+    roots = {
+        file: [(key[0], macros[key]) for key in keys if key in macros]
+        for file, keys in layout.items()
+    }
+    names = {(letter, index): name for (letter, name), index in macros.items()}
+    _name_shared_items(pools, [item for items in roots.values() for item in items], names)
+    written: set[Item] = set()
+    contents = {}
+    for file, items in roots.items():
+        due = [i for i in pools.uses(items) if i in names and i not in written and i[0] != "p"]
+        written.update(due)
+        writer = _Writer(pools, names, binary)
+        if with_options:
+            writer.options()
+        for item in sorted(due, key=lambda item: LETTERS.index(item[0])):
+            writer.mark(item)
+            writer.body(*item)
+        contents[file] = b"".join(writer.chunks)
+    return contents
+
+
+def _name_shared_items(pools: Pools, roots: list[Item], names: dict[Item, str]) -> None:
+    """Give a name to whatever is shared without one."""
+    taken = {name.partition("@")[0] for name in names.values()}
+    fresh = (name for n in itertools.count(1) if (name := f"tied{n}") not in taken)
+    uses = pools.uses(roots)
+    # HTK has no macro for a mixture, so its Gaussians carry its name. The reader undoes this.
+    for (letter, index), count in uses.items():
+        if letter == "p" and (count > 1 or (letter, index) in names):
+            name = names.get((letter, index)) or next(fresh)
+            for position, gaussian in enumerate(pools.mixtures[index].gaussians, 1):
+                names["m", gaussian] = f"{name}@{position}"
+    for item, count in uses.items():
+        if count > 1 and item not in names:
+            names[item] = next(fresh)
+
+
+class _Writer:
+    def __init__(self, pools: Pools, names: dict[Item, str], binary: bool) -> None:
+        self.pools, self.names, self.binary = pools, names, binary
+        self.chunks: list[bytes] = []
+
+    def text(self, text: str) -> None:
+        self.chunks.append(encode(text))
+
+    def keyword(self, name: str, *integers: int, real: float | None = None) -> None:
+        if self.binary:
+            self.chunks.append(b":%c" % BINARY_KEYWORDS.index(name))
+            self.chunks.append(struct.pack(f">{len(integers)}h", *integers))
+            self.chunks.append(b"" if real is None else struct.pack(">f", real))
+        else:
+            tail = "" if real is None else f" {real:e}"
+            self.text(f"<{name}>{' %d' * len(integers) % integers}{tail}\n")
+
+    def numbers(self, values: Vector) -> None:
+        if self.binary:
+            self.chunks.append(values.astype(">f4").tobytes())
+        else:
+            self.chunks.append(b" %e" * len(values) % tuple(values.tolist()) + b"\n")
+
+    def options(self) -> None:
+        widths = self.pools.stream_widths
+        self.text(
+            "~o\n" + (f"<HMMSETID> {quote(self.pools.set_id)}\n" if self.pools.set_id else "")
+        )
+        if widths:
+            self.keyword("STREAMINFO", len(widths), *widths)
+            self.keyword("VECSIZE", sum(widths))
+        if widths and not self.binary:  # scripts take "the first three lines" for the options
+            self.chunks[-1] = self.chunks[-1].rstrip()
+        self.text("<NULLD>" + (f"<{self.pools.kind}>" if self.pools.kind else "") + "<DIAGC>\n")
+
+    def mark(self, item: Item) -> None:
+        self.text(f"~{item[0]} {quote(self.names[item])}" + "\n" * (not self.binary))
+
+    def part(self, letter: str, index: int) -> None:
+        if (letter, index) in self.names:
+            self.mark((letter, index))
+        else:
+            self.body(letter, index)
+
+    def body(self, letter: str, index: int) -> None:
+        value = self.pools.pool(letter)[index]
+        if letter in _VECTOR_KEYWORDS:
+            self.keyword(_VECTOR_KEYWORDS[letter], len(value))
+            self.numbers(value)
+        elif letter == "t":
+            self.keyword("TRANSP", len(value))
+            for row in value:
+                self.numbers(row)
+        elif letter == "m":
+            self.part("u", value.mean)
+            self.part("v", value.variance)
+            self.keyword("GCONST", real=gconst(self.pools.variances[value.variance]))
+        elif letter == "s":
+            self.state(index)
+        else:
+            self.keyword("BEGINHMM")
+            self.keyword("NUMSTATES", len(value.states) + 2)
+            for position, state in enumerate(value.states, 2):
+                self.keyword("STATE", position)
+                self.part("s", state)
+            self.part("t", value.transitions)
+            self.keyword("ENDHMM")
+
+    def state(self, index: int) -> None:
+        state = self.pools.states[index]
+        mixtures = [self.pools.mixtures[mixture] for mixture in state.mixtures]
+        sizes = [len(mixture.gaussians) for mixture in mixtures]
+        if max(sizes) > 1:
+            self.keyword("NUMMIXES", *sizes)
+        if state.stream_weights is not None:
+            self.part("w", state.stream_weights)
+        elif len(mixtures) > 1:
+            self.keyword("SWEIGHTS", len(mixtures))
+            self.numbers(np.ones(len(mixtures), np.float32))
+        for stream, mixture in enumerate(mixtures, 1):
+            if len(mixtures) > 1:
+                self.keyword("STREAM", stream)
+            for position, gaussian in enumerate(mixture.gaussians, 1):
+                if len(mixture.gaussians) > 1:
+                    self.keyword("MIXTURE", position, real=mixture.weights[position - 1])
+                self.part("m", gaussian)

@@ -1,0 +1,112 @@
+"""prosody.tsv: a header, then a row per word."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from prosodytk.errors import InputError
+from prosodytk.io.files import PathLike, read_text
+from prosodytk.io.strings import number
+
+_KEYS = ("utt", "index", "word")
+_FLAGS = {"0": False, "1": True, "false": False, "true": True}
+_MISSING = ("", "na")
+
+
+class Row(NamedTuple):
+    """A word and whichever columns the table has for it. Times are in seconds."""
+
+    word: str
+    accent: bool | None = None
+    boundary: bool | None = None
+    p_score: float | None = None
+    b_score: float | None = None
+    pos: str | None = None
+    start: float | None = None
+    end: float | None = None
+
+
+def _records(path: PathLike) -> list[tuple[int, dict[str, str]]]:
+    """The header is the first line with the three key columns; it also shows the delimiter."""
+    lines = read_text(path).split("\n")
+    for at, line in enumerate(lines[:20]):
+        for delimiter in "\t,;":
+            header = [name.strip(' "').lower() for name in line.split(delimiter)]
+            if set(_KEYS) <= set(header):
+                return _read_below(lines, at + 1, header, delimiter, path)
+    raise InputError(
+        f"{path}:1: no header with the columns utt, index and word",
+        "Begin the file with a line of column names, separated by tabs.",
+    )
+
+
+def _read_below(
+    lines: list[str], first: int, header: list[str], delimiter: str, path: PathLike
+) -> list[tuple[int, dict[str, str]]]:
+    records = []
+    for line_number, line in enumerate(lines[first:], first + 1):
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, strict=True), [])
+        except csv.Error:  # a word with a quote of its own
+            cells = line.split(delimiter)
+        cells = [cell.strip(" ") for cell in cells]
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"{path}:{line_number}: {len(cells)} cells under {len(header)} column names",
+                "Remove the extra cells, or put quotes round a cell that holds the separator.",
+            )
+        if any(cells):
+            records.append((line_number, dict(zip(header, cells, strict=False))))
+    return records
+
+
+def _parse_cell(column: str, text: str, where: str) -> bool | float | str | None:
+    if column == "pos":
+        return text or None
+    if text.lower() in _MISSING:
+        return None
+    value = number(text.replace(",", "."))
+    if column not in ("accent", "boundary"):
+        if value is None:
+            raise InputError(f'{where}: {column} is "{text}"', "Give a number, or leave it empty.")
+        return value
+    flag = _FLAGS.get(text.lower() if value is None else f"{value:g}")
+    if flag is None:
+        raise InputError(f'{where}: {column} is "{text}"', "Use 1 for yes and 0 for no.")
+    return flag
+
+
+def read_prosody_table(path: PathLike) -> dict[str, list[Row]]:
+    """Each utterance's rows, in the order of their indices."""
+    utterances: dict[str, dict[float, Row]] = {}
+    for line_number, record in _records(path):
+        where = f"{path}:{line_number}"
+        name, index, word = record.get("utt"), number(record.get("index", "")), record.get("word")
+        if not name or index is None or not word:
+            raise InputError(f"{where}: the row lacks its utt, index or word", "Fill in all three.")
+        rows = utterances.setdefault(name, {})
+        if index in rows:
+            raise InputError(f"{where}: word {index:g} of {name} is listed twice", "Keep one row.")
+        cells = [_parse_cell(column, record.get(column, ""), where) for column in Row._fields[1:]]
+        rows[index] = Row._make([word, *cells])
+    return {name: [rows[index] for index in sorted(rows)] for name, rows in utterances.items()}
+
+
+def format_prosody_table(utterances: Mapping[str, Sequence[Row]]) -> str:
+    """Only the columns that hold something."""
+    every_row = [row for rows in utterances.values() for row in rows]
+    columns = [c for c in Row._fields[1:] if any(getattr(row, c) is not None for row in every_row)]
+    out = io.StringIO()
+    writer = csv.writer(out, delimiter="\t", lineterminator="\n")
+    writer.writerow([*_KEYS, *columns])
+    for name, rows in utterances.items():
+        for index, row in enumerate(rows):
+            writer.writerow([name, index, row.word, *(_cell(getattr(row, c)) for c in columns)])
+    return out.getvalue()
+
+
+def _cell(value: bool | float | str | None) -> str:
+    if isinstance(value, bool):
+        return str(int(value))
+    return f"{value:.3f}" if isinstance(value, float | int) else value or ""

@@ -1,0 +1,71 @@
+"""HTK's rules for names in text files: quotes, backslashes and octal escapes, and wildcards."""
+
+import math
+import re
+from functools import lru_cache
+
+from prosodytk.io.files import decode, encode
+
+# A quote that is not closed at the end of a field is an ordinary character, as in 'TWAS.
+_FIELD = re.compile(r"""(["'])((?:\\.|(?!\1)[^\\])*)\1(?=[ \t]|$)|((?:\\.|[^ \t])+)""")
+_ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)", re.DOTALL)
+_NEEDS_ESCAPE = re.compile(r"""^["']|[\\\x00-\x20\x7f]""")
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+class Quoted(str):
+    """A field that was in quotes, and so is a name even if it looks like a number."""
+
+
+def plain_fields(line: str) -> list[str]:
+    """Split on ASCII space and tab only, with no quoting."""
+    return [field for field in line.replace("\t", " ").split(" ") if field]
+
+
+def fields(line: str) -> list[str]:
+    if '"' not in line and "'" not in line and "\\" not in line:
+        return plain_fields(line)
+    return [
+        Quoted(unescape(quoted)) if mark else unescape(bare)
+        for mark, quoted, bare in _FIELD.findall(line)
+    ]
+
+
+def unescape(text: str) -> str:
+    if "\\" not in text:
+        return text
+    return decode(
+        _ESCAPE.sub(lambda m: bytes([int(m[1], 8)]) if len(m[1]) == 3 else m[1], encode(text))
+    )
+
+
+def escape(name: str) -> str:
+    """The name as one field."""
+    if not name:
+        return '""'
+    return _NEEDS_ESCAPE.sub(
+        lambda m: "\\" + m[0] if m[0] in "\"'\\" else f"\\{ord(m[0]):03o}", name
+    )
+
+
+def quote(name: str) -> str:
+    """The name as one field in double quotes."""
+    name = re.sub(r'["\\]', r"\\\g<0>", name)
+    return '"' + re.sub(r"[\x00-\x1f]", lambda m: f"\\{ord(m[0]):03o}", name) + '"'
+
+
+def number(field: str) -> float | None:
+    """The field's finite value, if it is written as a number. `nan`, `inf` and `1_0` are names."""
+    if isinstance(field, Quoted) or not _NUMBER.fullmatch(field):
+        return None
+    value = float(field)
+    return value if math.isfinite(value) else None
+
+
+@lru_cache(maxsize=4096)
+def wildcard(pattern: str) -> re.Pattern[str]:
+    """`*` is any run of characters and `?` any one. Use `fullmatch`."""
+    parts = [re.escape(part).replace(r"\?", ".") for part in pattern.split("*")]
+    # Atomic groups keep a pattern with many stars from taking exponential time.
+    middle = "".join(f"(?>.*?{part})" for part in parts[1:-1])
+    return re.compile(parts[0] + middle + (".*" + parts[-1] if len(parts) > 1 else ""), re.DOTALL)
