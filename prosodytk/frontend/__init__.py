@@ -1,0 +1,1 @@
+"""Audio to spectral features, pitch and energy."""

@@ -1,0 +1,67 @@
+"""Sources to a stored feature or audio file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from prosodytk.errors import InputError
+from prosodytk.frontend.loading import load_features
+from prosodytk.frontend.settings import FrontEnd
+from prosodytk.io.audio import WRITABLE_FORMATS, Audio, write_audio
+from prosodytk.io.config import Config
+from prosodytk.io.features import TICKS_PER_SECOND, Features, write_features
+from prosodytk.io.files import PathLike
+from prosodytk.io.kinds import WAVEFORM
+
+
+@dataclass(frozen=True)
+class Storage:
+    file_format: str = "HTK"
+    compressed: bool = False
+    checksum: bool = True
+
+    @classmethod
+    def from_config(cls, config: Config, file_format: str | None = None) -> "Storage":
+        file_format = (file_format or config.text("TARGETFORMAT", "HTK")).upper()
+        if file_format not in ("HTK", *WRITABLE_FORMATS):
+            raise InputError(f"cannot write {file_format} files", "Use HTK, WAV, FLAC or NIST.")
+        stated = config.text("TARGETKIND").upper().split("_")
+        compressed = config.flag("SAVECOMPRESSED") or "C" in stated
+        return cls(file_format, compressed, config.flag("SAVEWITHCRC", True) or "K" in stated)
+
+    def write(self, path: PathLike, features: Features) -> None:
+        kind = features.kind
+        if "N" in kind:
+            raise InputError(f"{path}: _N cannot be stored", "Add it when the features are loaded.")
+        if self.file_format == "HTK":
+            extra = "" if kind == WAVEFORM else "C" * self.compressed + "K" * self.checksum
+            write_features(path, Features(features.frames, features.period, kind.adding(extra)))
+        elif kind == WAVEFORM:
+            audio = Audio(features.frames[:, 0], TICKS_PER_SECOND / features.period)
+            write_audio(path, audio, self.file_format)
+        else:
+            raise InputError(f"{path}: a {self.file_format} file cannot hold {kind} features")
+
+
+def copy_features(
+    sources: Sequence[PathLike],
+    target: PathLike,
+    front_end: FrontEnd,
+    storage: Storage,
+    times: tuple[float, float] = (0, 0),
+) -> None:
+    """Convert the sources, keep the stretch between the times of each, and join them."""
+    parts = [load_features(source, front_end) for source in sources]
+    kept = []
+    for source, part in zip(sources, parts, strict=True):
+        shapes = {(p.kind, p.period, p.frames.shape[1]) for p in (parts[0], part)}
+        if len(shapes) > 1:
+            raise InputError(f"{source}: its kind, rate or size is not that of {sources[0]}")
+        start, end = (int(time / part.period) for time in times)
+        kept.append(part.frames[start : end or None])
+        if any(times) and not len(kept[-1]):
+            raise InputError(
+                f"{source}: nothing lies between -s and -e", "They are in 100 ns units."
+            )
+    storage.write(target, Features(np.concatenate(kept), parts[0].period, parts[0].kind))

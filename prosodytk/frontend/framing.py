@@ -1,0 +1,45 @@
+"""Where the frames of a recording lie. Spectral and prosodic features share them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prosodytk.errors import InputError
+from prosodytk.frontend.settings import FrontEnd
+from prosodytk.io.audio import Audio
+from prosodytk.io.features import TICKS_PER_SECOND, Frames
+
+
+class Framing(NamedTuple):
+    width: int  # samples
+    shift: int
+    frames: int
+
+    @classmethod
+    def of(cls, audio: Audio, front_end: FrontEnd) -> "Framing":
+        # The small addition keeps 10 ms at 44.1 kHz from rounding down to 440 samples.
+        width, shift = (
+            int(ticks * audio.rate / TICKS_PER_SECOND + 1e-6)
+            for ticks in (front_end.windowsize, front_end.targetrate)
+        )
+        if shift < 1 or width < 2:
+            raise InputError(
+                f"TARGETRATE {front_end.targetrate:g} and WINDOWSIZE {front_end.windowsize:g} "
+                f"give no frames at {audio.rate:g} Hz",
+                "Set them in units of 100 ns: 100000 and 250000 are 10 ms and 25 ms.",
+            )
+        if len(audio.samples) < width:
+            raise InputError(
+                f"the audio has {len(audio.samples)} samples, and one frame needs {width}",
+                "Leave it out, or check that the file is whole.",
+            )
+        return cls(width, shift, (len(audio.samples) - width) // shift + 1)
+
+    def windows(self, samples: NDArray[np.float32]) -> Frames:
+        """A view, (frames, width)."""
+        return np.lib.stride_tricks.sliding_window_view(samples, self.width)[:: self.shift]
+
+    def centres(self) -> NDArray[np.float64]:
+        """In samples."""
+        return np.arange(self.frames, dtype=np.float64) * self.shift + self.width / 2

@@ -1,0 +1,108 @@
+"""Data files as the tools name them: audio or features, whole or in part."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from prosodytk.errors import InputError
+from prosodytk.frontend.qualifiers import convert
+from prosodytk.frontend.settings import FrontEnd
+from prosodytk.frontend.spectral import static_features
+from prosodytk.io.audio import Audio, is_audio, parse_audio, parse_headerless
+from prosodytk.io.features import TICKS_PER_SECOND, Features, parse_features
+from prosodytk.io.files import PathLike, read_bytes
+from prosodytk.io.kinds import WAVEFORM
+
+_EXTENDED = re.compile(r"(?:([^=]+)=)?(.+?)(?:\[(\d{1,12}),(\d{1,12})\])?", re.DOTALL)
+
+
+class Source(NamedTuple):
+    """`name=path[first,last]`: labels go by the name, and the range counts frames or samples."""
+
+    name: str
+    path: str
+    span: slice | None = None
+
+    @classmethod
+    def parse(cls, text: PathLike) -> "Source":
+        text = os.fspath(text)
+        match = _EXTENDED.fullmatch(text)
+        if not match or (match[2] != text and os.path.exists(text)):
+            return cls(text, text)
+        span = slice(int(match[3]), int(match[4]) + 1) if match[3] else None
+        return cls(match[1] or match[2], match[2], span)
+
+
+@contextmanager
+def naming(file: PathLike) -> Iterator[None]:
+    """Put a file's name before the errors of code that only sees its contents."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)([f"{file}: {p}" for p in error.problems], error.remedy) from None
+
+
+def load_source(file: PathLike, front_end: FrontEnd) -> Audio | Features:
+    """The file's own content decides what it is; only headerless audio needs SOURCEFORMAT."""
+    source = Source.parse(file)
+    data = read_bytes(source.path)
+    content: Audio | Features
+    if is_audio(data):
+        channel = {"LEFT": 0, "RIGHT": 1}.get(front_end.stereomode)
+        content = parse_audio(data, source.path, channel)
+    elif front_end.sourceformat == "NOHEAD":
+        big_endian = front_end.byteorder not in ("", "VAX")
+        content = parse_headerless(data, TICKS_PER_SECOND / front_end.sourcerate, big_endian)
+    else:
+        content = parse_features(data, source.path)
+        if content.kind.base == WAVEFORM.base:
+            content = Audio(content.frames[:, 0], TICKS_PER_SECOND / content.period)
+    if source.span is None:
+        return content
+    if not source.span.start < source.span.stop <= length(content):
+        raise InputError(
+            f"{file}: the range is not within 0 to {length(content) - 1}",
+            "A range counts frames (or samples of audio) from 0, and includes both ends.",
+        )
+    return cut(content, source.span)
+
+
+def length(content: Audio | Features) -> int:
+    return len(content.samples if isinstance(content, Audio) else content.frames)
+
+
+def period(content: Audio | Features) -> float:
+    return TICKS_PER_SECOND / content.rate if isinstance(content, Audio) else content.period
+
+
+def cut(content: Audio | Features, span: slice) -> Audio | Features:
+    if isinstance(content, Audio):
+        return replace(content, samples=content.samples[span])
+    return replace(content, frames=content.frames[span])
+
+
+def load_audio(file: PathLike, front_end: FrontEnd) -> Audio:
+    content = load_source(file, front_end)
+    if not isinstance(content, Audio):
+        raise InputError(f"{file}: {content.kind} features where audio is expected")
+    return content
+
+
+def compute_features(content: Audio | Features, front_end: FrontEnd) -> Features:
+    """Features of the front end's target kind, from audio or from other features."""
+    if isinstance(content, Features):
+        return convert(content, front_end.kind, front_end)
+    if front_end.kind.base in ("ANON", WAVEFORM.base):
+        return Features(content.samples[:, None], period(content), WAVEFORM)
+    return convert(static_features(content, front_end), front_end.kind, front_end)
+
+
+def load_features(file: PathLike, front_end: FrontEnd | None = None) -> Features:
+    """Read audio or features, and give them the front end's target kind."""
+    front_end = front_end or FrontEnd()
+    content = load_source(file, front_end)
+    with naming(file):
+        return compute_features(content, front_end)

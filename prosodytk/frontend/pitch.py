@@ -1,0 +1,161 @@
+"""F0 and energy on the spectral features' frames, and the normalised pitch stream."""
+
+import importlib.util
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prosodytk.errors import InputError
+from prosodytk.frontend.framing import Framing
+from prosodytk.frontend.qualifiers import differences
+from prosodytk.frontend.settings import FrontEnd
+from prosodytk.io.audio import Audio
+from prosodytk.io.features import Features, Frames
+from prosodytk.io.kinds import USER
+
+Contour = NDArray[np.float64]  # (frames,)
+
+TRACKERS = ("rapt", "swipe")
+STREAM_COLUMNS = ("f0", "delta-f0", "energy", "delta-energy")
+_STANDARD_FRAMES = FrontEnd(targetrate=100_000, windowsize=250_000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PitchTracker:
+    """One of pysptk's trackers, and the range that it searches, in hertz."""
+
+    method: str = "rapt"
+    lowest: float = 60.0
+    highest: float = 400.0
+
+    def __post_init__(self) -> None:
+        if self.method not in TRACKERS:
+            raise InputError(f"no pitch tracker {self.method}", "Use " + " or ".join(TRACKERS))
+        if not 20 <= self.lowest <= self.highest / 1.5:
+            raise InputError(
+                f"cannot search for F0 from {self.lowest:g} to {self.highest:g} Hz",
+                "Start at 20 Hz or more, and end at least half as high again.",
+            )
+
+
+@cache
+def _pysptk() -> ModuleType:
+    # pysptk imports pkg_resources, which setuptools dropped, only to find an example file.
+    absent = "pkg_resources" not in sys.modules and not importlib.util.find_spec("pkg_resources")
+    if absent:
+        sys.modules["pkg_resources"] = ModuleType("pkg_resources")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return importlib.import_module("pysptk")
+    finally:
+        if absent:
+            del sys.modules["pkg_resources"]
+
+
+def _track(audio: Audio, framing: Framing, tracker: PitchTracker) -> Contour:
+    rate, hop = round(audio.rate), round(audio.rate / 100)
+    if tracker.highest >= rate / 4 or not 4000 <= rate <= 192_000:
+        raise InputError(
+            f"cannot track F0 up to {tracker.highest:g} Hz in audio sampled at {rate} Hz",
+            "Resample it to 16 kHz, or lower the highest F0.",
+        )
+    peak = float(np.abs(audio.samples).max())
+    if peak == 0:
+        return np.zeros(framing.frames)
+    # RAPT's voicing depends on the level, it fails on short input, and it is not repeatable on
+    # input of odd length. SWIPE also expects 16-bit scale.
+    padding = rate // 4 + (len(audio.samples) + rate // 4) % 2
+    samples = np.pad(audio.samples * np.float32(20_000 / peak), (0, padding))
+    limits = {"min": tracker.lowest, "max": tracker.highest}
+    if tracker.method == "rapt":
+        f0 = _pysptk().rapt(samples, rate, hop, **limits)
+        delay = rate * 0.0075  # RAPT's frames look ahead from their time; SWIPE's are centred
+    else:
+        f0, delay = _pysptk().swipe(samples.astype(np.float64), rate, hop, **limits), 0
+    nearest = np.rint((framing.centres() - delay) / hop).astype(int)
+    return np.nan_to_num(f0[np.clip(nearest, 0, len(f0) - 1)]).astype(np.float64)
+
+
+def track_pitch(
+    audio: Audio, front_end: FrontEnd | None = None, tracker: PitchTracker | None = None
+) -> Features:
+    """Two columns, F0 in hertz (0 where unvoiced) and log energy, on the front end's frames.
+
+    Without a front end that sets TARGETRATE, frames are 25 ms long and 10 ms apart.
+    """
+    if front_end is None or not front_end.targetrate:
+        front_end = _STANDARD_FRAMES
+    framing = Framing.of(audio, front_end)
+    windows = framing.windows(audio.samples)
+    squares = np.einsum("ij,ij->i", windows, windows, dtype=np.float64)
+    energy = squares - windows.sum(axis=1, dtype=np.float64) ** 2 / framing.width  # less the DC
+    columns = [_track(audio, framing, tracker or PitchTracker()), np.log(np.maximum(energy, 1))]
+    return Features(np.stack(columns, axis=1).astype(np.float32), front_end.targetrate, USER)
+
+
+class Voice(NamedTuple):
+    """A speaker's typical log F0 and log energy in voiced frames, and their spreads."""
+
+    log_f0: float = 0.0
+    log_f0_spread: float = 1.0
+    energy: float = 0.0
+    energy_spread: float = 1.0
+
+    @classmethod
+    def of(cls, tracks: Iterable[Features]) -> "Voice":
+        frames = np.concatenate([track.frames for track in tracks]).astype(np.float64)
+        voiced = frames[frames[:, 0] > 0]
+        if not len(voiced):
+            return cls(energy=float(frames[:, 1].max(initial=0)))
+        # Quartiles, so that octave errors do not widen the range.
+        low, middle, high = np.percentile(
+            [np.log(voiced[:, 0]), voiced[:, 1]], [25, 50, 75], axis=1
+        )
+        spread = np.maximum((high - low) / 1.349, [0.05, 0.5])
+        return cls(middle[0], spread[0], middle[1], spread[1])
+
+
+def normalised_contours(track: Features, voice: Voice) -> tuple[Contour, Contour]:
+    """Log F0, interpolated through unvoiced frames, and log energy, both in the voice's spreads."""
+    f0, energy = track.frames.astype(np.float64).T
+    voiced = np.flatnonzero(f0 > 0)
+    pitch = np.zeros(len(f0))
+    if len(voiced):
+        values = np.pad((np.log(f0[voiced]) - voice.log_f0) / voice.log_f0_spread, 2, "edge")
+        smooth = np.median(np.lib.stride_tricks.sliding_window_view(values, 5), axis=1)
+        pitch = np.interp(np.arange(len(f0)), voiced, np.clip(smooth, -4, 4))
+    return pitch, np.maximum((energy - voice.energy) / voice.energy_spread, -8)
+
+
+def pitch_stream(track: Features, voice: Voice, columns: Sequence[str] = ("f0",)) -> Frames:
+    """The chosen STREAM_COLUMNS, normalised for the voice."""
+    if unknown := [name for name in columns if name not in STREAM_COLUMNS]:
+        raise InputError(f'no column "{unknown[0]}"', f"Use {', '.join(STREAM_COLUMNS)}.")
+    static = np.stack(normalised_contours(track, voice), axis=1).astype(np.float32)
+    slopes = differences(static, window=4) * np.float32(10)
+    values = (static[:, 0], slopes[:, 0], static[:, 1], slopes[:, 1])
+    return np.stack([values[STREAM_COLUMNS.index(name)] for name in columns], 1, dtype=np.float32)
+
+
+def append_pitch(
+    features: Features,
+    track: Features,
+    voice: Voice | None = None,
+    columns: Sequence[str] = ("f0",),
+) -> Features:
+    """USER features with the pitch stream last. Without a voice, the track's own is used."""
+    if len(features.frames) != len(track.frames) or int(features.period) != int(track.period):
+        raise InputError(
+            f"the features have {len(features.frames)} frames of {features.period / 1e4:g} ms, "
+            f"and the pitch track {len(track.frames)} of {track.period / 1e4:g} ms",
+            "Make both from the same audio, with the same TARGETRATE and WINDOWSIZE.",
+        )
+    stream = pitch_stream(track, voice or Voice.of([track]), columns)
+    return Features(np.hstack([features.frames, stream]), features.period, USER)

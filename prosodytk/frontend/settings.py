@@ -1,0 +1,119 @@
+"""How audio becomes features: HTK's configuration variables, with HTK's defaults."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from prosodytk.errors import InputError
+from prosodytk.io.config import Config, read_settings
+from prosodytk.io.files import PathLike
+from prosodytk.io.kinds import Kind
+
+_SOURCE_FORMATS = ("HTK", "WAV", "WAVE", "FLAC", "NIST", "AIFF", "SUNAU8", "NOHEAD")
+_RANGES = {
+    "sourcerate": (0, 1e5),
+    "targetrate": (0, 1e8),
+    "windowsize": (1e3, 1e8),
+    "preemcoef": (0, 1),
+    "numchans": (2, 1000),
+    "numceps": (1, 1000),
+    "lpcorder": (1, 1000),
+    "ceplifter": (0, 1e4),
+    "compressfact": (0.01, 1),
+    "adddither": (-32768, 32768),
+    "cepscale": (1e-6, 1e6),
+    "escale": (0, 1e6),
+    "silfloor": (0, 1e6),
+    "deltawindow": (1, 100),
+    "accwindow": (1, 100),
+    "thirdwindow": (1, 100),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontEnd:
+    """Each field is the configuration variable of that name. Times are in 100 ns units."""
+
+    targetkind: str = "ANON"
+    targetrate: float = 0.0
+    windowsize: float = 256_000.0
+    sourceformat: str = "HTK"
+    sourcerate: float = 0.0
+    byteorder: str = ""
+    stereomode: str = ""
+    adddither: float = 0.0
+    zmeansource: bool = False
+    preemcoef: float = 0.97
+    usehamming: bool = True
+    doublefft: bool = False
+    usepower: bool = False
+    numchans: int = 20
+    lofreq: float = -1.0
+    hifreq: float = -1.0
+    numceps: int = 12
+    ceplifter: int = 22
+    cepscale: float = 1.0
+    lpcorder: int = 12
+    compressfact: float = 0.33
+    rawenergy: bool = True
+    enormalise: bool = True
+    escale: float = 0.1
+    silfloor: float = 50.0
+    deltawindow: int = 2
+    accwindow: int = 2
+    thirdwindow: int = 2
+    simplediffs: bool = False
+
+    def __post_init__(self) -> None:
+        if fault := _first_fault(vars(self)):
+            raise InputError(f"{fault[0]} cannot be {getattr(self, fault[0])}", fault[1])
+
+    @classmethod
+    def read(cls, path: PathLike) -> "FrontEnd":
+        """The front end that a configuration file describes."""
+        return from_config(Config(read_settings(path)))
+
+    @property
+    def kind(self) -> Kind:
+        kind = Kind.parse(self.targetkind)
+        assert kind
+        return kind
+
+
+VARIABLES = [field.name.upper() for field in fields(FrontEnd)]
+
+
+def from_config(config: Config) -> FrontEnd:
+    getters: dict[object, Any] = {
+        bool: config.flag,
+        int: config.integer,
+        float: config.real,
+        str: lambda name, default: config.text(name, default).upper(),
+    }
+    values = {f.name: getters[f.type](f.name.upper(), f.default) for f in fields(FrontEnd)}
+    if fault := _first_fault(values):
+        raise config.error(fault[0].upper(), fault[1])
+    return FrontEnd(**values)
+
+
+def _first_fault(values: dict[str, Any]) -> tuple[str, str] | None:
+    """A variable that is wrong, and the remedy."""
+    for name, (low, high) in _RANGES.items():
+        if not low <= values[name] <= high:
+            unit = " (in units of 100 ns)" if name.endswith(("rate", "size")) else ""
+            return name, f"Give a value from {low:g} to {high:g}{unit}."
+    kind = Kind.parse(values["targetkind"])
+    if kind is None or "V" in kind:
+        return "targetkind", "Give a kind such as MFCC_0_D_A_Z, PLP_E_D or FBANK."
+    if ("A" in kind and "D" not in kind) or ("T" in kind and "A" not in kind):
+        return "targetkind", "_A needs _D, and _T needs _A."
+    if "N" in kind and not (kind.energies and "D" in kind):
+        return "targetkind", "_N needs _D, and _E or _0."
+    if values["sourceformat"] not in _SOURCE_FORMATS:
+        return "sourceformat", "The formats are " + ", ".join(_SOURCE_FORMATS) + "."
+    if values["sourceformat"] == "NOHEAD" and not values["sourcerate"]:
+        return "sourcerate", "Headerless audio needs its sample period: 625 for 16 kHz."
+    if values["stereomode"] not in ("", "LEFT", "RIGHT"):
+        return "stereomode", "Use LEFT or RIGHT, or leave it out to average the channels."
+    if 0 <= values["hifreq"] <= values["lofreq"]:
+        return "hifreq", "HIFREQ must be above LOFREQ."
+    return None

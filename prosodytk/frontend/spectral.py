@@ -1,0 +1,147 @@
+"""Static MFCC, PLP and filterbank features, with the same numbers as HTK's."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prosodytk.errors import InputError
+from prosodytk.frontend.framing import Framing
+from prosodytk.frontend.settings import FrontEnd
+from prosodytk.io.audio import Audio
+from prosodytk.io.features import TICKS_PER_SECOND, Features, Frames
+
+Array = NDArray[np.floating[Any]]
+
+_BLOCK = 256  # frames at a time: stays in the cache, and keeps memory flat
+
+
+def _mel(hertz: Array | float) -> Array:
+    return np.asarray(1127 * np.log1p(np.divide(hertz, 700)))
+
+
+@lru_cache(maxsize=16)
+def _filterbank(front_end: FrontEnd, rate: float, size: int) -> tuple[Frames, Array]:
+    """The triangles, (FFT bins, channels), and their centres in hertz."""
+    if max(front_end.hifreq, front_end.lofreq + 1) > rate / 2 + 1:
+        raise InputError(
+            f"LOFREQ or HIFREQ is above {rate / 2:g} Hz, the highest frequency in this audio",
+            "Lower it, or resample the audio to the rate that the configuration was made for.",
+        )
+    # HTK places its filters by a sample period rounded down to whole ticks.
+    spacing = TICKS_PER_SECOND / max(int(TICKS_PER_SECOND / rate + 1e-6), 1) / size
+    low, high, first, last = 0.0, spacing * size / 2, 1, size // 2 - 1
+    if front_end.lofreq >= 0:
+        low, first = front_end.lofreq, int(front_end.lofreq / spacing + 1.5)
+    if front_end.hifreq >= 0:
+        high, last = front_end.hifreq, min(last, int(front_end.hifreq / spacing - 0.5))
+    edges = np.linspace(_mel(low), _mel(high), front_end.numchans + 2)
+    mels = _mel(np.arange(first, last + 1) * spacing)
+    triangles = np.zeros((size // 2 + 1, front_end.numchans), np.float32)
+    distance = abs(mels[:, None] - edges[1:-1]) / (edges[1] - edges[0])
+    triangles[first : last + 1] = np.maximum(1 - distance, 0)
+    return triangles, 700 * np.expm1(edges[1:-1] / 1127)
+
+
+def _channels_and_energy(audio: Audio, front_end: FrontEnd) -> tuple[Array, Array, Array]:
+    """Filterbank outputs (frames, channels), their centres, and each frame's sum of squares."""
+    framing, samples = Framing.of(audio, front_end), audio.samples
+    if front_end.adddither:
+        noise = np.random.default_rng(0).uniform(-1, 1, len(samples)) * front_end.adddither
+        samples = samples + noise.astype(np.float32)
+    size = 1 << (framing.width - 1).bit_length() + front_end.doublefft
+    triangles, centres = _filterbank(front_end, audio.rate, size)
+    taper = (np.hamming if front_end.usehamming else np.ones)(framing.width).astype(np.float32)
+    emphasis = np.float32(front_end.preemcoef)
+    windows = framing.windows(samples)
+    channels = np.empty((framing.frames, front_end.numchans), np.float32)
+    energy = np.zeros(framing.frames)
+    padded = np.zeros((_BLOCK, size), np.float32)
+    for start in range(0, framing.frames, _BLOCK):
+        raw = windows[start : start + _BLOCK]
+        if front_end.zmeansource:
+            raw = raw - raw.mean(axis=1, keepdims=True)
+        shaped = padded[: len(raw), : framing.width]
+        np.multiply(raw[:, :-1], -emphasis, out=shaped[:, 1:])
+        shaped[:, 0] = -emphasis * raw[:, 0]
+        shaped += raw
+        shaped *= taper
+        if "E" in front_end.kind:
+            measured = raw if front_end.rawenergy else shaped
+            energy[start : start + _BLOCK] = np.einsum("ij,ij->i", measured, measured)
+        # Without a scaling, numpy would transform in double precision.
+        spectrum = np.abs(np.fft.rfft(padded[: len(raw)], norm="forward"))
+        if front_end.usepower:
+            spectrum *= spectrum
+        np.matmul(spectrum, triangles, out=channels[start : start + _BLOCK])
+    return channels * float(size) ** (1 + front_end.usepower), centres, energy
+
+
+def _mel_cepstra(channels: Array, front_end: FrontEnd) -> Array:
+    """c0 first."""
+    count = front_end.numchans
+    angles = np.outer(np.arange(count) + 0.5, np.arange(front_end.numceps + 1)) * np.pi / count
+    return np.asarray(np.log(channels) @ (np.cos(angles) * np.sqrt(2 / count)))
+
+
+def _plp_cepstra(channels: Array, centres: Array, front_end: FrontEnd) -> Array:
+    """c0 first. Hermansky's equal-loudness curve and root compression, then linear prediction."""
+    order, points = front_end.lpcorder, front_end.numchans + 2
+    if order >= points or front_end.numceps > order:
+        raise InputError(
+            f"NUMCEPS {front_end.numceps}, LPCORDER {order} and NUMCHANS {points - 2} do not fit",
+            "PLP needs NUMCEPS <= LPCORDER <= NUMCHANS + 1.",
+        )
+    squared = centres**2
+    loudness = (squared / (squared + 1.6e5)) ** 2 * (squared + 1.44e6) / (squared + 9.61e6)
+    auditory = np.pad((channels * loudness) ** front_end.compressfact, ((0, 0), (1, 1)), "edge")
+    correlation = np.fft.irfft(auditory)[:, : order + 1].T
+    error, predictor = correlation[0], np.zeros_like(correlation)
+    for i in range(1, order + 1):  # Levinson-Durbin
+        residual = correlation[i] - (predictor[1:i] * correlation[i - 1 : 0 : -1]).sum(axis=0)
+        reflection = residual / error
+        predictor[1:i] -= reflection * predictor[i - 1 : 0 : -1]
+        predictor[i] = reflection
+        error = error * (1 - reflection**2)
+    cepstra = predictor[: front_end.numceps + 1].copy()
+    for n in range(2, len(cepstra)):
+        cepstra[n] += np.arange(1, n) / n @ (cepstra[1:n] * predictor[n - 1 : 0 : -1])
+    cepstra[0] = np.log(error)
+    return np.asarray(cepstra.T)
+
+
+def _log_energy(energy: Array, front_end: FrontEnd) -> Array:
+    # Digital silence gets the floor of one quantisation step, where HTK writes -1e10.
+    level = np.log(np.maximum(energy, 1e-30 if front_end.enormalise else 1))
+    if not front_end.enormalise:
+        return level
+    below_peak = np.minimum(level.max() - level, front_end.silfloor * np.log(10) / 10)
+    return np.asarray(1 - below_peak * front_end.escale)
+
+
+def static_features(audio: Audio, front_end: FrontEnd) -> Features:
+    """The target kind's base values, then c0 and log energy if it has them."""
+    kind = front_end.kind.without("DATNZCK")
+    is_cepstral = kind.base in ("MFCC", "PLP")
+    if not is_cepstral and (kind.base not in ("FBANK", "MELSPEC") or "0" in kind):
+        raise InputError(
+            f"{kind} features cannot be made from audio",
+            "Set TARGETKIND to MFCC, PLP, FBANK or MELSPEC. Only the first two take _0.",
+        )
+    channels, centres, energy = _channels_and_energy(audio, front_end)
+    floored = np.maximum(channels, 1)
+    if is_cepstral:
+        if kind.base == "MFCC":
+            cepstra = _mel_cepstra(floored, front_end)
+        else:
+            cepstra = _plp_cepstra(floored, centres, front_end)
+        if lifter := front_end.ceplifter:
+            cepstra *= 1 + lifter / 2 * np.sin(np.pi * np.arange(cepstra.shape[1]) / lifter)
+        cepstra *= front_end.cepscale
+        columns = [cepstra[:, 1:], cepstra[:, :1]] if "0" in kind else [cepstra[:, 1:]]
+    else:
+        columns = [np.log(floored) if kind.base == "FBANK" else channels]
+    if "E" in kind:
+        columns.append(_log_energy(energy, front_end)[:, None])
+    return Features(np.hstack(columns, dtype=np.float32), front_end.targetrate, kind)
