@@ -1,0 +1,1 @@
+"""The model set: loading, editing and tying, and estimation."""

@@ -1,0 +1,83 @@
+"""Sufficient statistics that add: threads, -p shards and Viterbi training all use them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from prosodytk import core
+from prosodytk.errors import InputError
+from prosodytk.hmm.beams import Beam, require_frames
+from prosodytk.hmm.packed import PackedModels, ints
+from prosodytk.io.accumulators import StoredSums, read_sums, write_sums
+from prosodytk.io.features import Frames
+from prosodytk.io.files import PathLike
+
+
+def chain_graph(packed: PackedModels, hmms: Sequence[int]) -> core.Graph:
+    """The models one after another."""
+    count = len(hmms)
+    sources = np.arange(count - 1, dtype=np.int32)
+    marks, weights = np.zeros(count, np.int32), np.zeros(count - 1, np.float32)
+    return core.Graph(packed.kernel, ints(hmms), marks, sources, sources + 1, weights)
+
+
+class Accumulator:
+    """Statistics in the rows of a PackedModels. Sums are about each Gaussian's present mean."""
+
+    def __init__(self, packed: PackedModels) -> None:
+        self.packed = packed
+        self.state_occupancy = np.zeros(len(packed.states))
+        self.component_occupancy = np.zeros(len(packed.component_gaussian))
+        self.sums = np.zeros(packed.means.shape)
+        self.squares = np.zeros(packed.means.shape)
+        self.transition_counts = np.zeros(packed.transition_offsets[-1])
+        self.examples = np.zeros(len(packed.hmms))
+        self.totals = np.zeros(3)  # log-likelihood, frames, utterances
+        self._arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+
+    @property
+    def log_likelihood_per_frame(self) -> float:
+        return float(self.totals[0] / max(self.totals[1], 1))
+
+    @property
+    def log_likelihood_per_utterance(self) -> float:
+        return float(self.totals[0] / max(self.totals[2], 1))
+
+    def add_utterance(self, hmms: Sequence[int], frames: Frames, beam: Beam) -> float:
+        """Forward-backward through the models in turn. Returns the log-likelihood."""
+        graph = chain_graph(self.packed, hmms)
+        require_frames(graph, len(frames))
+        for width in beam.widths():
+            log_likelihood = graph.forward_backward(
+                *(frames, width, self.state_occupancy, self.component_occupancy),
+                *(self.sums, self.squares, self.transition_counts),
+            )
+            if log_likelihood > -math.inf:
+                self.examples += np.bincount(hmms, minlength=len(self.examples))
+                self.totals += (log_likelihood, len(frames), 1)
+                return log_likelihood
+        raise beam.failure(len(frames))
+
+    def add(self, other: "Accumulator") -> None:
+        for name, array in self._arrays.items():
+            array += other._arrays[name]
+
+    def write(self, path: PathLike) -> None:
+        write_sums(path, StoredSums(self.packed.fingerprint(), self._arrays))
+
+    def add_files(self, paths: Sequence[PathLike]) -> None:
+        fingerprint = self.packed.fingerprint()
+        sizes = {name: array.size for name, array in self._arrays.items()}
+        for path in paths:
+            stored = read_sums(path)
+            if (stored.models, {k: v.size for k, v in stored.arrays.items()}) != (
+                fingerprint,
+                sizes,
+            ):
+                raise InputError(
+                    f"{path}: gathered with other models than {self.packed.models.where}",
+                    "Give every shard and the final -p 0 the same -H files and model list.",
+                )
+            for name, array in self._arrays.items():
+                array += stored.arrays[name].reshape(array.shape)

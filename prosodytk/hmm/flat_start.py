@@ -1,0 +1,72 @@
+"""Flat start: every Gaussian takes the mean and variance of all the data."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from prosodytk.errors import InputError, some
+from prosodytk.hmm.modelset import ModelSet
+from prosodytk.io.features import Frames
+from prosodytk.io.mmf.pools import VARIANCE_FLOOR, Vector
+from prosodytk.io.mmf.writer import format_mmfs
+
+
+def moments(examples: Iterable[Frames], least_variance: float = 0.0) -> tuple[Vector, Vector]:
+    """The mean and variance of every column."""
+    count, origin, sums, squares = 0, np.zeros(0), np.zeros(1), np.zeros(1)
+    for frames in filter(len, examples):
+        origin = origin if count else frames[0].astype(np.float64)
+        residuals = frames - origin
+        count += len(frames)
+        sums = sums + residuals.sum(axis=0)
+        squares = squares + np.einsum("ij,ij->j", residuals, residuals)
+    if count < 2:
+        raise InputError(f"only {count} frames of data", "Check the data files and the label.")
+    variance = np.maximum(squares / count - (sums / count) ** 2, least_variance).astype(np.float32)
+    if variance.min() <= 0:
+        columns = some(str(column + 1) for column in np.flatnonzero(variance <= 0))
+        raise InputError(
+            f"the data never varies in column {columns}",
+            "Check that the audio is not silent, or give a least variance with -v.",
+        )
+    return (origin + sums / count).astype(np.float32), variance
+
+
+def by_stream(models: ModelSet, vector: Vector) -> list[Vector]:
+    return np.split(vector, np.cumsum(models.stream_widths)[:-1])
+
+
+def flat_start(
+    models: ModelSet,
+    examples: Iterable[Frames],
+    *,
+    means: bool = True,
+    floor_scale: float | None = 0.01,
+    least_variance: float = 0.0,
+) -> None:
+    """Give every Gaussian the variance and, with `means`, the mean of all the examples.
+
+    The variance floors become `floor_scale` times that variance.
+    """
+    mean, variance = (by_stream(models, vector) for vector in moments(examples, least_variance))
+    for letter, index in models.in_use():
+        for stream, mixture in enumerate(models.states[index].mixtures if letter == "s" else []):
+            for gaussian in map(models.gaussians.__getitem__, models.mixtures[mixture].gaussians):
+                models.variances[gaussian.variance] = variance[stream]
+                if means:
+                    models.means[gaussian.mean] = mean[stream]
+    if floor_scale:
+        for stream, values in enumerate(variance):
+            models.set_variance_floor(stream, values * np.float32(floor_scale))
+
+
+def copy_prototype(models: ModelSet, names: Sequence[str]) -> None:
+    """Replace the set's first model, and any others, with a copy of it for each name."""
+    prototype, shared = models.hmm_index(models.names[0]), models.named()
+    models.replace_models({name: models.clone("h", prototype, shared) for name in names})
+
+
+def format_floors(models: ModelSet) -> bytes:
+    """Only the variance floors, with no options, as scripts that append vFloors expect."""
+    floors = [("v", f"{VARIANCE_FLOOR}{k + 1}") for k in range(len(models.stream_widths))]
+    return format_mmfs(models, {"": floors}, with_options=False)[""]

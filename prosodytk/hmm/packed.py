@@ -1,0 +1,141 @@
+"""A model set as dense arrays for the kernels, and the way back to its pools."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prosodytk import core
+from prosodytk.errors import InputError
+from prosodytk.frontend.loading import compute_features, load_source, naming
+from prosodytk.frontend.qualifiers import convert, in_stream_order
+from prosodytk.frontend.settings import FrontEnd
+from prosodytk.hmm.modelset import ModelSet
+from prosodytk.io.features import Features, Frames
+from prosodytk.io.files import PathLike
+from prosodytk.io.kinds import WAVEFORM
+
+
+def ints(values: Iterable[int]) -> NDArray[np.int32]:
+    return np.fromiter(values, np.int32)
+
+
+def offsets(sizes: Iterable[int]) -> NDArray[np.int32]:
+    return ints(accumulate(sizes, initial=0))
+
+
+def _numbered(indices: Iterable[int]) -> dict[int, int]:
+    return {index: position for position, index in enumerate(dict.fromkeys(indices))}
+
+
+class PackedModels:
+    """A snapshot of the listed models. `states`, `gaussians` and so on map pool index to row."""
+
+    def __init__(self, models: ModelSet, stream_weights: Sequence[float] | None = None) -> None:
+        self.models, widths = models, models.stream_widths
+        self.hmms = _numbered(models.listed().values())
+        self.by_name = {name: self.hmms[models.hmm_index(name)] for name in models.physical}
+        hmms = [models.hmms[index] for index in self.hmms]
+        self.transitions = _numbered(hmm.transitions for hmm in hmms)
+        self.states = _numbered(state for hmm in hmms for state in hmm.states)
+        states = [models.states[index] for index in self.states]
+        self.mixtures = _numbered(mixture for state in states for mixture in state.mixtures)
+        mixtures = [models.mixtures[index] for index in self.mixtures]
+        self.gaussians = _numbered(g for mixture in mixtures for g in mixture.gaussians)
+        gaussians = [models.gaussians[index] for index in self.gaussians]
+
+        self.means = np.zeros((len(gaussians), max(widths)), np.float32)
+        self.variances = np.ones_like(self.means)
+        for row, gaussian in enumerate(gaussians):
+            mean = models.means[gaussian.mean]
+            self.means[row, : len(mean)] = mean
+            self.variances[row, : len(mean)] = models.variances[gaussian.variance]
+        self.mixture_offsets = offsets(len(mixture.gaussians) for mixture in mixtures)
+        self.component_gaussian = ints(self.gaussians[g] for m in mixtures for g in m.gaussians)
+        self.state_mixtures = ints(self.mixtures[m] for state in states for m in state.mixtures)
+        mixture_stream = np.zeros(len(mixtures), np.int32)
+        mixture_stream[self.state_mixtures] = np.arange(len(self.state_mixtures)) % len(widths)
+        self.gaussian_stream = np.zeros(len(gaussians), np.int32)
+        self.gaussian_stream[self.component_gaussian] = mixture_stream.repeat(
+            np.diff(self.mixture_offsets)
+        )
+        matrices = [models.transitions[index] for index in self.transitions]
+        self.transition_offsets = offsets(matrix.size for matrix in matrices)
+        self._arrays: dict[str, NDArray[Any]] = {
+            "stream_widths": ints(widths),
+            "means": self.means,
+            "variances": self.variances,
+            "gaussian_stream": self.gaussian_stream,
+            "mixture_offsets": self.mixture_offsets,
+            "component_gaussian": self.component_gaussian,
+            "component_weight": np.array([w for m in mixtures for w in m.weights], np.float32),
+            "state_mixtures": self.state_mixtures,
+            "state_weights": self._state_weights(stream_weights),
+            "transition_sizes": ints(map(len, matrices)),
+            "transitions": np.concatenate(matrices, axis=None, dtype=np.float32),
+            "hmm_offsets": offsets(len(hmm.states) for hmm in hmms),
+            "hmm_states": ints(self.states[state] for hmm in hmms for state in hmm.states),
+            "hmm_transitions": ints(self.transitions[hmm.transitions] for hmm in hmms),
+        }
+        try:
+            self.kernel = core.Models(**self._arrays)
+        except ValueError as error:
+            raise InputError(f"{models.where}: {error}", "Correct the models.") from None
+
+    def _state_weights(self, override: Sequence[float] | None) -> NDArray[np.float32]:
+        weights = np.ones((len(self.states), len(self.models.stream_widths)), np.float32)
+        if override is not None and len(override) != weights.shape[1]:
+            raise InputError(
+                f"{len(override)} stream weights for the {weights.shape[1]} of {self.models.where}",
+                "Give one weight for each stream.",
+            )
+        for index, row in self.states.items():
+            own = self.models.states[index].stream_weights
+            if override is not None or own is not None:
+                weights[row] = override or self.models.stream_weights[own or 0]
+        return weights
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256()
+        for array in self._arrays.values():
+            digest.update(array.astype(array.dtype.newbyteorder("<")).tobytes())
+        return digest.hexdigest()
+
+    def score(self, frames: Frames) -> Frames:
+        """Log-likelihoods, (frames, states)."""
+        scores = np.empty((len(frames), len(self.states)), np.float32)
+        self.kernel.score(frames, scores)
+        return scores
+
+
+def observations(models: ModelSet, features: Features, front_end: FrontEnd | None = None) -> Frames:
+    """The frames as the models' streams take them. Qualifiers that the models want are added."""
+    kind, size = models.kind, sum(models.stream_widths)
+    if features.kind == WAVEFORM:
+        raise InputError(
+            "audio where features are expected",
+            "Give -C the configuration that the models were trained with, or run PCopy first.",
+        )
+    given = f"{features.kind} features of size {features.frames.shape[1]}"
+    wanted = f"the models take {kind or 'vectors'} of size {size}"
+    mismatch = InputError(f"{given}, but {wanted}", "Make the features as for training.")
+    if kind and features.kind.without("CK") != kind:
+        if features.kind.base != kind.base or (front_end and front_end.kind.base != "ANON"):
+            raise mismatch
+        features = convert(features, kind, front_end or FrontEnd())
+    if features.frames.shape[1] != size:
+        raise mismatch
+    return in_stream_order(features, models.stream_widths)
+
+
+def load_observations(
+    models: ModelSet, file: PathLike, front_end: FrontEnd | None = None
+) -> tuple[Frames, float]:
+    """A data file's frames for these models, and the frame period."""
+    content = load_source(file, front_end or FrontEnd())
+    with naming(file):
+        features = compute_features(content, front_end or FrontEnd())
+        return observations(models, features, front_end), features.period
