@@ -1,0 +1,1 @@
+"""Word networks, alignment, decoding and scoring."""

@@ -1,0 +1,56 @@
+"""Word networks for a transcript, a word loop and a back-off bigram."""
+
+import math
+from collections.abc import Collection, Sequence
+
+from prosodytk.errors import InputError, some
+from prosodytk.io.arpa import Ngrams
+from prosodytk.io.slf import NULL_WORD, Link, Network, Node
+from prosodytk.lm.markers import find_markers
+
+
+def word_sequence(words: Sequence[str]) -> Network:
+    links = [Link(position, position + 1) for position in range(len(words) - 1)]
+    return Network([Node(word) for word in words], links, 0, len(words) - 1)
+
+
+def word_loop(words: Sequence[str], markers: tuple[str, str] | None = None) -> Network:
+    """One or more of the words in any order, all equally likely, between optional markers."""
+    if not words:
+        raise InputError("a word loop needs words", "Give one word a line.")
+    start, end = markers or (None, None)
+    nodes = [Node(start), Node(), Node(), Node(end), *map(Node, words)]
+    links = [Link(0, 1), Link(2, 1), Link(2, 3)]
+    for node in range(4, len(nodes)):
+        links += [Link(1, node, -math.log(len(words))), Link(node, 2)]
+    return Network(nodes, links, 0, 3)
+
+
+def bigram_network(
+    ngrams: Ngrams, markers: tuple[str, str] | None = None, without: Collection[str] = ()
+) -> Network:
+    """A node for each word not in `without`, and a null node through which every word backs off.
+
+    A path may back off even where a bigram is listed. Searching the n-grams directly is exact.
+    """
+    if any(len(table.words) for table in ngrams.tables[2:]):
+        raise InputError(
+            f"a network cannot hold a {len(ngrams.tables)}-gram model",
+            "Give the model straight to the decoder: PVite --lm FILE.",
+        )
+    words = ngrams.vocabulary
+    markers = markers or find_markers(words)
+    if absent := [marker for marker in markers if marker not in words]:
+        raise InputError(f"the model lacks {some(absent)}", "Name its sentence markers with -s.")
+    kept = [at for at, word in enumerate(words) if word not in without and word != NULL_WORD]
+    node = {at: position for position, at in enumerate(kept, 1)}
+    first, last = (node[words.index(marker)] for marker in markers)
+    unigrams, to_natural = ngrams.tables[0], math.log(10)
+    links = [Link(node[at], 0, float(unigrams.backoffs[at]) * to_natural) for at in kept]
+    links += [Link(0, node[at], float(unigrams.log_probs[at]) * to_natural) for at in kept]
+    for table in ngrams.tables[1:2]:
+        for (a, b), log_prob in zip(table.words.tolist(), table.log_probs.tolist(), strict=True):
+            if a in node and b in node:
+                links.append(Link(node[a], node[b], log_prob * to_natural))
+    links = [link for link in links if link.start != last and link.end != first]
+    return Network([Node(), *(Node(words[at]) for at in kept)], links, first, last)

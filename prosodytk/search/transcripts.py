@@ -1,0 +1,100 @@
+"""Utterances to and from HTK labels."""
+
+from collections.abc import Iterator
+
+from prosodytk.io.features import TICKS_PER_SECOND
+from prosodytk.io.labels import Label, Transcript
+from prosodytk.search.utterance import Phone, Utterance, Word
+
+Above = tuple[tuple[str, float | None], ...]
+
+
+def _ticks(seconds: float | None) -> int | None:
+    return None if seconds is None else round(seconds * TICKS_PER_SECOND)
+
+
+def _seconds(ticks: int | None) -> float | None:
+    return None if ticks is None else ticks / TICKS_PER_SECOND
+
+
+def word_labels(utterance: Utterance) -> list[Label]:
+    words = [word for word in utterance.words if word.shown]
+    return [Label(w.shown, _ticks(w.start), _ticks(w.end), w.score) for w in words]
+
+
+def _phones_under_words(utterance: Utterance) -> Iterator[tuple[Phone, Above]]:
+    """A word's first phone carries the word, and its language score if any word has one."""
+    language = [
+        (word.score or 0) - sum(phone.score or 0 for phone in word.phones)
+        for word in utterance.words
+    ]
+    scored = any(abs(score) > 0.005 for score in language)
+    for word, score in zip(utterance.words, language, strict=True):
+        for position, phone in enumerate(word.phones):
+            yield phone, () if position else ((word.text, score if scored else None),)
+
+
+def phone_labels(utterance: Utterance, with_words: bool = True) -> list[Label]:
+    return [
+        Label(phone.name, _ticks(phone.start), _ticks(phone.end), phone.score, above * with_words)
+        for phone, above in _phones_under_words(utterance)
+    ]
+
+
+def _state_labels(
+    utterance: Utterance, numbered: bool, with_phones: bool, with_words: bool
+) -> list[Label]:
+    """A state is called s2 if `numbered`, and otherwise aa[2]."""
+    labels: list[Label] = []
+    waiting: Above = ()  # a word that begins with a skipped model goes on its first state
+    for phone, word in _phones_under_words(utterance):
+        waiting = word * with_words or waiting
+        if labels and not phone.states:  # skipping a model counts towards the state before it
+            labels[-1] = labels[-1]._replace(score=(labels[-1].score or 0) + (phone.score or 0))
+        for position, (number, start, end, score) in enumerate(phone.states):
+            name = f"s{number}" if numbered else f"{phone.name}[{number}]"
+            above = ((phone.name, phone.score),) * (with_phones and not position) + waiting
+            labels.append(Label(name, _ticks(start), _ticks(end), score, above))
+            waiting = ()
+    return labels
+
+
+def styled_labels(
+    utterance: Utterance, phones: bool, states: bool, style: str, period: float
+) -> list[Label]:
+    """Labels as HVite's -m, -f and -o letters ask for them. `period` is in 100 ns units."""
+    if states:
+        labels = _state_labels(utterance, phones, phones and "M" not in style, "W" not in style)
+    else:
+        labels = phone_labels(utterance, "W" not in style) if phones else word_labels(utterance)
+    for at, (name, start, end, score, above) in enumerate(labels if style else []):
+        assert start is not None and end is not None and score is not None
+        if "N" in style:
+            score /= max(round((end - start) / period), 1)
+        if "C" in style and end > start:
+            start, end = round(start + period / 2), round(end - period / 2)
+        if "S" in style:
+            score, above = None, tuple((level, None) for level, _ in above)
+        labels[at] = Label(name, *((None, None) if "T" in style else (start, end)), score, above)
+    return labels
+
+
+def trace_line(utterance: Utterance, frames: int) -> str:
+    words = " ".join(word.text for word in utterance.words)
+    return f"{words}  ==  [{frames} frames] {(utterance.score or 0) / frames:.4f}"
+
+
+def from_labels(name: str, transcript: Transcript) -> Utterance:
+    """Labels under another level are phones under words, as PVite -m writes. Others are words."""
+    words: list[Word] = []
+    has_phones = any(label.above for label in transcript.labels)
+    for label in transcript.labels:
+        start, end = _seconds(label.start), _seconds(label.end)
+        if not has_phones:
+            words.append(Word(label.name, start, end, label.score))
+            continue
+        if label.above or not words:
+            words.append(Word(label.above[0][0] if label.above else "", start))
+        words[-1].phones.append(Phone(label.name, start, end, label.score))
+        words[-1].end = end
+    return Utterance(name, words)

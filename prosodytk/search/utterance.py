@@ -1,0 +1,61 @@
+"""The annotated utterance. MLFs, TextGrids and tables are views of it. Times are in seconds."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class StateSpan(NamedTuple):
+    """A stay in one HMM state, numbered as in HTK, from 2."""
+
+    number: int
+    start: float
+    end: float
+    score: float
+
+
+@dataclass(slots=True)
+class Phone:
+    """`score` is the acoustic log-likelihood. A skipped tee model ends when it starts."""
+
+    name: str
+    start: float | None = None
+    end: float | None = None
+    score: float | None = None
+    states: list[StateSpan] = field(default_factory=list, repr=False)
+
+
+@dataclass(slots=True)
+class Word:
+    """Whatever is not known is None.
+
+    `output` is the dictionary's output symbol ("" for silence), and `score` includes the language
+    model's. `accent` and `boundary` are the prosodic labels, `p_score` and `b_score` their
+    strengths from 0 to 1.
+    """
+
+    text: str
+    start: float | None = None
+    end: float | None = None
+    score: float | None = None
+    output: str | None = None
+    phones: list[Phone] = field(default_factory=list, repr=False)
+    accent: bool | None = None
+    boundary: bool | None = None
+    p_score: float | None = None
+    b_score: float | None = None
+    pos: str | None = None
+
+    @property
+    def shown(self) -> str:
+        """The word as a transcript prints it."""
+        return self.text if self.output is None else self.output
+
+
+@dataclass(slots=True)
+class Utterance:
+    """`score` is the log-likelihood of the search's path, where a search made it."""
+
+    name: str
+    words: list[Word]
+    score: float | None = None
+    duration: float | None = None
