@@ -1,0 +1,1 @@
+"""Corpus folders, lexicons, transcripts and text."""
