@@ -1,0 +1,1 @@
+"""Prosodic tags, syllables, allophones and labelling."""

@@ -1,0 +1,54 @@
+"""A picture of one utterance: waveform, pitch, words, accents and boundaries."""
+
+import io
+import os
+
+import numpy as np
+
+from prosodytk.frontend.pitch import track_pitch
+from prosodytk.io.audio import Audio
+from prosodytk.io.files import PathLike, write_file
+from prosodytk.prosody.views import without_silence
+from prosodytk.search.utterance import Utterance
+
+_ACCENT, _BOUNDARY, _PITCH = "#e69f00", "#b2182b", "#0b5fa5"
+
+
+def plot_utterance(path: PathLike, audio: Audio, utterance: Utterance, title: str = "") -> None:
+    """Draw to a file, in the format that its extension names."""
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    figure = Figure(figsize=(min(max(10, 2.6 * audio.duration), 40), 4.8), layout="constrained")
+    wave, pitch, words = figure.subplots(3, sharex=True, height_ratios=(3, 3, 1))
+    wave.plot(np.arange(len(audio.samples)) / audio.rate, audio.samples, color="0.35", lw=0.4)
+    wave.set(yticks=[], ylabel="waveform", xlim=(0, audio.duration))
+    wave.set_title(title or utterance.name, loc="left", parse_math=False)
+    f0 = track_pitch(audio).frames[:, 0]
+    pitch.plot(
+        0.0125 + 0.01 * np.arange(len(f0)), np.where(f0 > 0, f0, np.nan), ".", color=_PITCH, ms=3
+    )
+    pitch.set(ylabel="F0 (Hz)")
+    words.set(yticks=[], ylabel="words", xlabel="time (s)", ylim=(0, 1))
+    for word in without_silence(utterance).words:
+        start, end = word.start or 0, word.end or 0
+        words.text(
+            *((start + end) / 2, 0.5, word.shown),
+            ha="center",
+            va="center",
+            weight="bold" if word.accent else "normal",
+            rotation=90 if (end - start) < 0.03 * len(word.shown) else 0,
+            parse_math=False,
+        )
+        words.axvspan(start, end, fill=False, color="0.7", lw=0.6)
+        for axes in (wave, pitch, words):
+            if word.accent:
+                axes.axvspan(start, end, color=_ACCENT, alpha=0.22, lw=0)
+            if word.boundary:
+                axes.axvline(end, color=_BOUNDARY, lw=2)
+    keys = [Patch(color=_ACCENT, alpha=0.35), Line2D([], [], color=_BOUNDARY, lw=2)]
+    figure.legend(keys, ["accent", "phrase boundary"], loc="upper right", ncols=2, frameon=False)
+    image = io.BytesIO()
+    figure.savefig(image, format=os.path.splitext(path)[1][1:] or "png", dpi=110)
+    write_file(path, image.getvalue())

@@ -1,0 +1,59 @@
+"""Syllables of a stress-marked pronunciation, by the longest legal onset."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+SILENCES = frozenset(["sil", "sp"])
+
+_STRESSED = re.compile(r"(.+)([012])")
+# English clusters, in ARPAbet. In any phone set one consonant can be an onset.
+_CLUSTERS = frozenset(
+    (*first.split(), last)
+    for last, firsts in {
+        "r": "p, b, t, d, k, g, f, th, sh, s p, s t, s k",
+        "l": "p, b, k, g, f, s, s p, s k",
+        "w": "t, d, k, g, s, th, hh, s k",
+        "y": "p, b, k, g, f, v, m, hh, s p, s k",
+        **dict.fromkeys("p t k m n f".split(), "s"),  # noqa: SIM905
+    }.items()
+    for first in firsts.split(",")
+)
+
+
+class Syllable(NamedTuple):
+    """Positions in the pronunciation: the syllable is `first` to `end`, the last excluded."""
+
+    first: int
+    nucleus: int
+    end: int
+    stress: int  # 1 primary, 2 secondary, 0 none
+
+
+def without_stress(phone: str) -> str:
+    match = _STRESSED.fullmatch(phone)
+    return match[1] if match else phone
+
+
+def _is_onset(consonants: Sequence[str]) -> bool:
+    names = tuple(phone.lower() for phone in consonants)
+    return names in _CLUSTERS or (len(names) <= 1 and names != ("ng",))
+
+
+def syllabify(phones: Sequence[str]) -> list[Syllable]:
+    """Vowels are the phones that end in a stress digit. With none, there are no syllables."""
+    nuclei = [at for at, phone in enumerate(phones) if _STRESSED.fullmatch(phone)]
+    cuts = [
+        next(cut for cut in range(left + 1, right + 1) if _is_onset(phones[cut:right]))
+        for left, right in pairwise(nuclei)
+    ]
+    return [
+        Syllable(first, nucleus, end, int(phones[nucleus][-1]))
+        for first, nucleus, end in zip([0, *cuts], nuclei, [*cuts, len(phones)], strict=False)
+    ]
+
+
+def accent_bearer(syllables: Sequence[Syllable]) -> Syllable:
+    """The first syllable with primary stress, or else secondary, or else the first of all."""
+    return min(syllables, key=lambda syllable: (1, 2, 0).index(syllable.stress))
