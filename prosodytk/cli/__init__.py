@@ -1,0 +1,36 @@
+"""One module per tool: options in, one library call, a summary out.
+
+A tool's docstring is its help. It imports the library inside `run`, so that --help is quick.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+TOOLS = {
+    "PCopy": "turn audio into MFCC, PLP or filterbank features",
+    "PList": "print a feature or audio file",
+    "PPitch": "track F0 and energy, and append a pitch stream to features",
+    "PDMan": "merge and edit dictionaries",
+    "PLEd": "edit label files",
+    "PCompV": "flat-start models from the global mean and variance",
+    "PInit": "initialise one model by Viterbi training",
+    "PRest": "re-estimate one model by Baum-Welch",
+    "PERest": "re-estimate all models on whole utterances",
+    "PHEd": "edit, tie and grow models",
+    "PProsody": "score and label accents and boundaries, with no training",
+    "PAllo": "make the dictionary, transcripts and models for prosodic allophones",
+    "PLStats": "count labels and estimate HTK's bigram",
+    "PLM": "estimate an n-gram model of plain or tagged words",
+    "PBuild": "make a word network",
+    "PVite": "align or recognise speech",
+    "PResults": "score words, accents and boundaries",
+}
+
+
+def __getattr__(name: str) -> Callable[[], int]:
+    """The entry point of each tool, as pyproject.toml names it."""
+    if name not in TOOLS:
+        raise AttributeError(name)
+    from prosodytk.cli.runner import run_tool
+
+    return partial(run_tool, name)

@@ -1,0 +1,256 @@
+"""HTK's style of command line on top of argparse, and the options that tools share."""
+
+import math
+import re
+from argparse import (
+    SUPPRESS,
+    Action,
+    ArgumentParser,
+    ArgumentTypeError,
+    Namespace,
+    RawDescriptionHelpFormatter,
+)
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NoReturn
+
+_NUMBER = re.compile(r"-?[\d.]+([eE][-+]?\d+)?")
+
+
+def real(low: float = -1e9, high: float = 1e9) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        value = (
+            float(text)
+            if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text)
+            else math.nan
+        )
+        if not low <= value <= high:
+            raise ArgumentTypeError(f'"{text}" is not a number from {low:g} to {high:g}')
+        return value
+
+    return parse
+
+
+def whole(low: int = 0, high: int = 10**9) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not re.fullmatch(r"-?[0-9]{1,18}", text) or not low <= int(text) <= high:
+            raise ArgumentTypeError(f'"{text}" is not a whole number from {low} to {high}')
+        return int(text)
+
+    return parse
+
+
+def reals(text: str) -> tuple[float, ...]:
+    return tuple(map(real(0), text.split(",")))
+
+
+def names(text: str) -> list[str]:
+    return text.split(",")
+
+
+def _beam(text: str) -> tuple[float, ...]:
+    if len(reals(text)) not in (1, 3):
+        raise ArgumentTypeError("give a beam, or a beam, a step and a limit")
+    return reals(text)
+
+
+class Parser(ArgumentParser):
+    """Every tool gets -A -C -D -T -V and --help. -h is left free, since HTK's tools use it."""
+
+    def __init__(self, name: str, help_text: str) -> None:
+        description, _, example = help_text.partition("\nExample")
+        super().__init__(
+            prog=name,
+            description=description,
+            epilog="example" + example,
+            formatter_class=RawDescriptionHelpFormatter,
+            add_help=False,
+            allow_abbrev=False,
+        )
+        self._positionals.title = "arguments"
+        self._operands: list[str] = []
+        self.set_defaults(scripts=[], source_format=None)
+        self.standard = group = self.add_argument_group("standard options")
+        group.add_argument(
+            "-A", dest="print_command", action="store_true", help="print the command line"
+        )
+        group.add_argument(
+            "-C",
+            dest="config_files",
+            metavar="FILE",
+            action="append",
+            default=[],
+            help="configuration file; may be repeated",
+        )
+        group.add_argument(
+            "-D", dest="print_config", action="store_true", help="print the configuration"
+        )
+        group.add_argument(
+            "-T",
+            dest="trace",
+            metavar="N",
+            type=whole(),
+            default=0,
+            help="with any N above 0, print progress on standard output",
+        )
+        group.add_argument("-V", action="store_true", help="print the version")
+        group.add_argument("--help", action="help", help="print this help")
+
+    def parse(self, arguments: Sequence[str]) -> Namespace:
+        self.usage = " ".join(["%(prog)s [options]", *self._operands])
+        joined: list[str] = []
+        for argument in arguments:  # argparse cannot take "one number or three", so join them
+            takes_beam = getattr(self._option_string_actions.get("-t"), "type", None) is _beam
+            if takes_beam and joined[-2:-1] == ["-t"] and _NUMBER.fullmatch(argument):
+                joined[-1] += "," + argument
+            else:
+                joined.append(argument)
+        return self.parse_intermixed_args(joined)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}\n  See {self.prog} --help.\n")
+
+    def operand(self, name: str, metavar: str, help: str, **settings: Any) -> None:
+        self._operands.append(metavar + "..." * ("nargs" in settings))
+        self.add_argument(name, metavar=metavar, help=help, **settings)
+
+    def flag(self, option: str, name: str, help: str) -> None:
+        self.add_argument(option, dest=name, action="store_true", help=help)
+
+    def value(
+        self, option: str, name: str, metavar: str | tuple[str, ...], help: str, **settings: Any
+    ) -> None:
+        """An option with a value. The help gains the default."""
+        if settings.get("default") not in (None, []):
+            help += f" (default {settings['default']})"
+        if isinstance(metavar, tuple):
+            settings["nargs"] = len(metavar)
+        self.add_argument(option, dest=name, metavar=metavar, help=help, **settings)
+
+    def refuse(self, features: Mapping[str, str]) -> None:
+        """HTK options that are not implemented are refused by name, never ignored."""
+
+        class Refuse(Action):
+            def __call__(self, parser: ArgumentParser, *given: Any, **_: Any) -> None:  # type: ignore[override]
+                parser.error(f"{given[2]} ({self.const}) is not supported")
+
+        for options, feature in features.items():
+            self.add_argument(
+                *options.split(),
+                action=Refuse,
+                nargs=0,
+                const=feature,
+                dest=SUPPRESS,
+                help=SUPPRESS,
+            )
+
+    def list_commands(self, usage: Callable[[], Mapping[str, str]]) -> None:
+        class ListCommands(Action):
+            def __call__(self, parser: ArgumentParser, *given: Any, **_: Any) -> None:  # type: ignore[override]
+                print("\n".join(f"{name} {text}".rstrip() for name, text in usage().items()))
+                parser.exit()
+
+        self.add_argument("-Q", action=ListCommands, nargs=0, help="list the edit commands")
+
+    def files(self, metavar: str, help: str) -> None:
+        self.operand("files", metavar, help, nargs="*", default=[])
+        self.standard.add_argument(
+            "-S",
+            dest="scripts",
+            metavar="FILE",
+            action="append",
+            default=[],
+            help="read more file names from a script file",
+        )
+
+    def data_files(self, help: str = "feature or audio files", metavar: str = "DATA") -> None:
+        self.files(metavar, help)
+        self.value("-F", "source_format", "FORMAT", "SOURCEFORMAT; only NOHEAD needs stating")
+
+    def jobs(self) -> None:
+        self.value(
+            "--jobs", "jobs", "N", "threads to run (default: all cores)", type=whole(1, 4096)
+        )
+
+    def most_skipped(self) -> None:
+        help = "fail if more than this share of the utterances is skipped"
+        self.value("--max-skipped", "most_skipped", "SHARE", help, type=real(0, 1), default=0.5)
+
+    def beam(self) -> None:
+        help = (
+            "pruning beam; when no path survives, retry wider by STEP up to LIMIT (default: none)"
+        )
+        self.value("-t", "beam", "BEAM [STEP LIMIT]", help, type=_beam, default=[])
+
+    def mlfs(self, help: str = "master label file; may be repeated") -> None:
+        self.value("-I", "mlfs", "MLF", help, action="append", default=[])
+        self.add_argument("-G", "-P", choices=["HTK"], help=SUPPRESS)
+        self.set_defaults(label_folder=None, label_extension="lab")
+
+    def label_inputs(self) -> None:
+        self.mlfs()
+        self.value("-L", "label_folder", "DIR", "folder of the label files (default: the data's)")
+        self.value("-X", "label_extension", "EXT", "extension of the label files", default="lab")
+
+    def label_outputs(self) -> None:
+        self.value("-i", "output_mlf", "MLF", "write one master label file, not a file for each")
+        self.value("-l", "output_folder", "DIR", "folder for the labels; '*' in an MLF means any")
+
+    def model_files(self) -> None:
+        self.value("-H", "mmfs", "MMF", "model file; may be repeated", action="append", default=[])
+        self.set_defaults(model_folder=None, model_extension=None, output_extension=None)
+
+    def model_inputs(self) -> None:
+        self.model_files()
+        self.value("-d", "model_folder", "DIR", "folder of models kept one to a file")
+        self.value("-x", "model_extension", "EXT", "extension of those files")
+
+    def model_outputs(self) -> None:
+        self.value("-M", "output_folder", "DIR", "folder for the new models (default: overwrite)")
+        self.flag("-B", "binary", "write binary models")
+
+    def updates(self) -> None:
+        self.value(
+            "-m", "fewest_examples", "N", "fewest examples of a model", type=whole(), default=3
+        )
+        help = "update means (m), variances (v), transitions (t), mixture weights (w)"
+        self.value("-u", "parameters", "LETTERS", help, default="mvtw")
+        help = "least variance, where the models have no varFloor macro"
+        self.value("-v", "variance_floor", "X", help, type=real(0), default=0.0)
+        help = "least mixture weight, in units of 0.00001"
+        self.value("-w", "weight_floor", "X", help, type=real(0), default=0.0)
+
+    def one_model(self) -> None:
+        """What PCompV, PInit and PRest share."""
+        self.operand("model", "HMM", "the model's file, or its name in an MMF")
+        self.data_files()
+        self.value("-l", "label", "LABEL", "use only the stretches with this label")
+        self.model_files()
+        self.model_outputs()
+        self.label_inputs()
+        self.jobs()
+
+    def iterations(self) -> None:
+        self.value("-i", "iterations", "N", "most iterations", type=whole(), default=20)
+        help = "stop when an example's mean log-likelihood changes by less"
+        self.value("-e", "tolerance", "X", help, type=real(0), default=0.0001)
+
+    def speakers(self) -> None:
+        help = "normalise by speaker, from lines of NAME SPEAKER (default: by file)"
+        self.value("--utt2spk", "utt2spk", "FILE", help)
+
+    def silences(self) -> None:
+        self.value(
+            "--silence", "silences", "A,B", "the silence phones", type=names, default="sil,sp"
+        )
+
+    def pitch_tracker(self) -> None:
+        self.value(
+            "--tracker",
+            "tracker",
+            "NAME",
+            "rapt or swipe",
+            choices=["rapt", "swipe"],
+            default="rapt",
+        )
+        self.value("--min-f0", "lowest", "HZ", "lowest F0", type=real(20, 2000), default=60)
+        self.value("--max-f0", "highest", "HZ", "highest F0", type=real(30, 4000), default=400)

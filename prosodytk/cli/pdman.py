@@ -1,0 +1,96 @@
+"""Merge dictionaries and edit them by scripts. They need not be sorted.
+
+A source X is edited by X.ded, and the merged result by global.ded, where those files exist.
+
+Example:
+  printf 'RS cmu\\nAS sp\\n' > global.ded
+  PDMan -m -w words -n phones words.dict cmudict extra.dict
+"""
+
+import importlib
+import logging
+import os
+from argparse import Namespace
+from collections import Counter
+from dataclasses import replace
+
+from prosodytk.cli.options import Parser, whole
+from prosodytk.errors import InputError, plural, some
+
+log = logging.getLogger(__name__)
+
+
+def add_options(parser: Parser) -> None:
+    parser.operand("output", "NEW", "the dictionary to write")
+    parser.files("SOURCE", "source dictionaries")
+    parser.value("-w", "word_list", "FILE", "keep only these words")
+    parser.flag("-m", "keep_all", "keep every source's pronunciations, not only the first's")
+    parser.value("-g", "script", "FILE", "script for the merged result (default global.ded)")
+    parser.value("-e", "script_folder", "DIR", "folder of the scripts")
+    parser.value("-b", "boundary", "PHONE", "the phone between words, which takes no context")
+    parser.value("-a", "comments", "CHARS", "characters that begin a comment line", default="#")
+    help = "skip the first lines of the Nth source"
+    parser.value("-h", "skips", ("LINES", "N"), help, type=whole(), action="append", default=[])
+    parser.flag("-i", "outputs", "write output symbols")
+    parser.flag("-j", "probabilities", "write pronunciation probabilities")
+    parser.flag("-o", "no_dictionary", "write no dictionary")
+    parser.value("-n", "phone_list", "FILE", "write a list of the phones used")
+    parser.value("-p", "known_phones", "FILE", "warn of phones that are not in this list")
+    parser.value("-l", "log_file", "FILE", "write the missing words and the phone counts")
+    parser.list_commands(lambda: importlib.import_module("prosodytk.corpus.dictionary_edit").USAGE)
+    parser.refuse({"-t": "tagging words with their source"})
+
+
+def run(args: Namespace) -> None:
+    from prosodytk.cli import shared
+    from prosodytk.corpus.dictionary_edit import USAGE, apply_commands, merge_dictionaries
+    from prosodytk.io.dictionary import format_dictionary, read_dictionary
+    from prosodytk.io.edit_script import Command, read_edit_script
+    from prosodytk.io.files import sibling, write_files
+    from prosodytk.io.lists import format_word_list, read_word_list
+
+    def script(name: str, required: bool = False) -> list[Command]:
+        path = sibling(name, args.script_folder)
+        return read_edit_script(path, USAGE) if required or os.path.exists(path) else []
+
+    sources, skips = [], {position: lines for lines, position in args.skips}
+    for position, file in enumerate(shared.need_files(args, "source dictionaries"), 1):
+        commands = script(file + ".ded")
+        raw = any(command.name == "IR" for command in commands)
+        source = read_dictionary(file, comments=args.comments, raw=raw, skip=skips.get(position, 0))
+        sources.append(apply_commands(source, commands, args.boundary))
+    merged = merge_dictionaries(sources, keep_all=args.keep_all)
+    wanted = read_word_list(args.word_list) if args.word_list else list(merged)
+    missing = [word for word in wanted if word not in merged]
+    merged = {word: merged[word] for word in wanted if word in merged}
+    if not merged:
+        raise InputError("no words to write", "Check that the sources have the listed words.")
+    merged = apply_commands(
+        merged, script(args.script or "global.ded", bool(args.script)), args.boundary
+    )
+
+    phones = Counter(p for word in sorted(merged) for entry in merged[word] for p in entry.phones)
+    strange = sorted(phones.keys() - read_word_list(args.known_phones)) if args.known_phones else []
+    for names, noun, problem in (
+        (missing, "word", "in no source"),
+        (strange, "phone", "not listed"),
+    ):
+        if names:
+            log.warning("%s %s: %s", plural(len(names), noun), problem, some(names))
+    for word, entries in merged.items():
+        output = [
+            (word if e.output is None else e.output) if args.outputs else None for e in entries
+        ]
+        merged[word] = [
+            replace(
+                entry, output=symbol, probability=entry.probability if args.probabilities else 1
+            )
+            for entry, symbol in zip(entries, output, strict=True)
+        ]
+    counts = "".join(f"{phone} {count}\n" for phone, count in phones.items())
+    outputs = {
+        None if args.no_dictionary else args.output: format_dictionary(merged),
+        args.phone_list: format_word_list(phones),
+        args.log_file: f"Missing Words\n{format_word_list(missing)}\nPhone Counts\n{counts}",
+    }
+    write_files({path: text for path, text in outputs.items() if path})

@@ -1,0 +1,35 @@
+"""Edit a model set by a script: add transitions, tie, clone, split mixtures and streams.
+
+Example:
+  echo 'MU 2 {*.state[2-4].mix}' > split.hed
+  PHEd -H hmm4/hmmdefs -M hmm5 split.hed phones
+"""
+
+import importlib
+from argparse import Namespace
+
+from prosodytk.cli.options import Parser
+
+
+def add_options(parser: Parser) -> None:
+    parser.operand("script", "SCRIPT", "the edit script")
+    parser.operand("model_list", "LIST", "the model list")
+    parser.model_inputs()
+    parser.model_outputs()
+    parser.value("-o", "output_extension", "EXT", "extension of the new model files")
+    parser.value("-w", "one_file", "MMF", "write everything to this one file")
+    parser.flag("-z", "physical_only", "forget the logical names in the list")
+    parser.list_commands(lambda: importlib.import_module("prosodytk.hmm.edit").USAGE)
+
+
+def run(args: Namespace) -> None:
+    from prosodytk.cli import shared
+    from prosodytk.hmm.edit import Editor
+    from prosodytk.io.files import write_files
+
+    models = shared.load_models(args)
+    if args.physical_only:
+        models.physical = {name: name for name in models.listed()}
+    editor = Editor(models)
+    editor.run(args.script)
+    write_files({**editor.outputs, **shared.model_files(args, models, args.one_file)})

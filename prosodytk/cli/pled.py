@@ -1,0 +1,50 @@
+"""Edit transcripts by a script: expand words, insert and merge labels, add contexts.
+
+Example:
+  printf 'EX\\nIS sil sil\\n' > expand.led
+  PLEd -l '*' -d words.dict -i phones.mlf expand.led words.mlf
+"""
+
+import importlib
+from argparse import Namespace
+
+from prosodytk.cli.options import Parser
+
+
+def add_options(parser: Parser) -> None:
+    parser.operand("script", "SCRIPT", "the edit script")
+    parser.files("LABELS", "label files or MLFs")
+    parser.label_outputs()
+    parser.value("-X", "extension", "EXT", "extension of the new label files", default="lab")
+    parser.value("-d", "dictionary", "FILE", "dictionary for EX")
+    parser.value("-n", "name_list", "FILE", "write a list of the labels in the result")
+    parser.flag("-b", "no_times", "write no times")
+    parser.flag("-m", "monophones", "strip contexts from the labels first")
+    parser.mlfs()
+    parser.list_commands(lambda: importlib.import_module("prosodytk.corpus.label_edit").USAGE)
+    parser.refuse({"-g": "filling gaps"})
+
+
+def run(args: Namespace) -> None:
+    from prosodytk.cli import shared
+    from prosodytk.corpus.label_edit import edit_labels
+    from prosodytk.hmm.names import centre_phone
+    from prosodytk.io.dictionary import read_dictionary
+    from prosodytk.io.files import sibling, write_files
+    from prosodytk.io.lists import format_word_list
+
+    transcripts = shared.named_transcripts(args)
+    if args.monophones:
+        transcripts = [
+            t.mapped(lambda x: x._replace(name=centre_phone(x.name))) for t in transcripts
+        ]
+    dictionary = read_dictionary(args.dictionary) if args.dictionary else None
+    edited = edit_labels(transcripts, args.script, dictionary)
+    if args.no_times:
+        edited = [t.mapped(lambda label: label._replace(start=None, end=None)) for t in edited]
+    edited = [t._replace(name=sibling(t.name, extension=args.extension)) for t in edited]
+    outputs = shared.label_files(args, edited)
+    if args.name_list:
+        names = dict.fromkeys(label.name for transcript in edited for label in transcript.labels)
+        outputs[args.name_list] = format_word_list(names)
+    write_files(outputs)

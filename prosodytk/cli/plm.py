@@ -1,0 +1,46 @@
+"""Estimate a back-off n-gram model over plain or tagged words, and write it as an ARPA file.
+
+A text is an MLF, or a file with a sentence on each line.
+
+Example:
+  PLM --order 3 --vocabulary words.dict -o trigram.arpa train.mlf more.txt
+"""
+
+import logging
+from argparse import Namespace
+
+from prosodytk.cli.options import Parser, whole
+
+log = logging.getLogger(__name__)
+
+
+def add_options(parser: Parser) -> None:
+    parser.files("TEXT", "the training texts")
+    parser.value("-o", "output", "FILE", "the ARPA file", default="-")
+    parser.value("--order", "order", "N", "the longest n-gram", type=whole(1, 20), default=2)
+    choices = ["kneser-ney", "witten-bell", "katz"]
+    parser.value(
+        "--smoothing", "smoothing", "NAME", ", ".join(choices), choices=choices, default=choices[0]
+    )
+    help = (
+        "a word list or dictionary: the model has these words and no others (default: the text's)"
+    )
+    parser.value("--vocabulary", "vocabulary", "FILE", help)
+    parser.flag("--keyed", "keyed", "each line begins with an utterance name, as in Kaldi's text")
+
+
+def run(args: Namespace) -> None:
+    from prosodytk.cli.shared import need_files
+    from prosodytk.io.arpa import write_arpa
+    from prosodytk.io.lists import read_word_list
+    from prosodytk.io.sentences import read_sentences
+    from prosodytk.lm.estimate import estimate_ngrams
+
+    model = estimate_ngrams(
+        (words for file in need_files(args, "texts") for words in read_sentences(file, args.keyed)),
+        args.order,
+        smoothing=args.smoothing,
+        vocabulary=read_word_list(args.vocabulary) if args.vocabulary else None,
+    )
+    write_arpa(args.output, model)
+    log.info(", ".join(f"{len(table.words)} {n}-grams" for n, table in enumerate(model.tables, 1)))

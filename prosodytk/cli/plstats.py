@@ -1,0 +1,78 @@
+"""Count labels and their durations, and estimate HTK's back-off bigram. PLM has better smoothing.
+
+Example:
+  PLStats -b bigram.arpa -o words train.mlf
+"""
+
+from argparse import Namespace
+from collections import Counter
+
+from prosodytk.cli.options import Parser, real, whole
+from prosodytk.errors import InputError
+
+
+def add_options(parser: Parser) -> None:
+    parser.operand("label_list", "LIST", "the labels to count: a word or model list")
+    parser.files("LABELS", "label files or MLFs")
+    parser.value("-b", "bigram", "FILE", "write a bigram; needs -o")
+    parser.flag("-o", "backoff", "make it a back-off bigram in ARPA form")
+    parser.value("-s", "markers", ("START", "END"), "sentence markers (default !ENTER !EXIT)")
+    parser.value(
+        "-t", "threshold", "N", "leave out pairs seen no more often", type=whole(), default=0
+    )
+    parser.value("-u", "unigram_floor", "X", "least count of a word", type=real(0), default=1.0)
+    parser.value("-c", "logical", "N", "print the labels seen N times or fewer", type=whole())
+    parser.value("-p", "physical", "N", "the same for physical models", type=whole())
+    parser.flag("-d", "durations", "print each label's mean, least and greatest duration")
+    parser.value("-l", "covering", "FILE", "write a list of the labels that occur")
+    parser.value("-h", "hash_size", "N", "accepted for HTK's scripts; tables size themselves")
+    parser.mlfs()
+    parser.refuse({"-f": "matrix bigrams"})
+
+
+def run(args: Namespace) -> None:
+    from prosodytk.cli import shared
+    from prosodytk.io.arpa import format_arpa
+    from prosodytk.io.files import write_files
+    from prosodytk.io.lists import format_word_list, read_model_list
+    from prosodytk.lm.htk_bigram import estimate_htk_bigram
+    from prosodytk.lm.markers import HTK_END, HTK_START
+
+    if args.bigram and not args.backoff:
+        raise InputError("matrix bigrams are not supported", "Add -o, and give PBuild -n.")
+    physical, transcripts = read_model_list(args.label_list), shared.named_transcripts(args)
+    labels = [label for t in transcripts for label in t.labels if label.name in physical]
+    outputs: shared.Outputs = {}
+    if args.bigram:
+        if not 0 < (discount := args.config.real("DISCOUNT", 0.5)) < 1:
+            raise args.config.error("DISCOUNT", "Give a value between 0 and 1.")
+        bigram = estimate_htk_bigram(
+            ([label.name for label in transcript.labels] for transcript in transcripts),
+            physical,
+            markers=tuple(args.markers or (HTK_START, HTK_END)),
+            discount=discount,
+            threshold=args.threshold,
+            unigram_floor=args.unigram_floor,
+        )
+        outputs[args.bigram] = format_arpa(bigram, for_htk=True)
+    if args.covering:
+        outputs[args.covering] = format_word_list(sorted({label.name for label in labels}))
+    write_files(outputs)
+    for kind, most, name_of in (
+        ("Logical", args.logical, str),
+        ("Physical", args.physical, physical.__getitem__),
+    ):
+        if most is not None:
+            counts = Counter(name_of(label.name) for label in labels)
+            rare = sorted({(counts[name_of(name)], name_of(name)) for name in physical})
+            print(
+                f"{kind} Model Counts:", *(f"{n:>12} {c:7}" for c, n in rare if c <= most), sep="\n"
+            )
+    if args.durations:
+        spans: dict[str, list[float]] = {}
+        for label in labels:
+            if label.start is not None and label.end is not None:
+                spans.setdefault(label.name, []).append((label.end - label.start) / 1e4)
+        print("Duration Statistics:\n       Label   Count  AveDur  MinDur  MaxDur")
+        for name, ms in sorted(spans.items()):
+            print(f"{name:>12} {len(ms):7} {sum(ms) / len(ms):7.1f} {min(ms):7.1f} {max(ms):7.1f}")

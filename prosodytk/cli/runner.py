@@ -1,0 +1,83 @@
+"""What happens round every tool: messages, exit codes and the standard options."""
+
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Callable, Sequence
+
+from prosodytk import __version__
+from prosodytk.cli.options import Parser
+from prosodytk.errors import InputError
+
+
+class _Formatter(logging.Formatter):
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def format(self, record: logging.LogRecord) -> str:
+        return (
+            f"{self.name}: {'warning: ' * (record.levelno >= logging.WARNING)}{record.getMessage()}"
+        )
+
+
+def guarded(name: str, work: Callable[[], object]) -> int:
+    """Run `work` with its messages on standard error, and return the exit code."""
+    # The tools run their own threads. A second pool inside numpy would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="surrogateescape")
+    handler, log = logging.StreamHandler(), logging.getLogger("prosodytk")
+    handler.setFormatter(_Formatter(name))
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        work()
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print(f"{name}: out of memory\n  Use a beam (-t) or shorter utterances.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        # Python flushes standard output again as it exits, and would report that too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 141
+        print(f"{name}: {error.filename or 'output'}: {error.strerror}", file=sys.stderr)
+        return 1
+    finally:
+        log.removeHandler(handler)
+    return 0
+
+
+def run_tool(name: str, arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    tool = importlib.import_module(f"prosodytk.cli.{name.lower()}")
+    parser = Parser(name, tool.__doc__ or "")
+    tool.add_options(parser)
+
+    def work() -> None:
+        if "-V" in arguments:
+            print(f"{name} (prosodytk {__version__})")
+        if list(arguments) == ["-V"]:
+            return
+        args = parser.parse(arguments or ["--help"])
+        if args.print_command:
+            print(name, *arguments)
+        from prosodytk.cli.variables import load_config
+        from prosodytk.io.lists import read_script
+
+        args.config = load_config(name, args.config_files, args.source_format)
+        if args.print_config:
+            for setting in args.config.settings.values():
+                print(f"{setting.name} = {setting.value}  # {setting.where}")
+        for script in args.scripts:
+            args.files = [*args.files, *read_script(script)]
+        tool.run(args)
+
+    return guarded(name, work)

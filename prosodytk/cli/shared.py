@@ -1,0 +1,139 @@
+"""From the shared options to library objects, and from results to the files they name."""
+
+import logging
+import os
+from argparse import Namespace
+from collections.abc import Iterator, Mapping, Sequence
+
+from prosodytk.errors import InputError
+from prosodytk.frontend.settings import from_config
+from prosodytk.hmm.examples import load_examples
+from prosodytk.hmm.modelset import ModelSet, format_like_sources, format_models, read_models
+from prosodytk.hmm.update import Updates
+from prosodytk.io.features import Frames
+from prosodytk.io.files import PathLike, sibling, stem, write_files
+from prosodytk.io.labels import LabelFinder, Transcript, format_labels, format_mlf, read_transcripts
+from prosodytk.io.mmf.reader import read_mmf
+
+log = logging.getLogger(__name__)
+
+Outputs = dict[PathLike, str | bytes]
+
+
+def need_files(args: Namespace, what: str = "data files") -> list[str]:
+    if not args.files:
+        raise InputError(f"no {what}", "Name them last on the command line, or list them with -S.")
+    return list(args.files)
+
+
+def finder(args: Namespace) -> LabelFinder:
+    return LabelFinder(args.mlfs, args.label_folder, args.label_extension)
+
+
+def named_transcripts(args: Namespace) -> list[Transcript]:
+    """What the files on the command line hold. A name that is no file may be in an -I MLF."""
+    in_mlfs, transcripts = finder(args), []
+    for file in need_files(args, "label files"):
+        found = None if os.path.exists(file) else in_mlfs.find(file)
+        transcripts += [found._replace(name=file)] if found else read_transcripts(file)
+    return transcripts
+
+
+def label_files(args: Namespace, transcripts: Sequence[Transcript]) -> Outputs:
+    named = [t._replace(name=sibling(t.name, args.output_folder)) for t in transcripts]
+    if args.output_mlf:
+        return {args.output_mlf: format_mlf(named)}
+    if patterns := [t.name for t in named if "*" in t.name]:
+        raise InputError(
+            f'"{patterns[0]}" is a pattern, not a file name',
+            "Write an MLF with -i, or give a folder with -l.",
+        )
+    if len({t.name for t in named}) < len(named):
+        raise InputError("two transcripts would get the same file name", "Write an MLF with -i.")
+    return {transcript.name: format_labels(transcript) for transcript in named}
+
+
+def load_models(args: Namespace) -> ModelSet:
+    return read_models(
+        args.mmfs, args.model_list, folder=args.model_folder, extension=args.model_extension
+    )
+
+
+def is_binary(args: Namespace) -> bool:
+    return bool(args.binary or args.config.flag("SAVEBINARY"))
+
+
+def model_files(args: Namespace, models: ModelSet, one_file: str | None = None) -> Outputs:
+    if one_file:
+        path = sibling(one_file, args.output_folder)
+        return dict(format_models(models, path, is_binary(args)).items())
+    files = format_like_sources(models, args.output_folder, args.output_extension, is_binary(args))
+    return dict(files.items())
+
+
+def updates(args: Namespace) -> Updates:
+    return Updates(**{name: getattr(args, name) for name in vars(Updates())})
+
+
+def load_one_model(args: Namespace) -> ModelSet:
+    """The model that PCompV, PInit or PRest names, with the -H files' macros."""
+    models, name = ModelSet(where=args.model), os.path.basename(args.model)
+    for path in args.mmfs:
+        read_mmf(path, models)
+    if ("h", name) not in models.macros:
+        read_mmf(args.model, models)
+        defined = [macro for letter, macro in models.files[args.model] if letter == "h"]
+        if len(defined) != 1 and name not in defined:
+            raise InputError(
+                f"{args.model}: {len(defined)} models, where one is expected",
+                "Load the file with -H, and name the model in its place.",
+            )
+        name = name if name in defined else defined[0]
+    models.physical = {name: name}
+    return models
+
+
+def examples(args: Namespace, models: ModelSet) -> Iterator[Frames]:
+    front_end = from_config(args.config)
+    return load_examples(models, need_files(args), front_end, args.jobs, args.label, finder(args))
+
+
+def one_model_files(args: Namespace, models: ModelSet, new_name: str | None = None) -> Outputs:
+    """The model's file, renamed with it, and every other model and file that was loaded."""
+    (name,) = models.physical
+    if new_name:
+        old, new = ("h", name), ("h", os.path.basename(new_name))
+        if new != old and new in models.macros:
+            raise InputError(f'{models.where}: there is a model "{new[1]}" already')
+        models.macros[new] = models.macros.pop(old)
+        models.files = {
+            (new_name if file == args.model else file): [new if k == old else k for k in keys]
+            for file, keys in models.files.items()
+        }
+    models.physical = {macro: macro for letter, macro in models.macros if letter == "h"}
+    return model_files(args, models)
+
+
+def finish_training(
+    args: Namespace, files: Mapping[PathLike, str | bytes], history: list[float]
+) -> None:
+    write_files(files)
+    for iteration, score in enumerate(history if args.trace else [], 1):
+        print(f"Iteration {iteration}: average log probability {score:.5f}")
+    if history:
+        log.info("%d iterations, log-likelihood %.3f per example", len(history), history[-1])
+
+
+def speakers_of(args: Namespace, names: Sequence[str]) -> list[str]:
+    """Each data file's speaker, or without --utt2spk its own name."""
+    from prosodytk.io.kaldi_data import read_keyed
+
+    if not args.utt2spk:
+        return list(names)
+    table = read_keyed(args.utt2spk)
+    if missing := [stem(name) for name in names if stem(name) not in table]:
+        raise InputError(
+            [f"{args.utt2spk}: no speaker for {name}" for name in missing],
+            "Add a line for each: the file's name without folder and extension, then the speaker.",
+        )
+    return [table[stem(name)].value for name in names]
