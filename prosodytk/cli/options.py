@@ -130,7 +130,7 @@ class Parser(ArgumentParser):
         """HTK options that are not implemented are refused by name, never ignored."""
 
         class Refuse(Action):
-            def __call__(self, parser: ArgumentParser, *given: Any, **_: Any) -> None:  # type: ignore[override]
+            def __call__(self, parser: ArgumentParser, *given: Any, **_: Any) -> None:
                 parser.error(f"{given[2]} ({self.const}) is not supported")
 
         for options, feature in features.items():
@@ -145,7 +145,7 @@ class Parser(ArgumentParser):
 
     def list_commands(self, usage: Callable[[], Mapping[str, str]]) -> None:
         class ListCommands(Action):
-            def __call__(self, parser: ArgumentParser, *given: Any, **_: Any) -> None:  # type: ignore[override]
+            def __call__(self, parser: ArgumentParser, *given: Any, **_: Any) -> None:
                 print("\n".join(f"{name} {text}".rstrip() for name, text in usage().items()))
                 parser.exit()
 

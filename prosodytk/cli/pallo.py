@@ -79,15 +79,9 @@ def _transcripts(args: Namespace, allophones: "Allophones") -> "Outputs":
     tagged = {
         f"*/{u.name}.lab": allophones.tag(u, with_phones=bool(args.phones)) for u in utterances
     }
-    views = {
-        args.words: word_labels,
-        args.phones: lambda utterance: phone_labels(utterance, with_words=False),
-    }
-    return {
-        path: format_mlf(Transcript(name, view(utterance)) for name, utterance in tagged.items())
-        for path, view in views.items()
-        if path
-    }
+    words = (Transcript(name, word_labels(u)) for name, u in tagged.items())
+    phones = (Transcript(name, phone_labels(u, with_words=False)) for name, u in tagged.items())
+    return {path: format_mlf(t) for path, t in ((args.words, words), (args.phones, phones)) if path}
 
 
 def _models(args: Namespace, allophones: "Allophones") -> "Outputs":

@@ -2,12 +2,14 @@
 
 A text is an MLF, or a file with a sentence on each line.
 
-Example:
+Examples:
   PLM --order 3 --vocabulary words.dict -o trigram.arpa train.mlf more.txt
+  PLM --tagged --vocabulary tagged.dict --untagged more.txt -o joint.arpa tagged.mlf
 """
 
 import logging
 from argparse import Namespace
+from functools import partial
 
 from prosodytk.cli.options import Parser, whole
 
@@ -26,6 +28,11 @@ def add_options(parser: Parser) -> None:
         "a word list or dictionary: the model has these words and no others (default: the text's)"
     )
     parser.value("--vocabulary", "vocabulary", "FILE", help)
+    parser.flag(
+        "--tagged", "tagged", "the words are tagged: an unseen form gets its word's usual tags"
+    )
+    help = "more text, of plain words that take their likeliest tags; implies --tagged"
+    parser.value("--untagged", "untagged", "TEXT", help, action="append", default=[])
     parser.flag("--keyed", "keyed", "each line begins with an utterance name, as in Kaldi's text")
 
 
@@ -35,12 +42,14 @@ def run(args: Namespace) -> None:
     from prosodytk.io.lists import read_word_list
     from prosodytk.io.sentences import read_sentences
     from prosodytk.lm.estimate import estimate_ngrams
+    from prosodytk.prosody.tagged_lm import estimate_tagged_ngrams
 
-    model = estimate_ngrams(
-        (words for file in need_files(args, "texts") for words in read_sentences(file, args.keyed)),
-        args.order,
-        smoothing=args.smoothing,
-        vocabulary=read_word_list(args.vocabulary) if args.vocabulary else None,
-    )
+    sentences = (s for file in need_files(args, "texts") for s in read_sentences(file, args.keyed))
+    vocabulary = read_word_list(args.vocabulary) if args.vocabulary else None
+    estimate = estimate_ngrams
+    if args.tagged or args.untagged:
+        untagged = [s for file in args.untagged for s in read_sentences(file, args.keyed)]
+        estimate = partial(estimate_tagged_ngrams, untagged=untagged)
+    model = estimate(sentences, args.order, smoothing=args.smoothing, vocabulary=vocabulary)
     write_arpa(args.output, model)
     log.info(", ".join(f"{len(table.words)} {n}-grams" for n, table in enumerate(model.tables, 1)))

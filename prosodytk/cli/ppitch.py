@@ -8,7 +8,7 @@ interpolated through unvoiced frames, and F0 and energy are normalised for the s
 
 Examples:
   PPitch -C mfcc.cfg speech.flac speech.f0
-  PPitch --append --columns f0,delta-f0,energy speech.f0 speech.mfc speech.obs
+  PPitch --append --columns f0,delta-f0,local-energy speech.f0 speech.mfc speech.obs
 """
 
 from argparse import Namespace
@@ -20,7 +20,9 @@ from prosodytk.cli.options import Parser, names
 def add_options(parser: Parser) -> None:
     parser.data_files("pairs, or with --append triples", "FILE")
     parser.flag("--append", "append", "append the normalised pitch stream to features")
-    help = "the stream's columns, from f0, delta-f0, energy and delta-energy"
+    help = (
+        "the stream's columns: f0 or energy, plain, after delta- (slope) or after local- (relief)"
+    )
     parser.value("--columns", "columns", "A,B", help, type=names, default="f0")
     parser.speakers()
     parser.pitch_tracker()

@@ -40,7 +40,8 @@ def add_options(parser: Parser) -> None:
     parser.value("-y", "extension", "EXT", "extension of the output labels", default="rec")
     parser.flag("-m", "phones", "write phones under the words")
     parser.flag("-f", "states", "write states under the words")
-    help = "leave out scores (S), times (T), words (W) or models (M); score per frame (N); times at frame centres (C)"
+    help = "leave out scores (S), times (T), words (W) or models (M); "
+    help += "score per frame (N); times at frame centres (C)"
     parser.value("-o", "style", "LETTERS", help, type=_letters)
     parser.value("-s", "lm_scale", "X", "language-model scale", type=real(0, 1e6), default=1.0)
     parser.value(
@@ -75,9 +76,17 @@ def _searcher(
     from prosodytk.search.decoding import Aligner, Recogniser
     from prosodytk.search.options import SearchOptions
 
-    given = {name: getattr(args, name, None) for name in vars(SearchOptions())}
-    given |= {"beam": Beam(*args.beam), "phones": args.phones or args.states}
-    options = SearchOptions(**given | {"force_output": args.config.flag("FORCEOUT")})
+    options = SearchOptions(
+        lm_scale=args.lm_scale,
+        word_penalty=args.word_penalty,
+        pronunciation_scale=args.pronunciation_scale,
+        beam=Beam(*args.beam),
+        word_beam=args.word_beam,
+        most_models=args.most_models,
+        stream_weights=args.stream_weights,
+        phones=args.phones or args.states,
+        force_output=args.config.flag("FORCEOUT"),
+    )
     dictionary = read_dictionary(args.dictionary)
     if not args.align:
         grammar = LanguageModel(read_arpa(args.lm)) if args.lm else read_slf(args.network)

@@ -108,9 +108,7 @@ float Decoder::advance(const Instance& instance, Token* tokens, Scorer& scorer) 
       }
     tokens[j] = {score, scratch_[from].step};
     if (score == kLogZero) continue;
-    // A transition counts towards the state it leaves; that from the entry, towards the first.
-    if (detail_ && from != j)
-      tokens[j].step = record(tokens[j], instance.graph_node, j, from ? score : scratch_[0].score);
+    if (detail_ && from != j) tokens[j].step = record(tokens[j], instance.graph_node, j);
     tokens[j].score += scorer.state(instance.states[j - 1], frame_);
     best = std::max(best, tokens[j].score);
   }
@@ -185,7 +183,7 @@ void Decoder::leave(int node, Token token, float threshold) {
   bool word_end = graph_.node_marked[graph_node];
   if (word_end && token.score < best_word_end_ - pruning_.word_beam) return;
   if (word_end || (detail_ && space_[node].hmm >= 0))
-    token.step = record(token, graph_node, 0, token.score);
+    token.step = record(token, graph_node, 0);
   if (graph_node == graph_.nodes - 1 && token.score > final_.score) final_ = token;
   for (auto [arc, last] = space_.arcs(node); arc != last; ++arc) {
     float score = token.score + arc->weight;
@@ -227,8 +225,8 @@ void Decoder::queue(int node, Token token) {
   highest_level_ = std::max(highest_level_, level);
 }
 
-int Decoder::record(Token token, int graph_node, int state, float score) {
-  steps_.push_back({token.step, graph_node, state, frame_, offset_ + score});
+int Decoder::record(Token token, int graph_node, int state) {
+  steps_.push_back({token.step, graph_node, state, frame_, offset_ + token.score});
   return int(steps_.size()) - 1;
 }
 

@@ -57,7 +57,7 @@ class Decoder {
   void leave(int node, Token token, float threshold);
   void enter(int node, Token token);
   void queue(int node, Token token);
-  int record(Token token, int graph_node, int state, float score);
+  int record(Token token, int graph_node, int state);
   void drop_dead_steps();
   Path best_path();
 

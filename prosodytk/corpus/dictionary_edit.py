@@ -104,7 +104,7 @@ def edit_dictionary(
 
 
 def merge_dictionaries(sources: Iterable[Dictionary], *, keep_all: bool = False) -> Dictionary:
-    """Each word as the first source that has it gives it, or with `keep_all` as every source does."""
+    """Each word's pronunciations from the first source that has it, or from all with `keep_all`."""
     result: Dictionary = {}
     for source in sources:
         for word, entries in source.items():

@@ -33,6 +33,8 @@ class Source(NamedTuple):
         if not match or (match[2] != text and os.path.exists(text)):
             return cls(text, text)
         span = slice(int(match[3]), int(match[4]) + 1) if match[3] else None
+        if span and span.stop <= span.start:
+            raise InputError(f"{text}: the range ends before it starts", "Write [first,last].")
         return cls(match[1] or match[2], match[2], span)
 
 
@@ -49,45 +51,26 @@ def load_source(file: PathLike, front_end: FrontEnd) -> Audio | Features:
     """The file's own content decides what it is; only headerless audio needs SOURCEFORMAT."""
     source = Source.parse(file)
     data = read_bytes(source.path)
+    span = source.span or slice(None)
     content: Audio | Features
     if is_audio(data):
         channel = {"LEFT": 0, "RIGHT": 1}.get(front_end.stereomode)
-        content = parse_audio(data, source.path, channel)
+        content = parse_audio(data, source.path, channel, source.span)
     elif front_end.sourceformat == "NOHEAD":
         big_endian = front_end.byteorder not in ("", "VAX")
         content = parse_headerless(data, TICKS_PER_SECOND / front_end.sourcerate, big_endian)
+        content = replace(content, samples=content.samples[span])
     else:
         content = parse_features(data, source.path)
+        content = replace(content, frames=content.frames[span])
         if content.kind.base == WAVEFORM.base:
             content = Audio(content.frames[:, 0], TICKS_PER_SECOND / content.period)
-    if source.span is None:
-        return content
-    if not source.span.start < source.span.stop <= length(content):
+    found = len(content.samples if isinstance(content, Audio) else content.frames)
+    if source.span and found != span.stop - span.start:
         raise InputError(
-            f"{file}: the range is not within 0 to {length(content) - 1}",
+            f"{file}: the range goes beyond the end of the file",
             "A range counts frames (or samples of audio) from 0, and includes both ends.",
         )
-    return cut(content, source.span)
-
-
-def length(content: Audio | Features) -> int:
-    return len(content.samples if isinstance(content, Audio) else content.frames)
-
-
-def period(content: Audio | Features) -> float:
-    return TICKS_PER_SECOND / content.rate if isinstance(content, Audio) else content.period
-
-
-def cut(content: Audio | Features, span: slice) -> Audio | Features:
-    if isinstance(content, Audio):
-        return replace(content, samples=content.samples[span])
-    return replace(content, frames=content.frames[span])
-
-
-def load_audio(file: PathLike, front_end: FrontEnd) -> Audio:
-    content = load_source(file, front_end)
-    if not isinstance(content, Audio):
-        raise InputError(f"{file}: {content.kind} features where audio is expected")
     return content
 
 
@@ -96,7 +79,7 @@ def compute_features(content: Audio | Features, front_end: FrontEnd) -> Features
     if isinstance(content, Features):
         return convert(content, front_end.kind, front_end)
     if front_end.kind.base in ("ANON", WAVEFORM.base):
-        return Features(content.samples[:, None], period(content), WAVEFORM)
+        return Features(content.samples[:, None], TICKS_PER_SECOND / content.rate, WAVEFORM)
     return convert(static_features(content, front_end), front_end.kind, front_end)
 
 

@@ -17,13 +17,15 @@ from prosodytk.frontend.framing import Framing
 from prosodytk.frontend.qualifiers import differences
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.io.audio import Audio
-from prosodytk.io.features import Features, Frames
+from prosodytk.io.features import TICKS_PER_SECOND, Features, Frames
 from prosodytk.io.kinds import USER
 
 Contour = NDArray[np.float64]  # (frames,)
 
 TRACKERS = ("rapt", "swipe")
-STREAM_COLUMNS = ("f0", "delta-f0", "energy", "delta-energy")
+STREAM_COLUMNS = ("f0", "delta-f0", "local-f0", "energy", "delta-energy", "local-energy")
+_SYLLABLE_SPAN, _PHRASE_SPAN = 0.04, 0.3  # standard deviations of Gaussian filters, in seconds
+_SILENCE = -3  # in spreads of energy: anything quieter counts as this
 _STANDARD_FRAMES = FrontEnd(targetrate=100_000, windowsize=250_000)
 
 
@@ -80,7 +82,7 @@ def _track(audio: Audio, framing: Framing, tracker: PitchTracker) -> Contour:
     else:
         f0, delay = _pysptk().swipe(samples.astype(np.float64), rate, hop, **limits), 0
     nearest = np.rint((framing.centres() - delay) / hop).astype(int)
-    return np.nan_to_num(f0[np.clip(nearest, 0, len(f0) - 1)]).astype(np.float64)
+    return np.asarray(np.nan_to_num(f0[np.clip(nearest, 0, len(f0) - 1)]), np.float64)
 
 
 def track_pitch(
@@ -131,17 +133,26 @@ def normalised_contours(track: Features, voice: Voice) -> tuple[Contour, Contour
         values = np.pad((np.log(f0[voiced]) - voice.log_f0) / voice.log_f0_spread, 2, "edge")
         smooth = np.median(np.lib.stride_tricks.sliding_window_view(values, 5), axis=1)
         pitch = np.interp(np.arange(len(f0)), voiced, np.clip(smooth, -4, 4))
-    return pitch, np.maximum((energy - voice.energy) / voice.energy_spread, -8)
+    return pitch, np.maximum((energy - voice.energy) / voice.energy_spread, _SILENCE)
+
+
+def smoothed(contour: Contour, step: float, span: float = _SYLLABLE_SPAN) -> Contour:
+    """`step` is the frame period in seconds."""
+    reach = round(4 * span / step)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * step / span) ** 2)
+    return np.convolve(np.pad(contour, reach, "symmetric"), kernel / kernel.sum(), "valid")
 
 
 def pitch_stream(track: Features, voice: Voice, columns: Sequence[str] = ("f0",)) -> Frames:
     """The chosen STREAM_COLUMNS, normalised for the voice."""
     if unknown := [name for name in columns if name not in STREAM_COLUMNS]:
         raise InputError(f'no column "{unknown[0]}"', f"Use {', '.join(STREAM_COLUMNS)}.")
-    static = np.stack(normalised_contours(track, voice), axis=1).astype(np.float32)
-    slopes = differences(static, window=4) * np.float32(10)
-    values = (static[:, 0], slopes[:, 0], static[:, 1], slopes[:, 1])
-    return np.stack([values[STREAM_COLUMNS.index(name)] for name in columns], 1, dtype=np.float32)
+    step, values = track.period / TICKS_PER_SECOND, {}
+    for name, contour in zip(("f0", "energy"), normalised_contours(track, voice), strict=True):
+        values[name] = contour
+        values[f"delta-{name}"] = differences(contour.astype(np.float32), window=4) / (10 * step)
+        values[f"local-{name}"] = smoothed(contour, step) - smoothed(contour, step, _PHRASE_SPAN)
+    return np.stack([values[name] for name in columns], axis=1, dtype=np.float32)
 
 
 def append_pitch(

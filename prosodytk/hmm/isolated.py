@@ -37,7 +37,7 @@ def _usable(
         log.warning("skipped %s of fewer than %d frames", plural(short, "example"), shortest)
     if len(usable) < max(fewest, 1):
         raise InputError(
-            f"model {models.names[0]} has {plural(len(usable), 'example')}, and needs {fewest or 1}",
+            f"model {models.names[0]} has {plural(len(usable), 'example')} of {fewest or 1} needed",
             "Check the label given with -l, add data, or lower -m.",
         )
     return usable

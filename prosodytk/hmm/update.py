@@ -90,13 +90,13 @@ def _update_gaussians(accumulator: Accumulator, updates: Updates, free: dict[Ite
     variances = np.maximum(variances, floors[packed.gaussian_stream])
     # With no floor, a Gaussian that has one frame would collapse to a point.
     collapsed = (variances < 1e-8 * packed.variances) & (floors[packed.gaussian_stream] <= 0)
-    variances = np.where(collapsed | (total == 0), packed.variances, variances).astype(np.float32)
+    variances = np.where(collapsed | (total == 0), packed.variances, variances)
     means = (packed.means + shift).astype(np.float32)
     for row, gaussian in enumerate(gaussians):
         width = len(models.means[gaussian.mean])
         models.means[gaussian.mean] = means[row, :width]
         if "v" in updates.parameters and ("v", gaussian.variance) in free:
-            models.variances[gaussian.variance] = variances[row, :width]
+            models.variances[gaussian.variance] = variances[row, :width].astype(np.float32)
 
 
 def _update_transitions(accumulator: Accumulator, free: dict[Item, int]) -> None:

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import re
 from dataclasses import dataclass
 
@@ -35,8 +36,10 @@ def is_audio(data: bytes) -> bool:
     return data.startswith(_SIGNATURES)
 
 
-def parse_audio(data: bytes, path: PathLike, channel: int | None = None) -> Audio:
-    """Channels are averaged unless one is chosen."""
+def parse_audio(
+    data: bytes, path: PathLike, channel: int | None = None, span: slice | None = None
+) -> Audio:
+    """Channels are averaged unless one is chosen. Only the samples in `span` are decoded."""
     import soundfile
 
     if data.startswith(b"NIST_1A") and re.search(rb"sample_coding[^\n]*shorten", data[:1024]):
@@ -47,8 +50,11 @@ def parse_audio(data: bytes, path: PathLike, channel: int | None = None) -> Audi
     blocks = [np.zeros(0, np.float32)]
     try:
         with soundfile.SoundFile(io.BytesIO(data)) as file:
-            rate = file.samplerate
-            while len(block := file.read(_READ_BLOCK, "float32", always_2d=True)):
+            rate, wanted = file.samplerate, span.stop - span.start if span else file.frames
+            if span:
+                file.seek(min(span.start, file.frames))
+            while len(block := file.read(min(wanted, _READ_BLOCK), "float32", always_2d=True)):
+                wanted -= len(block)
                 mixed = channel is None and file.channels > 1
                 blocks.append(
                     block.mean(axis=1) if mixed else block[:, min(channel or 0, file.channels - 1)]
@@ -77,6 +83,18 @@ def parse_headerless(data: bytes, rate: float, big_endian: bool) -> Audio:
 def read_audio(path: PathLike) -> Audio:
     """Read a WAV, FLAC or SPHERE file, averaging its channels."""
     return parse_audio(read_bytes(path), path)
+
+
+def audio_size(path: PathLike) -> tuple[int, int]:
+    """The number of samples and their rate, from the header alone."""
+    import soundfile
+
+    try:
+        info = soundfile.info(os.fsencode(path))
+    except soundfile.LibsndfileError:
+        audio = read_audio(path)  # which says what is wrong, unless it was only gzip
+        return len(audio.samples), round(audio.rate)
+    return info.frames, info.samplerate
 
 
 def write_audio(path: PathLike, audio: Audio, file_format: str) -> None:

@@ -108,4 +108,4 @@ def _compress(frames: Frames) -> bytes:
     scale = (2 * 32767 / np.where(high - low > 1e-30, high - low, 2 * 32767)).astype(np.float32)
     offset = ((high + low) / 2 * scale).astype(np.float32)
     packed = np.clip(np.rint(frames * scale.astype(np.float64) - offset), -32767, 32767)
-    return np.stack([scale, offset]).astype(">f4").tobytes() + packed.astype(">i2").tobytes()
+    return b"".join([np.array([scale, offset], ">f4").tobytes(), packed.astype(">i2").tobytes()])

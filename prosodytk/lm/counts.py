@@ -15,7 +15,10 @@ Indices = NDArray[np.int64]
 
 @dataclass
 class Counts:
-    """One order. `history` and `shorter` are rows one order down, less the last or first word."""
+    """One order. `history` and `shorter` are rows one order down, less the last or first word.
+
+    Unigrams have the one empty history, and are their own `shorter`.
+    """
 
     words: NDArray[np.int32]  # (n-grams, order)
     count: NDArray[np.float64]
@@ -57,8 +60,8 @@ def count_ngrams(
 
     size = len(index)
     unigrams = np.bincount(tokens[tokens > 0], minlength=size).astype(np.float64)
-    root = np.zeros(size, np.int64)
-    orders = [Counts(np.arange(size, dtype=np.int32)[:, None], unigrams, root, root)]
+    rows = np.arange(size, dtype=np.int64)
+    orders = [Counts(rows.astype(np.int32)[:, None], unigrams, np.zeros_like(rows), rows)]
     ending_here = tokens  # the row of the n-gram that ends at each token, or -1
     for _ in range(1, order):
         valid = 1 + np.flatnonzero((ending_here[:-1] >= 0) & (tokens[1:] > 0))

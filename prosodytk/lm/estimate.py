@@ -1,7 +1,7 @@
 """Back-off n-gram estimation: Katz, Witten-Bell and Kneser-Ney (Chen and Goodman's forms)."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,7 +39,8 @@ def _good_turing(count: Values) -> Values:
         if n[r].all() and (common := (k + 1) * n[k + 1] / n[1]) < 1:
             ratios = ((r + 1) * n[r + 1] / (r * n[r]) - common) / (1 - common)
             if ((ratios > 0) & (ratios <= 1)).all():
-                return count * np.array([1, *ratios, 1])[np.minimum(count, k + 1).astype(int)]
+                ratio = np.array([1, *ratios, 1])[np.minimum(count, k + 1).astype(int)]
+                return np.asarray(count * ratio)
     return np.maximum(count - _FALLBACK_DISCOUNT, 0)
 
 
@@ -77,10 +78,12 @@ def estimate_ngrams(
     *,
     smoothing: str = "kneser-ney",
     vocabulary: Iterable[str] | None = None,
+    prior: Mapping[str, float] | None = None,
 ) -> Ngrams:
     """A back-off model of plain or tagged words, between <s> and </s>.
 
     Every word of `vocabulary` gets a probability, and no other. By default it is the text's words.
+    What the unigrams hold back is shared out in proportion to `prior`, where words count 1 each.
     """
     if smoothing not in SMOOTHINGS or order < 1:
         raise InputError(
@@ -92,9 +95,10 @@ def estimate_ngrams(
         names = some(sorted(counted.unknown, key=common, reverse=True), 5)
         log.info("left out %s outside the vocabulary: %s", plural(tokens, "token"), names)
     tables: list[NgramTable] = []
-    below = np.array([1 / (len(counted.vocabulary) - 1)])  # uniform, over all but <s>
+    below = np.array([0, *((prior or {}).get(word, 1.0) for word in counted.vocabulary[1:])])
+    below /= below.sum()  # over all but <s>
     for position, counts in enumerate(counted.orders):
-        count, histories = counts.count, len(below)
+        count, histories = counts.count, len(below) if tables else 1
         if smoothing == "kneser-ney" and position + 1 < order:
             count = _continuation_counts(counts, counted.orders[position + 1])
         total = per_history(counts, count, histories)
@@ -112,8 +116,6 @@ def estimate_ngrams(
             probabilities += weights[counts.history] * lower
         if tables:
             tables[-1].backoffs = log10(weights)
-        else:
-            probabilities[0] = 0
         tables.append(NgramTable(counts.words, log10(probabilities), np.zeros(len(count))))
         below = probabilities
     return Ngrams(counted.vocabulary, tables)

@@ -31,7 +31,8 @@ def tag_name(name: str, tag: Tag) -> str:
         name = (
             "_" * bool(_TAG_LIKE_START.match(name)) + name + "_" * bool(_TAG_LIKE_END.search(name))
         )
-    return "B4" * tag.initial + name + "B4" * tag.final + "!" * tag.accent
+    name = ("B4" if tag.initial else "") + name + ("B4" if tag.final else "")
+    return name + "!" if tag.accent else name
 
 
 def untag_name(tagged: str) -> tuple[str, Tag]:

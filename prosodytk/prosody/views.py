@@ -48,22 +48,25 @@ def to_rows(utterance: Utterance) -> list[Row]:
     ]
 
 
+def require_same_words(rows: Sequence[Row], words: Sequence[Word], name: str) -> None:
+    if [row.word.casefold() for row in rows] != [word.text.casefold() for word in words]:
+        problem = "other words than the alignment" if rows else "no rows"
+        raise InputError(f"the table has {problem} for {name}", "Make both from one transcript.")
+
+
 def copy_labels(rows: Sequence[Row], words: Sequence[Word], name: str) -> None:
     """Give the words the accents and boundaries of their rows."""
-    if [row.word.casefold() for row in rows] != [word.text.casefold() for word in words]:
-        problem = "other words than the alignment" if rows else "no rows for it"
-        raise InputError(f"{name}: the table has {problem}", "Make both from the same transcripts.")
+    require_same_words(rows, words, name)
     for row, word in zip(rows, words, strict=True):
         word.accent, word.boundary = row.accent, row.boundary
 
 
-def write_textgrid(path: PathLike, utterance: Utterance) -> None:
-    """Write the tiers words, phones, accent, boundary and prominence, where there is data."""
+def textgrid(utterance: Utterance) -> str:
     tiers: dict[str, list[Interval]] = {"words": []}
 
     def add(tier: str, start: float | None, end: float | None, text: str) -> None:
         if start is None or end is None:
-            raise InputError(f"{path}: {utterance.name} has no times", "Align it first.")
+            raise InputError(f"{utterance.name}: the words have no times", "Align it first.")
         tiers.setdefault(tier, []).append(Interval(start, end, text))
 
     for word in without_silence(utterance).words:
@@ -75,4 +78,9 @@ def write_textgrid(path: PathLike, utterance: Utterance) -> None:
                 add(tier, word.start, word.end, str(int(label)))
         if word.p_score is not None:
             add("prominence", word.start, word.end, f"{word.p_score:.3f}")
-    write_file(path, format_textgrid(tiers, utterance.duration or 0))
+    return format_textgrid(tiers, utterance.duration or 0)
+
+
+def write_textgrid(path: PathLike, utterance: Utterance) -> None:
+    """Write the tiers words, phones, accent, boundary and prominence, where there is data."""
+    write_file(path, textgrid(utterance))

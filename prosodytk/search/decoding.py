@@ -26,10 +26,8 @@ class _Search:
     def __init__(self, models: ModelSet, dictionary: Dictionary, options: SearchOptions) -> None:
         self._packed = PackedModels(models, options.stream_weights)
         self._dictionary, self._options = dictionary, options
-        tees = {
-            name: models.transitions[models.hmm(name).transitions][0, -1] for name in models.names
-        }
-        self._tee_scores = {name: math.log(tee) for name, tee in tees.items() if tee > 0}
+        matrices = {name: models.transitions[models.hmm(name).transitions] for name in models.names}
+        self._entries = {name: matrix[0].tolist() for name, matrix in matrices.items()}
 
     def _search(
         self, graph: SearchGraph, decoder: core.Decoder, frames: Frames, period: float, name: str
@@ -70,8 +68,9 @@ class _Search:
             else:
                 text, entry = graph.word_ends[node]
                 for phone, name in zip(phones, entry.phones, strict=False):
+                    first = phone.states[0].number - 1 if phone.states else -1
                     phone.name = name
-                    phone.score = phone.score if phone.states else self._tee_scores[name]
+                    phone.score = (phone.score or 0) + math.log(self._entries[name][first])
                 gained = score - score_before
                 words.append(Word(text, word_start, time, gained, entry.output, phones))
                 phones, word_start, score_before = [], time, score

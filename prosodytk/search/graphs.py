@@ -173,7 +173,7 @@ def tree_graph(
     builder.arcs.append((0, first, 0.0))
     root = builder.node(after=last)
     # In sorted order, the leaves below any node are consecutive.
-    first_leaf, last_leaf = {root: 0}, {}
+    first_leaf, last_leaf = {root: 0}, {root: 0}
     branch, leaf_words, finals = [root], [], []
     for leaf, at in enumerate(sorted(range(len(spoken)), key=chains.__getitem__)):
         chain, depth = chains[at], 0

@@ -48,12 +48,15 @@ def _state_labels(
     labels: list[Label] = []
     waiting: Above = ()  # a word that begins with a skipped model goes on its first state
     for phone, word in _phones_under_words(utterance):
-        waiting = word * with_words or waiting
-        if labels and not phone.states:  # skipping a model counts towards the state before it
-            labels[-1] = labels[-1]._replace(score=(labels[-1].score or 0) + (phone.score or 0))
+        waiting = word or waiting
+        if labels and not waiting:  # entering or skipping a model counts towards the state before
+            entry = (phone.score or 0) - sum(state.score for state in phone.states)
+            labels[-1] = labels[-1]._replace(score=(labels[-1].score or 0) + entry)
         for position, (number, start, end, score) in enumerate(phone.states):
             name = f"s{number}" if numbered else f"{phone.name}[{number}]"
-            above = ((phone.name, phone.score),) * (with_phones and not position) + waiting
+            above = ((phone.name, phone.score),) * (
+                with_phones and not position
+            ) + waiting * with_words
             labels.append(Label(name, _ticks(start), _ticks(end), score, above))
             waiting = ()
     return labels
@@ -75,7 +78,9 @@ def styled_labels(
             start, end = round(start + period / 2), round(end - period / 2)
         if "S" in style:
             score, above = None, tuple((level, None) for level, _ in above)
-        labels[at] = Label(name, *((None, None) if "T" in style else (start, end)), score, above)
+        if "T" in style:
+            start = end = None
+        labels[at] = Label(name, start, end, score, above)
     return labels
 
 

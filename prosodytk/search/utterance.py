@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class StateSpan(NamedTuple):
-    """A stay in one HMM state, numbered as in HTK, from 2."""
+    """A stay in one HMM state, numbered from 2 as in HTK. The score includes leaving it."""
 
     number: int
     start: float

@@ -1,0 +1,108 @@
+"""The public names, which `prosodytk` itself offers. docs/python.md introduces them."""
+
+from prosodytk.errors import InputError, UtteranceError
+from prosodytk.io.arpa import Ngrams, read_arpa, write_arpa
+from prosodytk.io.audio import Audio, read_audio
+from prosodytk.io.dictionary import Pronunciation, read_dictionary, write_dictionary
+from prosodytk.io.features import Features, read_features, write_features
+from prosodytk.io.labels import Label, Transcript, read_transcripts, write_mlf
+from prosodytk.io.slf import Network, read_slf, write_slf
+from prosodytk.frontend.loading import compute_features, load_features
+from prosodytk.frontend.pitch import PitchTracker, Voice, append_pitch, track_pitch
+from prosodytk.frontend.settings import FrontEnd
+from prosodytk.hmm.beams import Beam
+from prosodytk.hmm.edit import edit_models
+from prosodytk.hmm.embedded import reestimate
+from prosodytk.hmm.flat_start import flat_start
+from prosodytk.hmm.isolated import initialise_model, reestimate_model
+from prosodytk.hmm.modelset import ModelSet, read_models, write_models
+from prosodytk.hmm.update import Updates
+from prosodytk.lm.automaton import LanguageModel
+from prosodytk.lm.estimate import estimate_ngrams
+from prosodytk.lm.htk_bigram import estimate_htk_bigram
+from prosodytk.search.decoding import Aligner, Recogniser
+from prosodytk.search.networks import bigram_network, word_loop
+from prosodytk.search.options import SearchOptions
+from prosodytk.search.scoring import Errors, count_errors
+from prosodytk.search.utterance import Phone, Utterance, Word
+from prosodytk.corpus.dictionary_edit import edit_dictionary, merge_dictionaries
+from prosodytk.corpus.label_edit import edit_labels
+from prosodytk.corpus.lexicon import english_lexicon
+from prosodytk.prosody.allophone_models import add_pitch_stream, split_models
+from prosodytk.prosody.allophones import Allophones
+from prosodytk.prosody.labeller import Thresholds, label_prosody
+from prosodytk.prosody.plot import plot_utterance
+from prosodytk.prosody.scoring import count_prosody_errors
+from prosodytk.prosody.tagged_lm import estimate_tagged_ngrams
+from prosodytk.prosody.tags import Scheme, Tag, tag_name, untag_name
+from prosodytk.prosody.views import write_textgrid
+
+__all__ = [
+    "Aligner",
+    "Allophones",
+    "Audio",
+    "Beam",
+    "Errors",
+    "Features",
+    "FrontEnd",
+    "InputError",
+    "Label",
+    "LanguageModel",
+    "ModelSet",
+    "Network",
+    "Ngrams",
+    "Phone",
+    "PitchTracker",
+    "Pronunciation",
+    "Recogniser",
+    "Scheme",
+    "SearchOptions",
+    "Tag",
+    "Thresholds",
+    "Transcript",
+    "Updates",
+    "Utterance",
+    "UtteranceError",
+    "Voice",
+    "Word",
+    "add_pitch_stream",
+    "append_pitch",
+    "bigram_network",
+    "compute_features",
+    "count_errors",
+    "count_prosody_errors",
+    "edit_dictionary",
+    "edit_labels",
+    "edit_models",
+    "english_lexicon",
+    "estimate_htk_bigram",
+    "estimate_ngrams",
+    "estimate_tagged_ngrams",
+    "flat_start",
+    "initialise_model",
+    "label_prosody",
+    "load_features",
+    "merge_dictionaries",
+    "plot_utterance",
+    "read_arpa",
+    "read_audio",
+    "read_dictionary",
+    "read_features",
+    "read_models",
+    "read_slf",
+    "read_transcripts",
+    "reestimate",
+    "reestimate_model",
+    "split_models",
+    "tag_name",
+    "track_pitch",
+    "untag_name",
+    "word_loop",
+    "write_arpa",
+    "write_dictionary",
+    "write_features",
+    "write_mlf",
+    "write_models",
+    "write_slf",
+    "write_textgrid",
+]
