@@ -29,7 +29,12 @@ all: results.tsv example.png
 results.tsv: $(SYSTEMS:%=%/results.tsv) labels/results.tsv
 	@{ printf 'system\tmeasure\tvalue\n'; cat $^; } > $@.tmp && mv $@.tmp $@
 
-example.png: RDM/test.mlf
+# Aligning the recognised words again finds their allophones, and the pauses between them.
+RDM/aligned.mlf: RDM/test.mlf
+	PVite -a -m -o S -b '<s>' -t 250 500 5000 -I $< -X rec -l '*' -H APD/hmmdefs \
+	  -S data/test.observations.scp -i $@ tagged/words.dict APD/list
+
+example.png: RDM/aligned.mlf
 	@rm -rf textgrids
 	$(RUN) $(RULES)/show.py $< data/test.audio.scp textgrids $@
 

@@ -19,6 +19,6 @@ setting = $(shell mkdir -p settings; [ "$$(cat settings/$1 2> /dev/null)" = "$1=
 # $(call write,LINES) puts printf's output in the target, whole or not at all.
 write = mkdir -p $(@D) && printf '$1' > $@.tmp && mv $@.tmp $@
 
-# $(call train,LIST,PHONES.mlf,DATA.scp,PASSES) re-estimates $@.tmp, which then becomes the target.
+# $(call train,LIST,PHONES.mlf,DATA.scp,PASSES[,OPTIONS]) re-estimates $@.tmp, then makes it the target.
 train = for pass in $$(seq $4); do \
-  PERest -t 250 250 2000 -w 1 -I $2 -S $3 -H $@.tmp $1; done; mv $@.tmp $@
+  PERest -t 250 250 2000 -w 1 $5 -I $2 -S $3 -H $@.tmp $1; done; mv $@.tmp $@

@@ -32,7 +32,6 @@ data/stress.dict: data/done
 data/plain.dict: data/stress.dict
 	@printf 'RS cmu\n' > data/no_stress.ded
 	PDMan -i -j -a '' -g data/no_stress.ded -n data/phones $@ $<
-	@touch $@
 
 features.cfg: $(call setting,FEATURES)
 	@$(call write,TARGETKIND = $(FEATURES)\nTARGETRATE = 100000\nWINDOWSIZE = 250000\nNUMCHANS = 26\n)

@@ -13,7 +13,7 @@ observations/done: pitch/done spectra/done $(call setting,PITCH_STREAM)
 
 # PProsody needs word times for every part. Those of dev and test reach no model.
 labels/%.mlf: $(MONO)
-	$(align) -t 250 2000 20000 --max-skipped 0 -H $< -S data/$*.spectra.scp -i $@ data/plain.dict data/phones
+	$(align) --max-skipped 0 -H $< -S data/$*.spectra.scp -i $@ data/plain.dict data/phones
 
 ifeq ($(HAS_LABELS),)
 labels/train.tsv: $(MONO:.mmf=.mlf) pitch/done

@@ -4,7 +4,7 @@ MIXTURES ?= 2 4 6 8 12 16
 PASSES ?= 4
 MONO := mono/$(lastword 1 $(MIXTURES)).mmf
 
-align = PVite -a -m -o S -b '<s>' -t 250 250 2000 -l '*' -y lab -I data/words.mlf
+align = PVite -a -m -o S -b '<s>' -t 250 500 5000 -l '*' -y lab -I data/words.mlf
 
 mono/proto: spectra/done
 	$(RUN) $(RULES)/prototype.py data/train.spectra.scp $@
@@ -14,7 +14,7 @@ mono/flat.mmf: mono/proto data/plain.dict $(call setting,PASSES)
 	@printf 'EX\nIS sil sil\nDE sp\n' > mono/expand.led
 	PLEd -d data/plain.dict -i mono/flat.mlf mono/expand.led data/words.mlf
 	PCompV -f 0.01 -m --clone data/phones -o $@.tmp -S data/train.spectra.scp $<
-	$(call train,data/phones,mono/flat.mlf,data/train.spectra.scp,$(PASSES))
+	$(call train,data/phones,mono/flat.mlf,data/train.spectra.scp,$(PASSES),-m 0)
 
 # A pause is silence that can be skipped.
 mono/1.mmf: mono/flat.mmf

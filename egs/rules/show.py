@@ -1,4 +1,4 @@
-"""usage: show.py RECOGNISED.mlf AUDIO.scp TEXTGRID_FOLDER PICTURE
+"""usage: show.py ALIGNED.mlf AUDIO.scp TEXTGRID_FOLDER PICTURE
 
 Writes a TextGrid of each recognised utterance, and draws one of about four seconds.
 """

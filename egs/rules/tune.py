@@ -45,13 +45,13 @@ STEPS = {"scale": (2, 2, 40), "penalty": (6, -60, 60), "pitch": (0.5, 0.5, 4)}  
 
 def climb(start: Weights, name: str, score: Callable[[Weights], float]) -> Weights:
     step, least, most = STEPS[name]
-    best = start
+    best, best_score = start, score(start)
     for change in (step, -step):
         while least <= (value := getattr(best, name) + change) <= most:
             candidate = best._replace(**{name: value})
-            if score(candidate) <= score(best):
+            if score(candidate) <= best_score:
                 break
-            best = candidate
+            best, best_score = candidate, score(candidate)
         if best != start:
             break
     return best

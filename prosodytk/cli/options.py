@@ -252,5 +252,5 @@ class Parser(ArgumentParser):
             choices=["rapt", "swipe"],
             default="rapt",
         )
-        self.value("--min-f0", "lowest", "HZ", "lowest F0", type=real(20, 2000), default=60)
-        self.value("--max-f0", "highest", "HZ", "highest F0", type=real(30, 4000), default=400)
+        self.value("--min-f0", "lowest", "HZ", "lowest F0", type=real(30, 1000), default=60)
+        self.value("--max-f0", "highest", "HZ", "highest F0", type=real(60, 2000), default=400)

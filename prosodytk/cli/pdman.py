@@ -44,7 +44,7 @@ def add_options(parser: Parser) -> None:
 def run(args: Namespace) -> None:
     from prosodytk.cli import shared
     from prosodytk.corpus.dictionary_edit import USAGE, apply_commands, merge_dictionaries
-    from prosodytk.io.dictionary import format_dictionary, read_dictionary
+    from prosodytk.io.dictionary import Pronunciation, format_dictionary, read_dictionary
     from prosodytk.io.edit_script import Command, read_edit_script
     from prosodytk.io.files import sibling, write_files
     from prosodytk.io.lists import format_word_list, read_word_list
@@ -53,11 +53,19 @@ def run(args: Namespace) -> None:
         path = sibling(name, args.script_folder)
         return read_edit_script(path, USAGE) if required or os.path.exists(path) else []
 
+    def as_written(word: str, entry: Pronunciation) -> Pronunciation:
+        output = (word if entry.output is None else entry.output) if args.outputs else None
+        return replace(
+            entry, output=output, probability=entry.probability if args.probabilities else 1
+        )
+
     sources, skips = [], {position: lines for lines, position in args.skips}
     for position, file in enumerate(shared.need_files(args, "source dictionaries"), 1):
         commands = script(file + ".ded")
         raw = any(command.name == "IR" for command in commands)
         source = read_dictionary(file, comments=args.comments, raw=raw, skip=skips.get(position, 0))
+        for word, entries in source.items():
+            entries[:] = [as_written(word, entry) for entry in entries]
         sources.append(apply_commands(source, commands, args.boundary))
     merged = merge_dictionaries(sources, keep_all=args.keep_all)
     wanted = read_word_list(args.word_list) if args.word_list else list(merged)
@@ -77,16 +85,6 @@ def run(args: Namespace) -> None:
     ):
         if names:
             log.warning("%s %s: %s", plural(len(names), noun), problem, some(names))
-    for word, entries in merged.items():
-        output = [
-            (word if e.output is None else e.output) if args.outputs else None for e in entries
-        ]
-        merged[word] = [
-            replace(
-                entry, output=symbol, probability=entry.probability if args.probabilities else 1
-            )
-            for entry, symbol in zip(entries, output, strict=True)
-        ]
     counts = "".join(f"{phone} {count}\n" for phone, count in phones.items())
     outputs = {
         None if args.no_dictionary else args.output: format_dictionary(merged),

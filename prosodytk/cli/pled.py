@@ -42,7 +42,11 @@ def run(args: Namespace) -> None:
     edited = edit_labels(transcripts, args.script, dictionary)
     if args.no_times:
         edited = [t.mapped(lambda label: label._replace(start=None, end=None)) for t in edited]
-    edited = [t._replace(name=sibling(t.name, extension=args.extension)) for t in edited]
+    # Without -l, labels go to the current folder and not over their source.
+    edited = [
+        t._replace(name=sibling(t.name, "*" if t.name.startswith("*/") else "", args.extension))
+        for t in edited
+    ]
     outputs = shared.label_files(args, edited)
     if args.name_list:
         names = dict.fromkeys(label.name for transcript in edited for label in transcript.labels)

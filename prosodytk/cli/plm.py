@@ -31,7 +31,7 @@ def add_options(parser: Parser) -> None:
     parser.flag(
         "--tagged", "tagged", "the words are tagged: an unseen form gets its word's usual tags"
     )
-    help = "more text, of plain words that take their likeliest tags; implies --tagged"
+    help = "more text, of plain words whose tags are guessed; implies --tagged"
     parser.value("--untagged", "untagged", "TEXT", help, action="append", default=[])
     parser.flag("--keyed", "keyed", "each line begins with an utterance name, as in Kaldi's text")
 

@@ -8,7 +8,8 @@
 namespace prosodytk {
 namespace {
 
-constexpr double kLeastOccupancy = 1e-8;
+// Less occupancy than this is dropped. A cell's loss carries back to every earlier frame.
+constexpr double kLeastOccupancy = 1e-10, kLeastGaussianOccupancy = 1e-6;
 
 // Turns state occupancies into Gaussian statistics, a block of frames at a time.
 class GaussianSums {
@@ -39,7 +40,7 @@ class GaussianSums {
       for (int c = first; c < models_.mixture_offsets[pending.mixture + 1]; ++c)
         for (int lane = 0; lane < kLanes; ++lane) {
           double occupancy = pending.occupancy[lane] * posterior[c - first].lane[lane];
-          if (occupancy > 100 * kLeastOccupancy)
+          if (occupancy > kLeastGaussianOccupancy)
             add_frame(c, pending.stream, block_ * kLanes + lane, occupancy);
         }
     }

@@ -15,7 +15,7 @@ def add_contexts(
     """LC, RC or TC.
 
     A boundary keeps its name and blocks context; context passes through a transparent phone.
-    A first or last phone keeps its name unless the command supplies the context that it lacks.
+    A first or last phone keeps its name unless the command supplies a context for the edges.
     """
     edges = command.arguments
     result = []
@@ -29,7 +29,8 @@ def add_contexts(
             if command.name in (side, "TC"):
                 neighbours = (names[k] for k in outwards if names[k] not in transparent)
                 context[side] = next(neighbours, edge[0] if edge else None)
-        if name in boundaries or None in context.values():
+        is_outermost = position in (0, len(names) - 1)
+        if name in boundaries or (is_outermost and not edges):
             result.append(name)
         else:
             kept = {side: phone for side, phone in context.items() if phone not in boundaries}

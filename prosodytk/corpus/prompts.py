@@ -15,6 +15,32 @@ log = logging.getLogger(__name__)
 
 _ASIDE = re.compile(r"\[[^]]*\]|\([^)]*\)|<[^>]*>")
 _SPEAKER = "allison"
+_TYPOS = {
+    "exclaimation": "exclamation",
+    "fourtieth": "fortieth",
+    "indentified": "identified",
+    "represenatives": "representatives",
+    "umute": "unmute",
+    "witheld": "withheld",
+}
+# Model-written pronunciations of the commoner words that CMUdict lacks.
+_LEXICON = {
+    "caret": "k eh1 r ah0 t",
+    "digium": "d ih1 jh iy0 ah0 m",
+    "lowercase": "l ow1 er0 k ey2 s",
+    "pbx": "p iy2 b iy2 eh1 k s",
+    "prepend": "p r iy0 p eh1 n d",
+    "prepending": "p r iy0 p eh1 n d ih0 ng",
+    "rerecord": "r iy2 r ih0 k ao1 r d",
+    "semicolon": "s eh1 m iy0 k ow2 l ah0 n",
+    "touchtone": "t ah1 ch t ow2 n",
+    "undelete": "ah2 n d ih0 l iy1 t",
+    "undeleted": "ah2 n d ih0 l iy1 t ih0 d",
+    "unmute": "ah0 n m y uw1 t",
+    "unmuted": "ah0 n m y uw1 t ih0 d",
+    "uppercase": "ah1 p er0 k ey2 s",
+    "xray": "eh1 k s r ey2",
+}
 
 
 def _find(root: Path, pattern: str) -> Path:
@@ -41,12 +67,15 @@ def prepare_prompts(source: PathLike, corpus: PathLike) -> None:
         name, colon, text = line.partition(":")
         if line.startswith(";") or not colon:
             continue
-        audio, words = sounds / f"{name}.wav", spoken_words(_ASIDE.sub(" ", text))
+        audio = sounds / f"{name}.wav"
+        words = [_TYPOS.get(word, word) for word in spoken_words(_ASIDE.sub(" ", text))]
         faults = {
             "no audio": not audio.is_file(),
             "no speech": not words,
             "a number that can be read in several ways": re.search(r"\d{3}", text),
-            "a word that CMUdict lacks": set(words) - english_lexicon(words).keys(),
+            "a word of unknown pronunciation": set(words)
+            - english_lexicon(words).keys()
+            - _LEXICON.keys(),
         }
         if reason := next((reason for reason, found in faults.items() if found), None):
             left_out.setdefault(reason, []).append(name)
@@ -54,7 +83,7 @@ def prepare_prompts(source: PathLike, corpus: PathLike) -> None:
             parts[_part(words)][name.replace("/", "-")] = (audio.resolve(), " ".join(words))
     for reason, names in left_out.items():
         log.info("left out %s with %s: %s", plural(len(names), "prompt"), reason, some(names, 3))
-    files: dict[PathLike, str] = {}
+    files: dict[PathLike, str] = {Path(corpus, "lexicon.txt"): format_keyed(_LEXICON)}
     for part, prompts in parts.items():
         folder = Path(corpus, part)
         files[folder / "wav.scp"] = format_keyed({k: str(path) for k, (path, _) in prompts.items()})

@@ -26,6 +26,7 @@ TRACKERS = ("rapt", "swipe")
 STREAM_COLUMNS = ("f0", "delta-f0", "local-f0", "energy", "delta-energy", "local-energy")
 _SYLLABLE_SPAN, _PHRASE_SPAN = 0.04, 0.3  # standard deviations of Gaussian filters, in seconds
 _SILENCE = -3  # in spreads of energy: anything quieter counts as this
+_RATE, _HOP = 16_000, 160  # what the trackers always run at
 _STANDARD_FRAMES = FrontEnd(targetrate=100_000, windowsize=250_000)
 
 
@@ -40,10 +41,10 @@ class PitchTracker:
     def __post_init__(self) -> None:
         if self.method not in TRACKERS:
             raise InputError(f"no pitch tracker {self.method}", "Use " + " or ".join(TRACKERS))
-        if not 20 <= self.lowest <= self.highest / 1.5:
+        if not 30 <= self.lowest <= self.highest / 2 <= 1000:
             raise InputError(
                 f"cannot search for F0 from {self.lowest:g} to {self.highest:g} Hz",
-                "Start at 20 Hz or more, and end at least half as high again.",
+                "Search at least an octave, between 30 and 2000 Hz.",
             )
 
 
@@ -62,27 +63,31 @@ def _pysptk() -> ModuleType:
 
 
 def _track(audio: Audio, framing: Framing, tracker: PitchTracker) -> Contour:
-    rate, hop = round(audio.rate), round(audio.rate / 100)
-    if tracker.highest >= rate / 4 or not 4000 <= rate <= 192_000:
-        raise InputError(
-            f"cannot track F0 up to {tracker.highest:g} Hz in audio sampled at {rate} Hz",
-            "Resample it to 16 kHz, or lower the highest F0.",
-        )
+    import soxr
+
     peak = float(np.abs(audio.samples).max())
     if peak == 0:
         return np.zeros(framing.frames)
-    # RAPT's voicing depends on the level, it fails on short input, and it is not repeatable on
-    # input of odd length. SWIPE also expects 16-bit scale.
-    padding = rate // 4 + (len(audio.samples) + rate // 4) % 2
-    samples = np.pad(audio.samples * np.float32(20_000 / peak), (0, padding))
+    # SWIPE is not repeatable at 8 kHz. RAPT's voicing depends on the level, it fails on short
+    # input, and it is not repeatable on input of odd length.
+    samples = audio.samples * np.float32(20_000 / peak)
+    if audio.rate != _RATE:
+        samples = soxr.resample(samples, audio.rate, _RATE)
+    samples = np.pad(samples, (0, _RATE // 4 + len(samples) % 2))
     limits = {"min": tracker.lowest, "max": tracker.highest}
     if tracker.method == "rapt":
-        f0 = _pysptk().rapt(samples, rate, hop, **limits)
-        delay = rate * 0.0075  # RAPT's frames look ahead from their time; SWIPE's are centred
+        f0 = _pysptk().rapt(samples, _RATE, _HOP, **limits)
+        delay = 0.0075  # RAPT's frames look ahead from their time; SWIPE's are centred
     else:
-        f0, delay = _pysptk().swipe(samples.astype(np.float64), rate, hop, **limits), 0
-    nearest = np.rint((framing.centres() - delay) / hop).astype(int)
-    return np.asarray(np.nan_to_num(f0[np.clip(nearest, 0, len(f0) - 1)]), np.float64)
+        f0, delay = _pysptk().swipe(samples.astype(np.float64), _RATE, _HOP, **limits), 0
+    f0, at = np.nan_to_num(f0), (framing.centres() / audio.rate - delay) * _RATE / _HOP
+    voiced = np.flatnonzero(f0 > 0)
+    nearest = np.clip(np.floor(at + 0.501).astype(int), 0, len(f0) - 1)
+    if not len(voiced):
+        return np.zeros(framing.frames)
+    # Between voiced frames the value is interpolated. At the edge of voicing the nearer decides.
+    inside = np.interp(at, np.arange(len(f0)), f0 > 0) == 1
+    return np.where(inside, np.interp(at, voiced, f0[voiced]), f0[nearest].astype(np.float64))
 
 
 def track_pitch(

@@ -48,7 +48,7 @@ def resize_stream(models: ModelSet, stream: int, width: int) -> None:
         if letter in "uv":
             models.pool(letter)[index] = resized(models.pool(letter)[index], float(letter == "v"))
     if (floor := models.variance_floor(stream)) is not None:
-        models.set_variance_floor(stream, resized(floor, 0.01))
+        models.set_variance_floor(stream, resized(floor, 0))
     models.stream_widths[stream] = width
 
 

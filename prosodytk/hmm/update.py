@@ -15,6 +15,7 @@ from prosodytk.io.strings import quote
 log = logging.getLogger(__name__)
 
 LEAST_WEIGHT = 1e-5  # HTK's MINMIX: a lighter component is dropped
+_LEAST_OCCUPANCY = 1e-3  # frames: what was visited less than this keeps its parameters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,12 +74,13 @@ def _update_gaussians(accumulator: Accumulator, updates: Updates, free: dict[Ite
     occupancy = np.bincount(
         packed.component_gaussian, accumulator.component_occupancy, len(gaussians)
     ).astype(np.float64)[:, None]
+    visited = _pooled(mean_of, occupancy) > _LEAST_OCCUPANCY
     shift = np.zeros_like(accumulator.sums)
     if "m" in updates.parameters:
         # Weighting by precision matters only to a mean that Gaussians of unlike variance share.
         precision = 1 / packed.variances.astype(np.float64)
         weight = _pooled(mean_of, occupancy * precision)
-        np.divide(_pooled(mean_of, accumulator.sums * precision), weight, shift, where=weight > 0)
+        np.divide(_pooled(mean_of, accumulator.sums * precision), weight, shift, where=visited)
         shift[[("u", g.mean) not in free for g in gaussians]] = 0
     scatter = accumulator.squares - 2 * shift * accumulator.sums + shift**2 * occupancy
     total = _pooled(variance_of, occupancy)
@@ -86,11 +88,11 @@ def _update_gaussians(accumulator: Accumulator, updates: Updates, free: dict[Ite
     for stream, width in enumerate(models.stream_widths):
         if (floor := models.variance_floor(stream)) is not None:
             floors[stream, :width] = floor
-    variances = _pooled(variance_of, scatter) / np.maximum(total, 1e-30)
+    variances = _pooled(variance_of, scatter) / np.maximum(total, _LEAST_OCCUPANCY)
     variances = np.maximum(variances, floors[packed.gaussian_stream])
     # With no floor, a Gaussian that has one frame would collapse to a point.
     collapsed = (variances < 1e-8 * packed.variances) & (floors[packed.gaussian_stream] <= 0)
-    variances = np.where(collapsed | (total == 0), packed.variances, variances)
+    variances = np.where(collapsed | (total <= _LEAST_OCCUPANCY), packed.variances, variances)
     means = (packed.means + shift).astype(np.float32)
     for row, gaussian in enumerate(gaussians):
         width = len(models.means[gaussian.mean])
@@ -107,7 +109,7 @@ def _update_transitions(accumulator: Accumulator, free: dict[Item, int]) -> None
             counts = accumulator.transition_counts[packed.transition_offsets[position] :]
             counts = counts[: old.size].reshape(old.shape)
             leaving = counts.sum(axis=1, keepdims=True)
-            new = np.where(leaving > 0, counts / np.maximum(leaving, 1e-30), old)
+            new = np.divide(counts, leaving, old.astype(float), where=leaving > _LEAST_OCCUPANCY)
             packed.models.transitions[index] = new.astype(np.float32)
 
 
@@ -115,7 +117,7 @@ def _update_weights(accumulator: Accumulator, floor: float, free: dict[Item, int
     packed = accumulator.packed
     for index, position in packed.mixtures.items():
         counts = accumulator.component_occupancy[slice(*packed.mixture_offsets[position:][:2])]
-        if ("p", index) not in free or not counts.any():
+        if ("p", index) not in free or counts.sum() <= _LEAST_OCCUPANCY:
             continue
         if floor * len(counts) >= 1:
             raise InputError(f"{len(counts)} weights cannot all be {floor:g} or more", "Lower -w.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from prosodytk.io.arpa import Ngrams, NgramTable
 from prosodytk.lm.counts import Counts, count_ngrams
-from prosodytk.lm.estimate import backoff_weights, log10, per_history
+from prosodytk.lm.estimate import backoff_weights, log10
 from prosodytk.lm.markers import HTK_END, HTK_START
 
 _HTK_LOG10_ZERO = -99.999
@@ -27,7 +27,8 @@ def estimate_htk_bigram(
     floored = np.maximum(unigrams.count, unigram_floor)
     floored[0] = 0
     below = floored / floored.sum()
-    total = per_history(bigrams, bigrams.count, len(below))
+    total = unigrams.count.copy()  # a word counts as a history even before an unknown word
+    total[0] = total[-1]  # as many sentences begin as end
     kept = bigrams.count > threshold
     bigrams = Counts(*(values[kept] for values in vars(bigrams).values()))
     probabilities = (bigrams.count - discount) / total[bigrams.history]

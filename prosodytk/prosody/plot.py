@@ -48,7 +48,8 @@ def plot_utterance(path: PathLike, audio: Audio, utterance: Utterance, title: st
             if word.boundary:
                 axes.axvline(end, color=_BOUNDARY, lw=2)
     keys = [Patch(color=_ACCENT, alpha=0.35), Line2D([], [], color=_BOUNDARY, lw=2)]
-    figure.legend(keys, ["accent", "phrase boundary"], loc="upper right", ncols=2, frameon=False)
+    place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+    wave.legend(keys, ["accent", "phrase boundary"], ncols=2, frameon=False, **place)
     image = io.BytesIO()
     figure.savefig(image, format=os.path.splitext(path)[1][1:] or "png", dpi=110)
     write_file(path, image.getvalue())

@@ -14,7 +14,7 @@ from prosodytk.prosody.tags import Tag, tag_name, untag_name
 
 
 class _TagModel:
-    """P(tag | word): the word's own counts, and one more shared out as for the average word type."""
+    """P(tag | word): the word's own counts, and one more shared out as for the average word."""
 
     def __init__(self, sentences: Iterable[Sequence[str]]) -> None:
         self.counts: dict[str, Counter[Tag]] = defaultdict(Counter)
@@ -22,6 +22,7 @@ class _TagModel:
             if name not in MARKERS:
                 word, tag = untag_name(name)
                 self.counts[word][tag] += count
+        self.accents_due: dict[str, float] = defaultdict(float)
         self.typical: dict[Tag, float] = defaultdict(float)
         for own in self.counts.values():
             for tag, count in own.items():
@@ -31,12 +32,18 @@ class _TagModel:
         own = self.counts.get(word, Counter())
         return (own[tag] + self.typical.get(tag, 1e-3)) / (own.total() + 1)
 
-    def likeliest(self, words: Sequence[str]) -> list[str]:
-        """A sentence ends a phrase, and a phrase begins where one has ended."""
+    def guess(self, words: Sequence[str]) -> list[str]:
+        """A sentence ends a phrase, and a phrase begins where one has ended.
+
+        A word is accented in the same share of its uses as in the tagged text. Always giving it
+        the likelier label would make the model too sure for the acoustics to overrule it.
+        """
         tagged, initial = [], True
         for position, word in enumerate(words, 1):
             shares = {tag: self.probability(word, tag) for tag in self.typical}
-            accent = sum(share for tag, share in shares.items() if tag.accent) > 0.5
+            self.accents_due[word] += sum(share for tag, share in shares.items() if tag.accent)
+            accent = self.accents_due[word] > 0.5
+            self.accents_due[word] -= accent
             final = position == len(words) or sum(s for tag, s in shares.items() if tag.final) > 0.5
             # The nearest of the tags that the scheme has.
             tag = min(
@@ -57,10 +64,10 @@ def estimate_tagged_ngrams(
     vocabulary: Iterable[str] | None = None,
     untagged: Iterable[Sequence[str]] = (),
 ) -> Ngrams:
-    """As `estimate_ngrams`, over tagged words. The `untagged` sentences get their likeliest tags."""
+    """As `estimate_ngrams`, over tagged words. Tags are guessed for the `untagged` sentences."""
     text = list(sentences)
     tags = _TagModel(text)
-    text += [tags.likeliest([w for w in words if w not in MARKERS]) for words in untagged]
+    text += [tags.guess([w for w in words if w not in MARKERS]) for words in untagged]
     names = {name for words in text for name in words} if vocabulary is None else set(vocabulary)
     prior = {name: tags.probability(*untag_name(name)) for name in names - MARKERS}
     return estimate_ngrams(text, order, smoothing=smoothing, vocabulary=names, prior=prior)

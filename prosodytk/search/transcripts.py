@@ -41,24 +41,27 @@ def phone_labels(utterance: Utterance, with_words: bool = True) -> list[Label]:
     ]
 
 
-def _state_labels(
-    utterance: Utterance, numbered: bool, with_phones: bool, with_words: bool
-) -> list[Label]:
-    """A state is called s2 if `numbered`, and otherwise aa[2]."""
+def _per_frame(score: float | None, start: float | None, end: float | None, step: float) -> float:
+    """The score over the number of frames, or as it is if `step` is 0."""
+    return (score or 0) / (max(round(((end or 0) - (start or 0)) / step), 1) if step else 1)
+
+
+def _state_labels(utterance: Utterance, numbered: bool, style: str, step: float) -> list[Label]:
+    """A state is called s2 if `numbered`, and then has its phone above it; otherwise aa[2]."""
     labels: list[Label] = []
     waiting: Above = ()  # a word that begins with a skipped model goes on its first state
     for phone, word in _phones_under_words(utterance):
         waiting = word or waiting
-        if labels and not waiting:  # entering or skipping a model counts towards the state before
+        # With no level of phones, entering or skipping a model counts towards the state before.
+        if labels and not waiting and not numbered:
             entry = (phone.score or 0) - sum(state.score for state in phone.states)
             labels[-1] = labels[-1]._replace(score=(labels[-1].score or 0) + entry)
-        for position, (number, start, end, score) in enumerate(phone.states):
+        model: Above = ((phone.name, _per_frame(phone.score, phone.start, phone.end, step)),)
+        for number, start, end, score in phone.states:
             name = f"s{number}" if numbered else f"{phone.name}[{number}]"
-            above = ((phone.name, phone.score),) * (
-                with_phones and not position
-            ) + waiting * with_words
+            above = model * (numbered and "M" not in style) + waiting * ("W" not in style)
             labels.append(Label(name, _ticks(start), _ticks(end), score, above))
-            waiting = ()
+            model = waiting = ()
     return labels
 
 
@@ -66,14 +69,14 @@ def styled_labels(
     utterance: Utterance, phones: bool, states: bool, style: str, period: float
 ) -> list[Label]:
     """Labels as HVite's -m, -f and -o letters ask for them. `period` is in 100 ns units."""
+    step = period * ("N" in style)
     if states:
-        labels = _state_labels(utterance, phones, phones and "M" not in style, "W" not in style)
+        labels = _state_labels(utterance, phones, style, step / TICKS_PER_SECOND)
     else:
         labels = phone_labels(utterance, "W" not in style) if phones else word_labels(utterance)
     for at, (name, start, end, score, above) in enumerate(labels if style else []):
-        assert start is not None and end is not None and score is not None
-        if "N" in style:
-            score /= max(round((end - start) / period), 1)
+        assert start is not None and end is not None
+        score = _per_frame(score, start, end, step)
         if "C" in style and end > start:
             start, end = round(start + period / 2), round(end - period / 2)
         if "S" in style:

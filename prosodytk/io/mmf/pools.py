@@ -59,6 +59,8 @@ class Pools:
     macros: dict[tuple[str, str], int] = field(default_factory=dict, repr=False)
     # The macros that each file defined, so that they can go back to a file of the same name.
     files: dict[str, list[tuple[str, str]]] = field(default_factory=dict, repr=False)
+    # The mixtures that a file marked as shared, by their Gaussians and weights as they were read.
+    shared_mixtures: dict[tuple[float, ...], int] = field(default_factory=dict, repr=False)
 
     def pool(self, letter: str) -> list[Any]:
         pools: tuple[list[Any], ...] = (

@@ -8,7 +8,7 @@ import numpy as np
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
 from prosodytk.io.kinds import Kind
-from prosodytk.io.mmf.pools import Gaussian, Hmm, Mixture, Pools, State, Vector
+from prosodytk.io.mmf.pools import VARIANCE_FLOOR, Gaussian, Hmm, Mixture, Pools, State, Vector
 from prosodytk.io.mmf.tokens import END, Tokens
 
 _UNSUPPORTED = {
@@ -133,7 +133,8 @@ class _Reader:
                 f"{keyword[1:-1].lower()} size {stated} against {against} {size}"
             )
         values = self.tokens.vector(stated)
-        if letter == "v" and values.min() <= 0:
+        is_floor = self.tokens.context.startswith(f'~v "{VARIANCE_FLOOR}')
+        if letter == "v" and (values.min() < 0 or (values.min() == 0 and not is_floor)):
             raise self.tokens.error(
                 "a variance is zero or negative", "Train with a variance floor: see PCompV -f."
             )
@@ -177,15 +178,15 @@ class _Reader:
         return self.shared_or_new(Mixture(list(gaussians), list(weights)))
 
     def shared_or_new(self, mixture: Mixture) -> int:
-        """States that list NAME@1, NAME@2, ... with the same weights share the mixture NAME."""
-        names = [self.gaussian_macros.get(gaussian, "") for gaussian in mixture.gaussians]
-        name = names[0].removesuffix("@1")
-        if names != [f"{name}@{k}" for k in range(1, len(names) + 1)]:
+        """States that list the same macros NAME@1, NAME@2, ... with the same weights share them."""
+        names = [self.gaussian_macros.get(g, "").rpartition("@") for g in mixture.gaussians]
+        if not all(name and position.isdigit() for name, _, position in names):
             return self.pools.add("p", mixture)
-        if ("p", name) not in self.pools.macros:
-            self.pools.macros["p", name] = self.pools.add("p", mixture)
-        shared = self.pools.macros["p", name]
-        return shared if self.pools.mixtures[shared] == mixture else self.pools.add("p", mixture)
+        key = (*mixture.gaussians, *mixture.weights)
+        if key not in self.pools.shared_mixtures:
+            self.pools.shared_mixtures[key] = self.pools.add("p", mixture)
+            self.pools.macros.setdefault(("p", names[-1][0]), self.pools.shared_mixtures[key])
+        return self.pools.shared_mixtures[key]
 
     def state(self) -> int:
         tokens = self.tokens
