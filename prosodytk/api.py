@@ -1,12 +1,9 @@
 """The public names, which `prosodytk` itself offers. docs/python.md introduces them."""
 
+from prosodytk.corpus.dictionary_edit import edit_dictionary, merge_dictionaries
+from prosodytk.corpus.label_edit import edit_labels
+from prosodytk.corpus.lexicon import english_lexicon
 from prosodytk.errors import InputError, UtteranceError
-from prosodytk.io.arpa import Ngrams, read_arpa, write_arpa
-from prosodytk.io.audio import Audio, read_audio
-from prosodytk.io.dictionary import Pronunciation, read_dictionary, write_dictionary
-from prosodytk.io.features import Features, read_features, write_features
-from prosodytk.io.labels import Label, Transcript, read_transcripts, write_mlf
-from prosodytk.io.slf import Network, read_slf, write_slf
 from prosodytk.frontend.loading import compute_features, load_features
 from prosodytk.frontend.pitch import PitchTracker, Voice, append_pitch, track_pitch
 from prosodytk.frontend.settings import FrontEnd
@@ -17,17 +14,15 @@ from prosodytk.hmm.flat_start import flat_start
 from prosodytk.hmm.isolated import initialise_model, reestimate_model
 from prosodytk.hmm.modelset import ModelSet, read_models, write_models
 from prosodytk.hmm.update import Updates
+from prosodytk.io.arpa import Ngrams, read_arpa, write_arpa
+from prosodytk.io.audio import Audio, read_audio
+from prosodytk.io.dictionary import Pronunciation, read_dictionary, write_dictionary
+from prosodytk.io.features import Features, read_features, write_features
+from prosodytk.io.labels import Label, Transcript, read_transcripts, write_mlf
+from prosodytk.io.slf import Network, read_slf, write_slf
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.estimate import estimate_ngrams
 from prosodytk.lm.htk_bigram import estimate_htk_bigram
-from prosodytk.search.decoding import Aligner, Recogniser
-from prosodytk.search.networks import bigram_network, word_loop
-from prosodytk.search.options import SearchOptions
-from prosodytk.search.scoring import Errors, count_errors
-from prosodytk.search.utterance import Phone, Utterance, Word
-from prosodytk.corpus.dictionary_edit import edit_dictionary, merge_dictionaries
-from prosodytk.corpus.label_edit import edit_labels
-from prosodytk.corpus.lexicon import english_lexicon
 from prosodytk.prosody.allophone_models import add_pitch_stream, split_models
 from prosodytk.prosody.allophones import Allophones
 from prosodytk.prosody.labeller import Thresholds, label_prosody
@@ -36,6 +31,11 @@ from prosodytk.prosody.scoring import count_prosody_errors
 from prosodytk.prosody.tagged_lm import estimate_tagged_ngrams
 from prosodytk.prosody.tags import Scheme, Tag, tag_name, untag_name
 from prosodytk.prosody.views import write_textgrid
+from prosodytk.search.decoding import Aligner, Recogniser
+from prosodytk.search.networks import bigram_network, word_loop
+from prosodytk.search.options import SearchOptions
+from prosodytk.search.scoring import Errors, count_errors
+from prosodytk.search.utterance import Phone, Utterance, Word
 
 __all__ = [
     "Aligner",

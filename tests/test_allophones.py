@@ -71,7 +71,8 @@ def test_borys_figure_5b(tool):
     write("aligned.mlf", "\n".join(["#!MLF!#", '"*/u.lab"', *lines, "."]))
     table("he 0 0", "wanted 1 1")
     tool(
-        "PAllo --scheme six --consonants after --labels prosody.tsv -I aligned.mlf --phones out lexicon"
+        "PAllo --scheme six --consonants after --labels prosody.tsv -I aligned.mlf "
+        "--phones out lexicon"
     )
     assert body("out")[2:] == [
         "600000 1600000 w",
@@ -178,7 +179,8 @@ def split(tool):
 
     def run(options):
         tool(
-            f"PAllo --scheme accent {options} -H mono --models split --model-list list lexicon {files}"
+            f"PAllo --scheme accent {options} -H mono --models split "
+            f"--model-list list lexicon {files}"
         )
         tool(f"PERest -H split -M new list {files}")
         return read_models("new/split", "list")

@@ -67,7 +67,8 @@ def test_resaved_text_reads_the_same(examples, name, way):
 
 
 @pytest.mark.parametrize("name", READERS)
-def test_broken_files_give_only_clean_errors(examples, name):
+def test_broken_files_give_only_clean_errors(examples, caplog, name):
+    caplog.set_level("ERROR")  # warnings may quote bytes that pytest cannot pass between processes
     data, rng, refused = Path(name).read_bytes(), random.Random(0), 0
     variants = [data[:length] for length in range(len(data))]
     for _ in range(400):
@@ -159,6 +160,7 @@ def test_dictionary_quotes_and_numbers():
         ),
         ('#!MLF!#\n"*/a.lab"\nRED\n', "lacks its closing dot"),
         ('"*/a.lab"\nRED\n.\n', "not an MLF"),
+        ("", "the file is empty"),
         ("0.25 0.5 RED\n", "looks like seconds"),
     ],
 )
@@ -170,7 +172,8 @@ def test_bad_labels(text, message):
 def test_finding_transcripts():
     write(
         "m",
-        '#!MLF!#\n"x/a.lab"\n1\n.\n"*/a.lab"\n2\n.\n"*/b?.lab"\n3\n.\n"*\\c.lab"\n4\n.\n"*" -> far\n',
+        '#!MLF!#\n"x/a.lab"\n1\n.\n"*/a.lab"\n2\n.\n"*/b?.lab"\n3\n.\n'
+        '"*\\c.lab"\n4\n.\n"*" -> far\n',
     )
     write("far/d.lab", "5"), write("near/e.lab", "6")
     names = ["x/a.mfc", "a.mfc", "y/b2.mfc", "c.wav", "y/d.mfc", "near/e.mfc"]
@@ -182,6 +185,13 @@ def test_a_table_from_a_spreadsheet():
     rows = {"u": [Row("NA", True), Row("a;b", False, p_score=0.25)]}
     assert read_prosody_table(write("t", text)) == rows
     assert read_prosody_table(write("t", format_prosody_table(rows))) == rows
+
+
+def test_a_table_with_faults(caplog):
+    read_prosody_table(write("t", "utt,index,word,acent\nu,0,a,1"))
+    assert "t:1: these columns are not used: acent" in caplog.text
+    with pytest.raises(InputError, match="rows are missing from u"):
+        read_prosody_table(write("t", "utt,index,word\nu,0,a\nu,2,c"))
 
 
 def test_a_failed_write_leaves_every_old_file():

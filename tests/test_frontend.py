@@ -63,7 +63,7 @@ def test_a_tone_peaks_in_its_channel():
     tone = Audio(
         (1000 * np.sin(np.arange(4000) * 2 * np.pi * 1000 / 8000)).astype(np.float32), 8000
     )
-    # 1000 Hz is 1000 mel and 4000 Hz is 2146, so of 20 channels it is nearest 21 * 1000 / 2146 = 9.8.
+    # 1000 Hz is 1000 mel and 4000 Hz is 2146, so its channel of 20 is 21 * 1000 / 2146 = 9.8.
     assert (compute_features(tone, front_end("FBANK")).frames.argmax(axis=1) + 1 == 10).all()
 
 

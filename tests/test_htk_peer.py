@@ -127,12 +127,10 @@ def test_model_edits(both, reference, script):
         "ME X y eh\nRE Y s g\nDE sp\nIS a b",
     ],
 )
-@pytest.mark.parametrize("labels", ["aligned", "untimed words"])
+@pytest.mark.parametrize("labels", ["aligned", "test.words"])
 def test_label_edits(both, reference, script, labels):
     write("edit.led", "EX\n" * (labels != "aligned") + script + "\n")
-    both(
-        f"LEd -l * -d in/dict -i OUT edit.led in/{'aligned' if labels == 'aligned' else 'test.words'}.mlf"
-    )
+    both(f"LEd -l * -d in/dict -i OUT edit.led in/{labels}.mlf")
     assert_same_labels()
 
 
@@ -165,7 +163,8 @@ def test_htk_decodes_with_our_network(tool, htk, reference):
     tool("PBuild -n in/bigram.arpa in/wlist.ends net")
     for network, out in (("net", "ours"), ("in/bigram.slf", "theirs")):
         htk(
-            f"HVite -l * -o S -s 15 -H in/mono8.mmf -w {network} -S in/test.scp -i {out} in/dict in/mono1"
+            f"HVite -l * -o S -s 15 -H in/mono8.mmf -w {network} -S in/test.scp "
+            f"-i {out} in/dict in/mono1"
         )
     assert read_transcripts("ours")[0].labels
     assert_same_labels()

@@ -49,7 +49,7 @@ def test_witten_bell_by_hand():
 
 def test_kneser_ney_by_hand():
     model = estimate_ngrams(TEXT, smoothing="kneser-ney")
-    # Words before: red, fox and owl have 1, </s> has 2. So small a text gets the discounts 0.5 and 1.
+    # Words before: red, fox and owl have 1, </s> has 2. The discounts fall back to 0.5 and 1.
     fox = (1 - 0.5) / 5 + (3 * 0.5 + 1) / 5 / 4
     assert probability(model, "fox") == approx(fox)
     assert probability(model, "fox", "red") == approx((2 - 1) / 3 + (1 + 0.5) / 3 * fox)

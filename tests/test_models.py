@@ -34,7 +34,8 @@ def prototype(states, components=1):
     numbers = " ".join(map(str, matrix.ravel()))
     return write(
         "proto",
-        f"<BeginHMM> <VecSize> 1 <USER> <NumStates> {states + 2}\n{body}<TransP> {states + 2} {numbers} <EndHMM>",
+        f"<BeginHMM> <VecSize> 1 <USER> <NumStates> {states + 2}\n{body}"
+        f"<TransP> {states + 2} {numbers} <EndHMM>",
     )
 
 
@@ -53,7 +54,9 @@ def test_plain_shared_gaussians_keep_their_own_weights(examples):
     state = '<NumMixes> 1 <Mixture> 1 1.0 ~m "g"'
     write(
         "mmf",
-        f'~m "g" <Mean> 1 0 <Variance> 1 1\n~h "a" <BeginHMM> <NumStates> 4 <State> 2 {state} <State> 3 {state}\n<TransP> 4 0 1 0 0 0 .5 .5 0 0 0 .5 .5 0 0 0 0 <EndHMM>',
+        f'~m "g" <Mean> 1 0 <Variance> 1 1\n~h "a" <BeginHMM> <NumStates> 4\n'
+        f"<State> 2 {state} <State> 3 {state}\n"
+        "<TransP> 4 0 1 0 0 0 .5 .5 0 0 0 .5 .5 0 0 0 0 <EndHMM>",
     )
     packed = PackedModels(read_models("mmf"))
     assert (len(packed.mixtures), len(packed.gaussians)) == (2, 1)

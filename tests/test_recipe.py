@@ -43,7 +43,7 @@ def corpus():
     rng, rows = np.random.default_rng(0), ["utt\tindex\tword\taccent\tboundary"]
     write("corpus/lexicon.txt", "".join(f"{word} {phones}\n" for word, phones in LEXICON.items()))
     for part, count in (("train", 50), ("test", 10)):
-        files = {name: "" for name in ("text", "utt2spk", "wav.scp", "segments")}
+        files = dict.fromkeys(("text", "utt2spk", "wav.scp", "segments"), "")
         waves = []
         for k in range(count):
             name, start = f"{part}{k}", sum(map(len, waves)) / RATE
@@ -145,7 +145,8 @@ def test_dev_comes_out_of_train(corpus):
 
 
 def test_prompts():
-    text = "; heading\n\nactivated: Press 21, then #. [beep]\nbeep: (a tone)\nlost: No audio.\ndigits/1: umute\n"
+    text = "; heading\n\nactivated: Press 21, then #. [beep]\n"
+    text += "beep: (a tone)\nlost: No audio.\ndigits/1: umute\n"
     write("in/doc/core-sounds-en.txt.gz", gzip.compress(text.encode()))
     for name in ("activated", "beep", "digits/1"):
         write(f"in/sounds/{name}.wav", "")

@@ -23,7 +23,8 @@ def labels(mlf):
 
 @pytest.mark.parametrize("name", TOOLS)
 def test_help_has_an_example_and_loads_no_numpy(name):
-    script = f"import atexit, sys, prosodytk.cli as c; atexit.register(lambda: print('numpy' in sys.modules)); c.{name}()"
+    script = f"import atexit, sys; from prosodytk.cli import {name} as main\n"
+    script += "atexit.register(lambda: print('numpy' in sys.modules)); main()"
     said = subprocess.run(
         [sys.executable, "-c", script, "--help"], capture_output=True, text=True
     ).stdout
@@ -60,6 +61,10 @@ def test_a_network_and_its_ngram_model_agree(tool):
     for grammar in ("--lm words.arpa", "-w bigram.slf", "-w words.slf"):
         said = tool(f"{VITE} {grammar} -p -3 words.dict phones two.fea").out
         assert labels(said) == ["100000 400000 yes", "400000 600000 no"]
+
+
+def test_a_network_cannot_lose_its_markers(tool):
+    assert "lacks <s>" in tool("PBuild -n words.arpa -u <s> -z words.dict out", fails=True).err
 
 
 def test_labels_go_beside_the_data_by_default(tool):
@@ -164,3 +169,16 @@ def test_results(tool):
     assert (
         "[H=0, D=1, S=1, I=1, N=2]" in tool("PResults --count-missing -I words.mlf phones rec").out
     )
+
+
+def test_the_examples_in_the_docs_run():
+    def block(page, language):
+        return (ROOT / "docs" / page).read_text().split(f"```{language}\n")[1].split("```")[0]
+
+    def run(*command):
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+    assert "[H=1, D=0, S=0, I=0, N=1]" in run(
+        "bash", "-ec", block("tools.md", "sh").partition("\n")[2]
+    )
+    assert run(sys.executable, "-c", block("python.md", "python")).endswith("['yes']\n")

@@ -19,7 +19,8 @@ def main(script: str, output: str) -> None:
     gaussian = f"<Mean> {size}\n{' 0' * size}\n<Variance> {size}\n{' 1' * size}\n"
     write_file(
         output,
-        f'~o <VecSize> {size} <{features.kind.without("CK")}>\n~h "proto"\n<BeginHMM> <NumStates> 5\n'
+        f"~o <VecSize> {size} <{features.kind.without('CK')}>\n"
+        + '~h "proto"\n<BeginHMM> <NumStates> 5\n'
         + "".join(f"<State> {state}\n{gaussian}" for state in (2, 3, 4))
         + f"<TransP> 5\n{TRANSITIONS}\n<EndHMM>\n",
     )

@@ -88,9 +88,10 @@ def main(mmf: str, names: str, words: str, arpa: str, script: str, mlf: str, out
     best = climb(climb(Weights(), "scale", by_words), "penalty", by_words)
     best = climb(best, "pitch", by_accents) if streams > 1 else best
     chosen = best.options(streams)
+    beam = chosen.beam
     text = (
         f"-s {chosen.lm_scale:g} -p {chosen.word_penalty:g} -v {chosen.word_beam:g} "
-        f"-t {chosen.beam.width:g} {chosen.beam.step:g} {chosen.beam.limit:g} -u {chosen.most_models}"
+        f"-t {beam.width:g} {beam.step:g} {beam.limit:g} -u {chosen.most_models}"
     )
     if chosen.stream_weights:
         text += " --stream-weights " + ",".join(f"{weight:g}" for weight in chosen.stream_weights)

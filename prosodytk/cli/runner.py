@@ -27,7 +27,7 @@ def guarded(name: str, work: Callable[[], object]) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="surrogateescape")
+            reconfigure(encoding="utf-8", errors="surrogateescape")
     handler, log = logging.StreamHandler(), logging.getLogger("prosodytk")
     handler.setFormatter(_Formatter(name))
     log.addHandler(handler)

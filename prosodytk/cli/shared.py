@@ -50,7 +50,7 @@ def label_files(args: Namespace, transcripts: Sequence[Transcript]) -> Outputs:
         )
     if len({t.name for t in named}) < len(named):
         raise InputError("two transcripts would get the same file name", "Write an MLF with -i.")
-    return {transcript.name: format_labels(transcript) for transcript in named}
+    return {transcript.name: format_labels(transcript) or ".\n" for transcript in named}
 
 
 def load_models(args: Namespace) -> ModelSet:

@@ -128,7 +128,7 @@ def _lexicon(path: Path, words: set[str]) -> Dictionary:
 
 
 def read_corpus(folder: PathLike, current: PathLike = ".") -> Corpus:
-    """Check a corpus folder, reporting every fault. Relative audio is tried from `current` first."""
+    """Read a corpus folder, reporting every fault. Relative audio is tried from `current` first."""
     root = Path(folder)
     present = [part for part in PARTS if (root / part).is_dir()]
     if absent := [part for part in ("train", "test") if part not in present]:

@@ -87,7 +87,7 @@ def _track(audio: Audio, framing: Framing, tracker: PitchTracker) -> Contour:
         return np.zeros(framing.frames)
     # Between voiced frames the value is interpolated. At the edge of voicing the nearer decides.
     inside = np.interp(at, np.arange(len(f0)), f0 > 0) == 1
-    return np.where(inside, np.interp(at, voiced, f0[voiced]), f0[nearest].astype(np.float64))
+    return np.asarray(np.where(inside, np.interp(at, voiced, f0[voiced]), f0[nearest]), np.float64)
 
 
 def track_pitch(
@@ -117,6 +117,7 @@ class Voice(NamedTuple):
 
     @classmethod
     def of(cls, tracks: Iterable[Features]) -> "Voice":
+        """The voice heard in these tracks from `track_pitch`."""
         frames = np.concatenate([track.frames for track in tracks]).astype(np.float64)
         voiced = frames[frames[:, 0] > 0]
         if not len(voiced):
@@ -152,7 +153,8 @@ def pitch_stream(track: Features, voice: Voice, columns: Sequence[str] = ("f0",)
     """The chosen STREAM_COLUMNS, normalised for the voice."""
     if unknown := [name for name in columns if name not in STREAM_COLUMNS]:
         raise InputError(f'no column "{unknown[0]}"', f"Use {', '.join(STREAM_COLUMNS)}.")
-    step, values = track.period / TICKS_PER_SECOND, {}
+    step = track.period / TICKS_PER_SECOND
+    values: dict[str, NDArray[np.floating]] = {}
     for name, contour in zip(("f0", "energy"), normalised_contours(track, voice), strict=True):
         values[name] = contour
         values[f"delta-{name}"] = differences(contour.astype(np.float32), window=4) / (10 * step)

@@ -11,6 +11,10 @@ from prosodytk.io.files import PathLike, read_lines, sibling, write_file
 from prosodytk.io.strings import Quoted, escape, fields, number, quote, wildcard
 
 MLF_HEADER = "#!MLF!#"
+# Most lines of an alignment, which are worth reading quickly.
+_USUAL_LINE = re.compile(
+    r"""([0-9]{1,18}) ([0-9]{1,18}) ([^ \t"'\\]+)(?: (-[0-9]{1,18}\.[0-9]+))?"""
+)
 _LOOKS_LIKE_PATTERN = re.compile(r'"[^"]*(/[^"]*\.\w+|\.lab|\.rec)"')
 
 
@@ -44,6 +48,9 @@ class _Redirect(NamedTuple):
 
 
 def _parse_label(line: str, where: str) -> Label:
+    if (usual := _USUAL_LINE.fullmatch(line)) and int(usual[1]) <= int(usual[2]):
+        score = float(usual[4]) if usual[4] else None
+        return Label(usual[3], int(usual[1]), int(usual[2]), score)
     parts = fields(line)
     if len(parts) == 1:
         return Label(str(parts[0]))
@@ -96,7 +103,9 @@ def _parse_body(
 def _parse_entries(
     lines: Iterator[tuple[int, str]], path: PathLike, need_header: bool
 ) -> Iterator[Transcript | _Redirect]:
-    first = next(lines, (1, "."))
+    first = next(lines, None)
+    if first is None:
+        raise InputError(f"{path}: the file is empty", 'A transcript of no words is a lone ".".')
     if first[1].upper() != MLF_HEADER:
         if need_header or _LOOKS_LIKE_PATTERN.fullmatch(first[1]):
             raise InputError(

@@ -2,12 +2,16 @@
 
 import csv
 import io
+import logging
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from prosodytk.errors import InputError
+from prosodytk.errors import InputError, some
 from prosodytk.io.files import PathLike, read_text
 from prosodytk.io.strings import number
+
+log = logging.getLogger(__name__)
 
 _KEYS = ("utt", "index", "word")
 _FLAGS = {"0": False, "1": True, "false": False, "true": True}
@@ -32,7 +36,10 @@ def _records(path: PathLike) -> list[tuple[int, dict[str, str]]]:
     lines = read_text(path).split("\n")
     for at, line in enumerate(lines[:20]):
         for delimiter in "\t,;":
-            header = [name.strip(' "').lower() for name in line.split(delimiter)]
+            header = [
+                re.sub(r"[\s-]+", "_", c.replace('"', "").strip().lower())
+                for c in line.split(delimiter)
+            ]
             if set(_KEYS) <= set(header):
                 return _read_below(lines, at + 1, header, delimiter, path)
     raise InputError(
@@ -44,13 +51,18 @@ def _records(path: PathLike) -> list[tuple[int, dict[str, str]]]:
 def _read_below(
     lines: list[str], first: int, header: list[str], delimiter: str, path: PathLike
 ) -> list[tuple[int, dict[str, str]]]:
+    named = [name for name in header if name]
+    if repeated := [name for name in Row._fields + _KEYS if named.count(name) > 1]:
+        raise InputError(f"{path}:{first}: two columns are called {repeated[0]}", "Rename one.")
+    if unknown := [name for name in named if name not in Row._fields + _KEYS]:
+        log.warning("%s:%d: these columns are not used: %s", path, first, ", ".join(unknown))
     records = []
     for line_number, line in enumerate(lines[first:], first + 1):
         try:
             cells = next(csv.reader([line], delimiter=delimiter, strict=True), [])
         except csv.Error:  # a word with a quote of its own
             cells = line.split(delimiter)
-        cells = [cell.strip(" ") for cell in cells]
+        cells = [cell.strip() for cell in cells]
         if any(cells[len(header) :]):
             raise InputError(
                 f"{path}:{line_number}: {len(cells)} cells under {len(header)} column names",
@@ -90,6 +102,8 @@ def read_prosody_table(path: PathLike) -> dict[str, list[Row]]:
             raise InputError(f"{where}: word {index:g} of {name} is listed twice", "Keep one row.")
         cells = [_parse_cell(column, record.get(column, ""), where) for column in Row._fields[1:]]
         rows[index] = Row._make([word, *cells])
+    if gaps := [name for name, rows in utterances.items() if max(rows) - min(rows) >= len(rows)]:
+        raise InputError(f"{path}: rows are missing from {some(gaps)}", "Give every word a row.")
     return {name: [rows[index] for index in sorted(rows)] for name, rows in utterances.items()}
 
 

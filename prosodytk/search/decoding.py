@@ -116,6 +116,9 @@ class Recogniser(_Search):
         super().__init__(models, dictionary, options or SearchOptions())
         if isinstance(grammar, LanguageModel):
             self._graph = tree_graph(self._packed, dictionary, grammar, self._options)
+            pruned = self._options.beam.width or self._options.most_models
+            if not pruned and len(grammar.vocabulary) > 1000:
+                log.warning("so many words are slow to search with no beam; try -t 150 -u 5000")
         else:
             words = [*(node.word for node in grammar.nodes), *(link.word for link in grammar.links)]
             places = {word: [grammar.where or "the network"] for word in words if word is not None}

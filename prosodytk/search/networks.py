@@ -40,9 +40,10 @@ def bigram_network(
         )
     words = ngrams.vocabulary
     markers = markers or find_markers(words)
-    if absent := [marker for marker in markers if marker not in words]:
+    without = {*without, NULL_WORD}
+    if absent := [marker for marker in markers if marker not in words or marker in without]:
         raise InputError(f"the model lacks {some(absent)}", "Name its sentence markers with -s.")
-    kept = [at for at, word in enumerate(words) if word not in without and word != NULL_WORD]
+    kept = [at for at, word in enumerate(words) if word not in without]
     node = {at: position for position, at in enumerate(kept, 1)}
     first, last = (node[words.index(marker)] for marker in markers)
     unigrams, to_natural = ngrams.tables[0], math.log(10)
