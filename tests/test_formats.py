@@ -68,7 +68,8 @@ def test_resaved_text_reads_the_same(examples, name, way):
 
 @pytest.mark.parametrize("name", READERS)
 def test_broken_files_give_only_clean_errors(examples, caplog, name):
-    caplog.set_level("ERROR")  # warnings may quote bytes that pytest cannot pass between processes
+    # Warnings may quote bytes that are not UTF-8, which pytest cannot pass between processes.
+    caplog.set_level("ERROR", logger="prosodytk")
     data, rng, refused = Path(name).read_bytes(), random.Random(0), 0
     variants = [data[:length] for length in range(len(data))]
     for _ in range(400):

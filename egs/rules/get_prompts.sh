@@ -6,9 +6,8 @@ packages="asterisk-core-sounds-en asterisk-core-sounds-en-wav"
 give_up() {
     cat >&2 <<END
 Cannot get the demo's recordings: $1
-  Unpack the Debian packages $packages into a folder
-  (or Asterisk's own asterisk-core-sounds-en-wav archive), and run again with
-  PROMPTS=/full/path/to/that/folder.
+  Unpack the Debian packages $packages into one folder,
+  and run again with PROMPTS=/full/path/to/that/folder.
 END
     exit 1
 }
