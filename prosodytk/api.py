@@ -18,6 +18,7 @@ from prosodytk.io.arpa import Ngrams, read_arpa, write_arpa
 from prosodytk.io.audio import Audio, read_audio
 from prosodytk.io.dictionary import Pronunciation, read_dictionary, write_dictionary
 from prosodytk.io.features import Features, read_features, write_features
+from prosodytk.io.kinds import Kind
 from prosodytk.io.labels import Label, Transcript, read_transcripts, write_mlf
 from prosodytk.io.slf import Network, read_slf, write_slf
 from prosodytk.lm.automaton import LanguageModel
@@ -46,6 +47,7 @@ __all__ = [
     "Features",
     "FrontEnd",
     "InputError",
+    "Kind",
     "Label",
     "LanguageModel",
     "ModelSet",

@@ -158,6 +158,12 @@ def test_label_statistics(tool):
     assert said[3:5] == ["no", "0"] and said[-5:] == ["yes", "2", "20.0", "10.0", "30.0"]
 
 
+def test_results_with_alternatives_case_and_contexts(tool):
+    write("rec", '#!MLF!#\n"*/yes.rec"\nno\n///\na-YES+b\n.\n')
+    for options, hits in (("-c -s", 0), ("-d 2 -c", 0), ("-d 2 -s", 0), ("-d 2 -c -s", 1)):
+        assert f"[H={hits}, D=0" in tool(f"PResults {options} -I words.mlf phones rec").out
+
+
 def test_results(tool):
     write("rec", '#!MLF!#\n"*/yes.rec"\nyes!\nno\n.\n')
     assert "[H=0, D=0, S=1, I=1, N=1]" in tool("PResults -I words.mlf phones rec").out

@@ -1,4 +1,4 @@
-# Recognise words and prosody together (Chen and Hasegawa-Johnson's table 2):
+# Recognise words and prosody together (table 2 of Chen and colleagues, 2007):
 #   RII  plain monophones, word n-gram
 #   RID  prosodic allophones, word n-gram
 #   RDM  prosodic allophones, n-gram of tagged words

@@ -5,7 +5,6 @@ Example:
 """
 
 from argparse import Namespace
-from collections import Counter
 
 from prosodytk.cli.options import Parser, real, whole
 from prosodytk.errors import InputError
@@ -32,6 +31,7 @@ def add_options(parser: Parser) -> None:
 
 def run(args: Namespace) -> None:
     from prosodytk.cli import shared
+    from prosodytk.corpus.statistics import label_durations, rare_labels
     from prosodytk.io.arpa import format_arpa
     from prosodytk.io.files import write_files
     from prosodytk.io.lists import format_word_list, read_model_list
@@ -58,21 +58,10 @@ def run(args: Namespace) -> None:
     if args.covering:
         outputs[args.covering] = format_word_list(sorted({label.name for label in labels}))
     write_files(outputs)
-    for kind, most, name_of in (
-        ("Logical", args.logical, str),
-        ("Physical", args.physical, physical.__getitem__),
-    ):
-        if most is not None:
-            counts = Counter(name_of(label.name) for label in labels)
-            rare = sorted({(counts[name_of(name)], name_of(name)) for name in physical})
-            print(
-                f"{kind} Model Counts:", *(f"{n:>12} {c:7}" for c, n in rare if c <= most), sep="\n"
-            )
+    if args.logical is not None:
+        logical = {name: name for name in physical}
+        print("Logical Model Counts:", *rare_labels(labels, logical, args.logical), sep="\n")
+    if args.physical is not None:
+        print("Physical Model Counts:", *rare_labels(labels, physical, args.physical), sep="\n")
     if args.durations:
-        spans: dict[str, list[float]] = {}
-        for label in labels:
-            if label.start is not None and label.end is not None:
-                spans.setdefault(label.name, []).append((label.end - label.start) / 1e4)
-        print("Duration Statistics:\n       Label   Count  AveDur  MinDur  MaxDur")
-        for name, ms in sorted(spans.items()):
-            print(f"{name:>12} {len(ms):7} {sum(ms) / len(ms):7.1f} {min(ms):7.1f} {max(ms):7.1f}")
+        print("Duration Statistics:", *label_durations(labels), sep="\n")

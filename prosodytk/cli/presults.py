@@ -6,7 +6,6 @@ Examples:
 """
 
 import logging
-import os
 from argparse import Namespace
 
 from prosodytk.cli.options import Parser, whole
@@ -40,45 +39,32 @@ def add_options(parser: Parser) -> None:
 
 def run(args: Namespace) -> None:
     from prosodytk.cli import shared
-    from prosodytk.hmm.names import centre_phone
-    from prosodytk.io.labels import Label, Transcript, read_transcripts
+    from prosodytk.io.labels import Transcript, read_transcripts
     from prosodytk.io.lists import read_word_list
-    from prosodytk.prosody.scoring import count_prosody_errors
-    from prosodytk.prosody.tags import Tag, tag_name, untag_name
+    from prosodytk.prosody.comparison import Comparison
     from prosodytk.search import report
     from prosodytk.search.scoring import HTK_COSTS, NIST_COSTS
 
-    read_word_list(args.label_list)  # so that a list left out does not hide a file of results
+    read_word_list(args.label_list)  # not used, but a wrong name is still an error
     found = [t for file in shared.need_files(args, "results") for t in read_transcripts(file)]
     found, finder = found[: args.most_files], shared.finder(args)
     references = finder.find_all([transcript.name for transcript in found])
-    if missing := finder.others(references) if not args.most_files else []:
-        if args.count_missing:
-            found, references = (
-                found + [Transcript(t.name, []) for t in missing],
-                references + missing,
-            )
-        else:
-            names, count = some(t.name for t in missing[:3]), plural(len(missing), "reference")
-            log.warning("%s with no result, such as %s, not scored", count, names)
-    renamed = {old: new for new, old in args.equivalents}
-
-    def tagged_words(labels: list[Label]) -> list[tuple[str, Tag]]:
-        pairs = [untag_name(x.name) if args.prosody else (x.name, Tag()) for x in labels]
-        pairs = [(centre_phone(word) if args.monophones else word, tag) for word, tag in pairs]
-        pairs = [(renamed.get(word, word), tag) for word, tag in pairs]
-        return [(w.upper() if args.fold_case else w, t) for w, t in pairs if w != args.null_name]
-
-    costs, sentences, tagged = NIST_COSTS if args.nist else HTK_COSTS, [], []
-    for reference, result in zip(references, found, strict=True):
-        said = tagged_words(reference.labels)
-        options = [tagged_words(a) for a in (result.labels, *result.alternatives)[: args.depth]]
-        name, words = os.path.basename(result.name), [word for word, _ in said]
-        scored = [report.Sentence.of(name, words, [w for w, _ in o], costs) for o in options]
-        best = min(range(len(scored)), key=lambda k: scored[k].errors.errors)
-        sentences.append(scored[best])
-        tagged.append(([tag_name(*p) for p in said], [tag_name(*p) for p in options[best]]))
-    totals = count_prosody_errors(tagged, costs) if args.prosody else report.totals(sentences)
+    pairs = list(zip(references, found, strict=True))
+    missing = [] if args.most_files else finder.others(references)
+    if args.count_missing:
+        pairs += [(reference, Transcript(reference.name, [])) for reference in missing]
+    elif missing:
+        names, count = some(t.name for t in missing[:3]), plural(len(missing), "reference")
+        log.warning("%s with no result, such as %s, not scored", count, names)
+    sentences, totals = Comparison(
+        tagged=args.prosody,
+        renamed={old: new for new, old in args.equivalents},
+        dropped=args.null_name,
+        fold_case=args.fold_case,
+        strip_contexts=args.monophones,
+        depth=args.depth,
+        costs=NIST_COSTS if args.nist else HTK_COSTS,
+    ).score(pairs)
     if args.system:
         print(report.table_rows(args.system, totals))
         return
@@ -87,8 +73,5 @@ def run(args: Namespace) -> None:
             print(sentence.counts())
         if args.alignments and sentence.errors.errors:
             print(sentence.side_by_side(args.label_extension))
-    print(
-        report.summary(
-            sentences, totals, args.mlfs, args.files, (args.sentence_title, args.word_title)
-        )
-    )
+    titles = args.sentence_title, args.word_title
+    print(report.summary(sentences, totals, args.mlfs, args.files, titles))

@@ -17,10 +17,8 @@ class Beam:
     limit: float = 0.0
 
     def __post_init__(self) -> None:
-        if (
-            min(self.width, self.step, self.limit) < 0
-            or self.limit > self.width + 1000 * self.step > self.width
-        ):
+        retries = (self.limit - self.width) / self.step if self.step else 0
+        if min(self.width, self.step, self.limit) < 0 or retries > 1000:
             raise InputError(
                 f"cannot use the beam {self.width:g} {self.step:g} {self.limit:g}",
                 "Give a width, or a width, a step and a limit, such as 250 150 1000.",

@@ -18,6 +18,7 @@ class Kind:
 
     @classmethod
     def parse(cls, name: str) -> "Kind | None":
+        """The kind that a name such as MFCC_0_D spells, or None if it spells none."""
         base, *qualifiers = name.upper().split("_")
         valid = base in _BASES and all(qualifier in _BITS for qualifier in qualifiers)
         return cls(base, frozenset(qualifiers)) if valid else None

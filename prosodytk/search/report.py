@@ -40,10 +40,6 @@ class Sentence(NamedTuple):
         return f"Aligned transcription: {reference} vs {self.name}\n{said}\n{heard}"
 
 
-def totals(sentences: Sequence[Sentence]) -> dict[str, Errors]:
-    return {"word": sum((sentence.errors for sentence in sentences), Errors())}
-
-
 def table_rows(system: str, measures: Mapping[str, Errors]) -> str:
     names = {name: name if name.endswith(_ON_CORRECT) else f"{name}_accuracy" for name in measures}
     return "\n".join(f"{system}\t{names[name]}\t{e.accuracy:.2f}" for name, e in measures.items())
