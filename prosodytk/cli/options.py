@@ -1,6 +1,5 @@
 """HTK's style of command line on top of argparse, and the options that tools share."""
 
-import math
 import re
 from argparse import (
     SUPPRESS,
@@ -13,17 +12,15 @@ from argparse import (
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NoReturn
 
+from prosodytk.io.strings import number
+
 _NUMBER = re.compile(r"-?[\d.]+([eE][-+]?\d+)?")
 
 
 def real(low: float = -1e9, high: float = 1e9) -> Callable[[str], float]:
     def parse(text: str) -> float:
-        value = (
-            float(text)
-            if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text)
-            else math.nan
-        )
-        if not low <= value <= high:
+        value = number(text)
+        if value is None or not low <= value <= high:
             raise ArgumentTypeError(f'"{text}" is not a number from {low:g} to {high:g}')
         return value
 
@@ -97,9 +94,9 @@ class Parser(ArgumentParser):
 
     def parse(self, arguments: Sequence[str]) -> Namespace:
         self.usage = " ".join(["%(prog)s [options]", *self._operands])
+        takes_beam = getattr(self._option_string_actions.get("-t"), "type", None) is _beam
         joined: list[str] = []
         for argument in arguments:  # argparse cannot take "one number or three", so join them
-            takes_beam = getattr(self._option_string_actions.get("-t"), "type", None) is _beam
             if takes_beam and joined[-2:-1] == ["-t"] and _NUMBER.fullmatch(argument):
                 joined[-1] += "," + argument
             else:

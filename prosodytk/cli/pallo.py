@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from prosodytk.cli.options import Parser
 from prosodytk.errors import InputError
+from prosodytk.prosody.tags import CONSONANT_RULES, SCHEMES, Scheme
 
 if TYPE_CHECKING:
     from prosodytk.cli.shared import Outputs
@@ -23,20 +24,18 @@ if TYPE_CHECKING:
 def add_options(parser: Parser) -> None:
     parser.operand("lexicon", "LEXICON", "the stress-marked dictionary")
     parser.data_files("features with a pitch stream, from which the models gain that stream")
-    choices = ["accent", "boundary", "four", "six", "eight"]
     parser.value(
         "--scheme",
         "scheme",
         "NAME",
-        "the tags: " + ", ".join(choices),
-        choices=choices,
+        "the tags: " + ", ".join(SCHEMES),
+        choices=SCHEMES,
         default="four",
     )
     help = (
         "the accented consonants of an accented syllable: all, after or before the vowel, or none"
     )
-    choices = ["all", "after", "before", "none"]
-    parser.value("--consonants", "consonants", "RULE", help, choices=choices, default="all")
+    parser.value("--consonants", "consonants", "RULE", help, choices=CONSONANT_RULES, default="all")
     parser.silences()
     parser.flag("--keep-stress", "keep_stress", "keep the stress digits in phone names")
     parser.value("--dictionary", "dictionary", "FILE", "write the dictionary of tagged words")
@@ -104,7 +103,6 @@ def run(args: Namespace) -> None:
     from prosodytk.io.dictionary import format_dictionary, read_dictionary
     from prosodytk.io.files import write_files
     from prosodytk.prosody.allophones import Allophones
-    from prosodytk.prosody.tags import Scheme
 
     scheme = Scheme(args.scheme, args.consonants)
     allophones = Allophones(read_dictionary(args.lexicon), scheme, args.silences, args.keep_stress)

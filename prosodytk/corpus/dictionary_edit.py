@@ -1,10 +1,10 @@
 """The dictionary manager's commands."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from prosodytk.corpus.contexts import add_contexts, merged
+from prosodytk.corpus.lexicon import without_stress
 from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.io.edit_script import Command, read_edit_script
 from prosodytk.io.files import PathLike
@@ -62,7 +62,7 @@ def _edit_phones(word: str, phones: Phones, command: Command, boundary: str | No
         case "RS":
             if first.lower() != "cmu":
                 raise command.error(f"no stress system {first}", "The only one is cmu.")
-            phones = tuple(re.sub(r"(?<=.)[012]$", "", phone) for phone in phones)
+            phones = tuple(map(without_stress, phones))
         case "SP":
             phones = tuple(new for phone in phones for new in (rest if phone == first else [phone]))
         case "LC" | "RC" | "TC":

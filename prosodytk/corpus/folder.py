@@ -38,10 +38,6 @@ class Corpus:
     lm_text: list[list[str]]
     lexicon: Dictionary  # of the words of all parts, less those with no known pronunciation
 
-    @property
-    def recordings(self) -> list[Recording]:
-        return [recording for part in self.parts.values() for recording in part]
-
 
 def _audio_path(entry: Entry, folder: Path, current: Path, problems: list[str]) -> Path:
     if entry.value.endswith("|"):

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from prosodytk.corpus.contexts import add_contexts, merged
-from prosodytk.errors import InputError, some
-from prosodytk.io.dictionary import Dictionary
+from prosodytk.io.dictionary import Dictionary, require_entries
 from prosodytk.io.edit_script import Command, read_edit_script
 from prosodytk.io.files import PathLike
 from prosodytk.io.labels import Label, Transcript
@@ -106,9 +105,5 @@ def edit_labels(
         )
         for transcript in transcripts
     ]
-    if editor.unknown:
-        raise InputError(
-            [f'{some(at, 3)}: "{w}" is not in the dictionary' for w, at in editor.unknown.items()],
-            "Add a pronunciation for each, or correct the spelling.",
-        )
+    require_entries(dictionary or {}, editor.unknown)
     return edited

@@ -1,4 +1,4 @@
-"""The built-in English pronunciations: CMUdict, with stress digits."""
+"""Stress digits, and the built-in English pronunciations that have them: CMUdict."""
 
 import importlib.util
 import os
@@ -24,6 +24,10 @@ def _cmudict() -> dict[str, list[str]]:
         word, _, phones = line.partition(" #")[0].partition(" ")
         entries.setdefault(word.partition("(")[0], []).append(phones.lower())
     return entries
+
+
+def without_stress(phone: str) -> str:
+    return phone[:-1] if len(phone) > 1 and phone[-1] in "012" else phone
 
 
 def _possessive(stem: str) -> str:

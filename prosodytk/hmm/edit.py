@@ -62,9 +62,7 @@ class Editor:
         }
         for command in read_edit_script(script, USAGE):
             actions[command.name](command)
-        unlisted = {k: i for k, i in self.models.macros.items() if k[0] == "h"}
         self.models.drop_unused_macros()
-        self.models.macros |= unlisted  # so that writing can say that they are left out
 
     def items(self, command: Command, letters: str) -> list[Place]:
         places = find_items(self.models, command, letters)

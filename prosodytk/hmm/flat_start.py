@@ -32,10 +32,6 @@ def moments(examples: Iterable[Frames], least_variance: float = 0.0) -> tuple[Ve
     return (origin + sums / count).astype(np.float32), variance
 
 
-def by_stream(models: ModelSet, vector: Vector) -> list[Vector]:
-    return np.split(vector, np.cumsum(models.stream_widths)[:-1])
-
-
 def flat_start(
     models: ModelSet,
     examples: Iterable[Frames],
@@ -48,9 +44,9 @@ def flat_start(
 
     The variance floors become `floor_scale` times that variance.
     """
-    mean, variance = (by_stream(models, vector) for vector in moments(examples, least_variance))
-    for letter, index in models.in_use():
-        for stream, mixture in enumerate(models.states[index].mixtures if letter == "s" else []):
+    mean, variance = map(models.by_stream, moments(examples, least_variance))
+    for state in models.states_in_use():
+        for stream, mixture in enumerate(state.mixtures):
             for gaussian in map(models.gaussians.__getitem__, models.mixtures[mixture].gaussians):
                 models.variances[gaussian.variance] = variance[stream]
                 if means:

@@ -47,12 +47,12 @@ def _add_hard(
     accumulator: Accumulator, frames: Frames, states: NDArray[np.intp], assign: Assign
 ) -> None:
     """Count each frame wholly in one state, and in one component of each of its mixtures."""
-    packed, widths = accumulator.packed, accumulator.packed.models.stream_widths
+    packed = accumulator.packed
     hmm = packed.models.hmms[next(iter(packed.hmms))]
     for position, state in enumerate(hmm.states):
         if not (states == position).any():
             continue
-        streams = np.split(frames[states == position], np.cumsum(widths)[:-1], axis=1)
+        streams = packed.models.by_stream(frames[states == position])
         for data, mixture in zip(streams, packed.models.states[state].mixtures, strict=True):
             first, last = packed.mixture_offsets[packed.mixtures[mixture] :][:2]
             components = first + assign(data, slice(first, last))

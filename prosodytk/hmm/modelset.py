@@ -6,6 +6,8 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from prosodytk.errors import InputError, plural, some
 from prosodytk.io.files import PathLike, sibling, write_files
 from prosodytk.io.lists import read_model_list
@@ -49,6 +51,13 @@ class ModelSet(Pools):
 
     def in_use(self) -> dict[Item, int]:
         return self.uses([("h", index) for index in self.listed().values()])
+
+    def states_in_use(self) -> list[State]:
+        return [self.states[index] for letter, index in self.in_use() if letter == "s"]
+
+    def by_stream(self, values: Vector) -> list[Vector]:
+        """A vector, or frames, cut into the streams' columns."""
+        return np.split(values, np.cumsum(self.stream_widths)[:-1], axis=-1)
 
     def variance_floor(self, stream: int) -> Vector | None:
         index = self.macros.get(("v", f"{VARIANCE_FLOOR}{stream + 1}"))
@@ -97,11 +106,14 @@ class ModelSet(Pools):
         self.drop_unused_macros()
 
     def drop_unused_macros(self) -> None:
+        """Models outside the list keep their names, so that writing can say they are left out."""
         used = self.in_use()
         self.macros = {
             (letter, name): index
             for (letter, name), index in self.macros.items()
-            if (letter, index) in used or (letter == "v" and name.startswith(VARIANCE_FLOOR))
+            if (letter, index) in used
+            or letter == "h"
+            or (letter == "v" and name.startswith(VARIANCE_FLOOR))
         }
 
     def copy(self) -> "ModelSet":

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from prosodytk import core
 from prosodytk.errors import InputError
-from prosodytk.frontend.loading import compute_features, load_source, naming
+from prosodytk.frontend.loading import load_features, naming
 from prosodytk.frontend.qualifiers import convert, in_stream_order
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.hmm.modelset import ModelSet
@@ -119,15 +119,16 @@ def observations(models: ModelSet, features: Features, front_end: FrontEnd | Non
             "audio where features are expected",
             "Give -C the configuration that the models were trained with, or run PCopy first.",
         )
-    given = f"{features.kind} features of size {features.frames.shape[1]}"
-    wanted = f"the models take {kind or 'vectors'} of size {size}"
-    mismatch = InputError(f"{given}, but {wanted}", "Make the features as for training.")
-    if kind and features.kind.without("CK") != kind:
-        if features.kind.base != kind.base or (front_end and front_end.kind.base != "ANON"):
-            raise mismatch
+    given = features
+    is_open = front_end is None or front_end.kind.base == "ANON"
+    if kind and features.kind.base == kind.base and is_open:
         features = convert(features, kind, front_end or FrontEnd())
-    if features.frames.shape[1] != size:
-        raise mismatch
+    if (kind and features.kind.without("CK") != kind) or features.frames.shape[1] != size:
+        raise InputError(
+            f"{given.kind} features of size {given.frames.shape[1]}, "
+            f"but the models take {kind or 'vectors'} of size {size}",
+            "Make the features as for training.",
+        )
     return in_stream_order(features, models.stream_widths)
 
 
@@ -135,7 +136,6 @@ def load_observations(
     models: ModelSet, file: PathLike, front_end: FrontEnd | None = None
 ) -> tuple[Frames, float]:
     """A data file's frames for these models, and the frame period."""
-    content = load_source(file, front_end or FrontEnd())
+    features = load_features(file, front_end)
     with naming(file):
-        features = compute_features(content, front_end or FrontEnd())
         return observations(models, features, front_end), features.period

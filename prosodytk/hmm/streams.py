@@ -7,11 +7,7 @@ from numpy.typing import NDArray
 
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.io.kinds import USER
-from prosodytk.io.mmf.pools import Gaussian, Mixture, State, Vector
-
-
-def _states(models: ModelSet) -> list[State]:
-    return [models.states[index] for letter, index in models.in_use() if letter == "s"]
+from prosodytk.io.mmf.pools import Gaussian, Mixture, Vector
 
 
 def _new_gaussian(models: ModelSet, mean: Vector, variance: Vector) -> int:
@@ -20,7 +16,7 @@ def _new_gaussian(models: ModelSet, mean: Vector, variance: Vector) -> int:
 
 def split_streams(models: ModelSet, columns: Sequence[NDArray[np.intp]]) -> None:
     """Turn one stream into several. Ties below the state are undone."""
-    for state in _states(models):
+    for state in models.states_in_use():
         whole = models.mixtures[state.mixtures[0]]
         sources = [models.gaussians[gaussian] for gaussian in whole.gaussians]
         state.mixtures, state.stream_weights = [], None
@@ -44,7 +40,9 @@ def resize_stream(models: ModelSet, stream: int, width: int) -> None:
     def resized(vector: Vector, fill: float) -> Vector:
         return np.pad(vector, (0, max(width - len(vector), 0)), constant_values=fill)[:width]
 
-    for letter, index in models.uses([("p", state.mixtures[stream]) for state in _states(models)]):
+    for letter, index in models.uses(
+        [("p", state.mixtures[stream]) for state in models.states_in_use()]
+    ):
         if letter in "uv":
             models.pool(letter)[index] = resized(models.pool(letter)[index], float(letter == "v"))
     if (floor := models.variance_floor(stream)) is not None:
@@ -55,7 +53,7 @@ def resize_stream(models: ModelSet, stream: int, width: int) -> None:
 def add_stream(models: ModelSet, mean: Vector, variance: Vector, floor_scale: float = 0.01) -> None:
     """Give every state a last stream with one Gaussian of its own. The kind becomes USER."""
     extended: set[int] = set()
-    for state in _states(models):
+    for state in models.states_in_use():
         state.mixtures.append(
             models.add("p", Mixture([_new_gaussian(models, mean, variance)], [1]))
         )

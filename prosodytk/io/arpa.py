@@ -36,8 +36,8 @@ class Ngrams:
 
 
 class _Section:
-    def __init__(self, order: int, line: int) -> None:
-        self.order, self.line = order, line
+    def __init__(self, order: int) -> None:
+        self.order = order
         self.words, self.log_probs, self.backoffs = array("i"), array("d"), array("d")
 
     def add(self, line: str, index: dict[str, int], path: PathLike, line_number: int) -> None:
@@ -91,7 +91,7 @@ def read_arpa(path: PathLike) -> Ngrams:
         elif line.lower() == "\\end\\":
             break
         elif line.lower() == f"\\{len(sections) + 1}-grams:":
-            sections.append(_Section(len(sections) + 1, number))
+            sections.append(_Section(len(sections) + 1))
         elif count := re.fullmatch(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,18})", line, re.IGNORECASE):
             promised[int(count[1])] = int(count[2])
         else:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from prosodytk.errors import InputError
+from prosodytk.errors import InputError, some
 from prosodytk.io.files import PathLike, read_lines, write_file
-from prosodytk.io.strings import Quoted, escape, fields, number, quote
+from prosodytk.io.strings import Quoted, escape, fields, number, plain_fields, quote
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,11 +54,25 @@ def read_dictionary(
     for line_number, line in read_lines(path):
         if line_number <= skip or line[0] in comments or line.startswith(";;;"):
             continue
-        word, *parts = re.split(r"[ \t]+", line) if raw else fields(line)
+        word, *parts = plain_fields(line) if raw else fields(line)
         entry = _parse_entry(parts, f"{path}:{line_number}")
         if entry not in dictionary.setdefault(str(word), []):
             dictionary[word].append(entry)
     return dictionary
+
+
+def require_entries(dictionary: Dictionary, places: Mapping[str, Sequence[str]]) -> None:
+    """Fail for every word that the dictionary lacks. `places` tells where each word was found."""
+    if unknown := [word for word in places if word not in dictionary]:
+        folded = {word.casefold(): word for word in dictionary}
+        raise InputError(
+            [
+                f'{some(places[word], 3)}: "{word}" is not in the dictionary'
+                + (f' (it has "{folded[word.casefold()]}")' if word.casefold() in folded else "")
+                for word in unknown
+            ],
+            "Add a pronunciation for each, or correct the spelling.",
+        )
 
 
 def format_dictionary(dictionary: Mapping[str, Sequence[Pronunciation]]) -> str:

@@ -30,7 +30,7 @@ class Features:
 
 
 def _checksum(body: bytes) -> int:
-    """The 16-bit words as one big-endian number, modulo a prime. Row sums are exact in a double."""
+    """The 16-bit words as one big-endian number, modulo 36897. Row sums are exact in a double."""
     words = np.frombuffer(bytes(-len(body) % (2 * _CHECKSUM_ROW)) + body, ">u2")
     total = 0
     for row in (words.reshape(-1, _CHECKSUM_ROW) @ _CHECKSUM_POWERS[1:]).tolist():

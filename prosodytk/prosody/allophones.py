@@ -4,10 +4,11 @@ import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
+from prosodytk.corpus.lexicon import without_stress
 from prosodytk.errors import InputError, plural, some
 from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.lm.markers import MARKERS
-from prosodytk.prosody.syllables import SILENCES, Syllable, accent_bearer, syllabify, without_stress
+from prosodytk.prosody.syllables import SILENCES, Syllable, accent_bearer, syllabify
 from prosodytk.prosody.tags import Scheme, Tag, tag_name
 from prosodytk.search.utterance import Phone, Utterance, Word
 
@@ -102,12 +103,10 @@ class Allophones:
         """
         spoken = self.spoken_words(utterance)
         accents, boundaries = [bool(w.accent) for w in spoken], [bool(w.boundary) for w in spoken]
-        tags = dict(
-            zip(map(id, spoken), self.scheme.sentence_tags(accents, boundaries), strict=True)
-        )
+        tags = iter(self.scheme.sentence_tags(accents, boundaries))
         words = []
         for word in utterance.words:
-            tag, phones = tags.get(id(word)), []
+            tag, phones = None if self._is_silence(word.text) else next(tags), []
             if with_phones:
                 names = self.phones(self._marked_phones(word, utterance.name), tag or Tag())
                 phones = word.phones or [Phone(name) for name in names]

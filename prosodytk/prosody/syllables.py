@@ -1,13 +1,13 @@
 """Syllables of a stress-marked pronunciation, by the longest legal onset."""
 
-import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from prosodytk.corpus.lexicon import without_stress
+
 SILENCES = frozenset(["sil", "sp"])
 
-_STRESSED = re.compile(r"(.+)([012])")
 # English clusters, in ARPAbet. In any phone set one consonant can be an onset.
 _CLUSTERS = frozenset(
     (*first.split(), last)
@@ -31,11 +31,6 @@ class Syllable(NamedTuple):
     stress: int  # 1 primary, 2 secondary, 0 none
 
 
-def without_stress(phone: str) -> str:
-    match = _STRESSED.fullmatch(phone)
-    return match[1] if match else phone
-
-
 def _is_onset(consonants: Sequence[str]) -> bool:
     names = tuple(phone.lower() for phone in consonants)
     return names in _CLUSTERS or (len(names) <= 1 and names != ("ng",))
@@ -43,7 +38,7 @@ def _is_onset(consonants: Sequence[str]) -> bool:
 
 def syllabify(phones: Sequence[str]) -> list[Syllable]:
     """Vowels are the phones that end in a stress digit. With none, there are no syllables."""
-    nuclei = [at for at, phone in enumerate(phones) if _STRESSED.fullmatch(phone)]
+    nuclei = [at for at, phone in enumerate(phones) if without_stress(phone) != phone]
     cuts = [
         next(cut for cut in range(left + 1, right + 1) if _is_onset(phones[cut:right]))
         for left, right in pairwise(nuclei)

@@ -10,7 +10,7 @@ import numpy as np
 from prosodytk import core
 from prosodytk.errors import InputError, plural, some
 from prosodytk.hmm.packed import PackedModels, ints
-from prosodytk.io.dictionary import Dictionary, Pronunciation
+from prosodytk.io.dictionary import Dictionary, Pronunciation, require_entries
 from prosodytk.io.slf import Network
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.markers import MARKER_PAIRS, MARKERS, UNKNOWN_WORDS
@@ -31,16 +31,7 @@ def require_words(
     packed: PackedModels, dictionary: Dictionary, places: Mapping[str, Sequence[str]]
 ) -> None:
     """Fail for every word without a pronunciation, or else for every phone without a model."""
-    if unknown := [word for word in places if word not in dictionary]:
-        folded = {word.casefold(): word for word in dictionary}
-        raise InputError(
-            [
-                f'{some(places[word], 3)}: "{word}" is not in the dictionary'
-                + (f' (it has "{folded[word.casefold()]}")' if word.casefold() in folded else "")
-                for word in unknown
-            ],
-            "Add a pronunciation for each, or correct the spelling.",
-        )
+    require_entries(dictionary, places)
     users: dict[str, list[str]] = {}
     for word, found_at in places.items():
         for entry in dictionary[word]:
