@@ -1,0 +1,87 @@
+#include "bindings.h"
+#include "forward_backward.h"
+
+namespace prosodytk {
+namespace {
+
+double* sized(const Sums& sums, size_t size) {
+  require(sums.size() == size, "the statistics do not fit the models");
+  return sums.data();
+}
+
+void bind_models(nb::module_& m) {
+  nb::class_<Models>(m, "Models")
+      .def(
+          "__init__",
+          [](Models* self, IntArray stream_widths, FloatArray means, FloatArray variances,
+             IntArray gaussian_stream, IntArray mixture_offsets, IntArray component_gaussian,
+             FloatArray component_weight, IntArray state_mixtures, FloatArray state_weights,
+             IntArray transition_sizes, FloatArray transitions, IntArray hmm_offsets,
+             IntArray hmm_states, IntArray hmm_transitions) {
+            new (self) Models({copy(stream_widths), copy(means), copy(variances),
+                               copy(gaussian_stream), copy(mixture_offsets),
+                               copy(component_gaussian), copy(component_weight),
+                               copy(state_mixtures), copy(state_weights), copy(transition_sizes),
+                               copy(transitions), copy(hmm_offsets), copy(hmm_states),
+                               copy(hmm_transitions)});
+          },
+          "stream_widths"_a, "means"_a, "variances"_a, "gaussian_stream"_a, "mixture_offsets"_a,
+          "component_gaussian"_a, "component_weight"_a, "state_mixtures"_a, "state_weights"_a,
+          "transition_sizes"_a, "transitions"_a, "hmm_offsets"_a, "hmm_states"_a,
+          "hmm_transitions"_a)
+      .def(
+          "score",
+          [](const Models& self, Matrix features, Output scores) {
+            require(scores.shape(0) == features.shape(0) && scores.shape(1) == size_t(self.states),
+                    "scores must be (frames, states)");
+            nb::gil_scoped_release unlocked;
+            Scorer scorer(self, view(features));
+            float* out = scores.data();
+            for (int t = 0; t < int(features.shape(0)); ++t)
+              for (int state = 0; state < self.states; ++state) *out++ = scorer.state(state, t);
+          },
+          "features"_a, "scores"_a.noconvert());
+}
+
+void bind_graph(nb::module_& m) {
+  nb::class_<Graph>(m, "Graph")
+      .def(
+          "__init__",
+          [](Graph* self, const Models& models, IntArray node_hmm, IntArray node_marked,
+             IntArray arc_source, IntArray arc_target, FloatArray arc_weight) {
+            new (self) Graph(models, {copy(node_hmm), copy(node_marked), copy(arc_source),
+                                      copy(arc_target), copy(arc_weight)});
+          },
+          "models"_a, "node_hmm"_a, "node_marked"_a, "arc_source"_a, "arc_target"_a,
+          "arc_weight"_a, nb::keep_alive<1, 2>())
+      .def_prop_ro("fewest_frames",
+                   [](const Graph& self) {
+                     return self.fewest_frames() < kNever ? self.fewest_frames() : -1;
+                   })
+      .def(
+          "forward_backward",
+          [](const Graph& self, Matrix features, float beam, Sums state_occupancy,
+             Sums component_occupancy, Sums sums, Sums squares, Sums transition_counts) {
+            const Models& models = self.models;
+            Statistics statistics{sized(state_occupancy, models.states),
+                                  sized(component_occupancy, models.component_weight.size()),
+                                  sized(sums, models.means.size()),
+                                  sized(squares, models.means.size()),
+                                  sized(transition_counts, models.transitions.size())};
+            nb::gil_scoped_release unlocked;
+            return forward_backward(self, view(features), beam, statistics);
+          },
+          "features"_a, "beam"_a, "state_occupancy"_a.noconvert(),
+          "component_occupancy"_a.noconvert(), "sums"_a.noconvert(), "squares"_a.noconvert(),
+          "transition_counts"_a.noconvert());
+}
+
+}  // namespace
+
+void bind_acoustics(nb::module_& m) {
+  bind_models(m);
+  bind_graph(m);
+  m.def("uses_avx2", &uses_avx2);
+}
+
+}  // namespace prosodytk
