@@ -21,6 +21,7 @@ from prosodytk.io.features import Features, read_features, write_features
 from prosodytk.io.kinds import Kind
 from prosodytk.io.labels import Label, Transcript, read_transcripts, write_mlf
 from prosodytk.io.slf import Network, read_slf, write_slf
+from prosodytk.io.tags import Tag, tag_name, untag_name
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.estimate import estimate_ngrams
 from prosodytk.lm.htk_bigram import estimate_htk_bigram
@@ -28,9 +29,9 @@ from prosodytk.prosody.allophone_models import add_pitch_stream, split_models
 from prosodytk.prosody.allophones import Allophones
 from prosodytk.prosody.labeller import Thresholds, label_prosody
 from prosodytk.prosody.plot import plot_utterance
+from prosodytk.prosody.schemes import Scheme
 from prosodytk.prosody.scoring import count_prosody_errors
 from prosodytk.prosody.tagged_lm import estimate_tagged_ngrams
-from prosodytk.prosody.tags import Scheme, Tag, tag_name, untag_name
 from prosodytk.prosody.views import write_textgrid
 from prosodytk.search.decoding import Aligner, Recogniser
 from prosodytk.search.networks import bigram_network, word_loop

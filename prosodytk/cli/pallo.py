@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from prosodytk.cli.options import Parser
 from prosodytk.errors import InputError
-from prosodytk.prosody.tags import CONSONANT_RULES, SCHEMES, Scheme
+from prosodytk.prosody.schemes import CONSONANT_RULES, SCHEMES, Scheme
 
 if TYPE_CHECKING:
     from prosodytk.cli.shared import Outputs

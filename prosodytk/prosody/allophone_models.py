@@ -8,7 +8,7 @@ from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.streams import add_stream
 from prosodytk.io.features import Features, Frames
 from prosodytk.io.mmf.pools import Hmm, State
-from prosodytk.prosody.tags import untag_name
+from prosodytk.io.tags import untag_name
 
 
 def add_pitch_stream(models: ModelSet, examples: Iterable[Features]) -> None:

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from prosodytk.corpus.lexicon import without_stress
 from prosodytk.errors import InputError, plural, some
 from prosodytk.io.dictionary import Dictionary, Pronunciation
+from prosodytk.io.tags import Tag, tag_name
 from prosodytk.lm.markers import MARKERS
+from prosodytk.prosody.schemes import Scheme
 from prosodytk.prosody.syllables import SILENCES, Syllable, accent_bearer, syllabify
-from prosodytk.prosody.tags import Scheme, Tag, tag_name
 from prosodytk.search.utterance import Phone, Utterance, Word
 
 log = logging.getLogger(__name__)

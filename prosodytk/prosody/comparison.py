@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from prosodytk.hmm.names import centre_phone
 from prosodytk.io.labels import Label, Transcript
+from prosodytk.io.tags import Tag, tag_name, untag_name
 from prosodytk.prosody.scoring import count_prosody_errors
-from prosodytk.prosody.tags import Tag, tag_name, untag_name
 from prosodytk.search.report import Sentence
 from prosodytk.search.scoring import HTK_COSTS, Costs, Errors
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from prosodytk.prosody.tags import Tag, untag_name
+from prosodytk.io.tags import Tag, untag_name
 from prosodytk.search.scoring import HTK_COSTS, Costs, Errors, align_words, tally_pairs
 
 _LABELS = {"accent": "accent", "boundary": "final"}

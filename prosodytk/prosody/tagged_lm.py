@@ -8,9 +8,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from prosodytk.io.arpa import Ngrams
+from prosodytk.io.tags import Tag, tag_name, untag_name
 from prosodytk.lm.estimate import estimate_ngrams
 from prosodytk.lm.markers import MARKERS
-from prosodytk.prosody.tags import Tag, tag_name, untag_name
 
 
 class _TagModel:

@@ -6,10 +6,10 @@ from dataclasses import replace
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, write_file
 from prosodytk.io.prosody_table import Row
+from prosodytk.io.tags import untag_name
 from prosodytk.io.textgrid import Interval, format_textgrid
 from prosodytk.lm.markers import MARKERS
 from prosodytk.prosody.syllables import SILENCES
-from prosodytk.prosody.tags import untag_name
 from prosodytk.search.utterance import Utterance, Word
 
 

@@ -29,8 +29,8 @@ class Word:
     """Whatever is not known is None.
 
     `output` is the dictionary's output symbol ("" for silence), and `score` includes the language
-    model's. `accent` and `boundary` are the prosodic labels, `p_score` and `b_score` their
-    strengths from 0 to 1.
+    model's. `acoustic` and `language` are its two parts, before any scale or penalty. `accent` and
+    `boundary` are the prosodic labels, `p_score` and `b_score` their strengths from 0 to 1.
     """
 
     text: str
@@ -44,6 +44,8 @@ class Word:
     p_score: float | None = None
     b_score: float | None = None
     pos: str | None = None
+    acoustic: float | None = None
+    language: float | None = None
 
     @property
     def shown(self) -> str:
