@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 from prosodytk.corpus.lexicon import without_stress
 
@@ -31,6 +31,14 @@ class Syllable(NamedTuple):
     stress: int  # 1 primary, 2 secondary, 0 none
 
 
+class _Stressed(Protocol):
+    @property
+    def stress(self) -> int: ...
+
+
+Stressed = TypeVar("Stressed", bound=_Stressed)
+
+
 def _is_onset(consonants: Sequence[str]) -> bool:
     names = tuple(phone.lower() for phone in consonants)
     return names in _CLUSTERS or (len(names) <= 1 and names != ("ng",))
@@ -49,6 +57,6 @@ def syllabify(phones: Sequence[str]) -> list[Syllable]:
     ]
 
 
-def accent_bearer(syllables: Sequence[Syllable]) -> Syllable:
+def accent_bearer(syllables: Sequence[Stressed]) -> Stressed:
     """The first syllable with primary stress, or else secondary, or else the first of all."""
     return min(syllables, key=lambda syllable: (1, 2, 0).index(syllable.stress))

@@ -1,8 +1,9 @@
 """The annotated utterance as a table and as a TextGrid, and its labels from tags and tables."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
+from prosodytk.corpus.lexicon import without_stress
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, write_file
 from prosodytk.io.prosody_table import Row
@@ -10,7 +11,14 @@ from prosodytk.io.tags import untag_name
 from prosodytk.io.textgrid import Interval, format_textgrid
 from prosodytk.lm.markers import MARKERS
 from prosodytk.prosody.syllables import SILENCES
-from prosodytk.search.utterance import Utterance, Word
+from prosodytk.search.utterance import Phone, Syllable, Utterance, Word
+
+_LABELS = ("accent", "boundary", "accent_probability", "boundary_probability")
+TIERS = (
+    *("words", "phones", "syllables", "accent", "boundary", "prominence"),
+    *("accent_probability", "boundary_probability"),
+    *(f"syllable_{label}" for label in _LABELS),
+)
 
 
 def without_silence(utterance: Utterance, silences: Collection[str] = SILENCES) -> Utterance:
@@ -61,26 +69,44 @@ def copy_labels(rows: Sequence[Row], words: Sequence[Word], name: str) -> None:
         word.accent, word.boundary = row.accent, row.boundary
 
 
-def textgrid(utterance: Utterance) -> str:
-    tiers: dict[str, list[Interval]] = {"words": []}
+def _spelling(syllable: Syllable) -> str:
+    """The phones, with the stress digit on the vowel: `y aa1 n d`."""
+    names = [phone.name for phone in syllable.phones]
+    names[syllable.nucleus] = f"{without_stress(syllable.vowel.name)}{syllable.stress}"
+    return " ".join(names)
 
-    def add(tier: str, start: float | None, end: float | None, text: str) -> None:
-        if start is None or end is None:
-            raise InputError(f"{utterance.name}: the words have no times", "Align it first.")
-        tiers.setdefault(tier, []).append(Interval(start, end, text))
 
+def _marks(word: Word) -> Iterator[tuple[str, Word | Syllable | Phone, str | float | None]]:
+    """Each tier's name, with what it spans and its value there."""
+    yield "words", word, word.shown
+    yield from (("phones", phone, phone.name) for phone in word.phones)
+    timed = word.syllables if word.phones else []
+    yield from (("syllables", syllable, _spelling(syllable)) for syllable in timed)
+    yield "prominence", word, word.p_score
+    for label in _LABELS:
+        yield label, word, getattr(word, label)
+        yield from ((f"syllable_{label}", syllable, getattr(syllable, label)) for syllable in timed)
+
+
+def to_tiers(utterance: Utterance, names: Sequence[str] = TIERS) -> dict[str, list[Interval]]:
+    """Those of the named TIERS for which there is data. `words` is there even if it is empty."""
+    tiers: dict[str, list[Interval]] = {name: [] for name in names}
     for word in without_silence(utterance).words:
-        add("words", word.start, word.end, word.shown)
-        for phone in word.phones:
-            add("phones", phone.start, phone.end, phone.name)
-        for tier, label in (("accent", word.accent), ("boundary", word.boundary)):
-            if label is not None:
-                add(tier, word.start, word.end, str(int(label)))
-        if word.p_score is not None:
-            add("prominence", word.start, word.end, f"{word.p_score:.3f}")
-    return format_textgrid(tiers, utterance.duration or 0)
+        for tier, span, value in _marks(word):
+            if value is None or tier not in tiers:
+                continue
+            if span.start is None or span.end is None:
+                raise InputError(f"{utterance.name}: the words have no times", "Align it first.")
+            if not isinstance(value, str):
+                value = str(int(value)) if tier.endswith(_LABELS[:2]) else f"{value:.3f}"
+            tiers[tier].append(Interval(span.start, span.end, value))
+    return {name: tier for name, tier in tiers.items() if tier or name == "words"}
+
+
+def textgrid(utterance: Utterance) -> str:
+    return format_textgrid(to_tiers(utterance), utterance.duration or 0)
 
 
 def write_textgrid(path: PathLike, utterance: Utterance) -> None:
-    """Write the tiers words, phones, accent, boundary and prominence, where there is data."""
+    """Write tiers of words, phones, syllables, labels and probabilities, where there is data."""
     write_file(path, textgrid(utterance))

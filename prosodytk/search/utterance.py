@@ -25,12 +25,42 @@ class Phone:
 
 
 @dataclass(slots=True)
+class Syllable:
+    """Some of a word's phones. `nucleus` is the vowel's position among them.
+
+    `stress` is the lexicon's: 1 primary, 2 secondary, 0 none. The labels are as a word's.
+    """
+
+    phones: list[Phone]
+    nucleus: int = 0
+    stress: int = 0
+    accent: bool | None = None
+    boundary: bool | None = None
+    accent_probability: float | None = None
+    boundary_probability: float | None = None
+
+    @property
+    def start(self) -> float | None:
+        return self.phones[0].start
+
+    @property
+    def end(self) -> float | None:
+        return self.phones[-1].end
+
+    @property
+    def vowel(self) -> Phone:
+        return self.phones[self.nucleus]
+
+
+@dataclass(slots=True)
 class Word:
     """Whatever is not known is None.
 
     `output` is the dictionary's output symbol ("" for silence), and `score` includes the language
     model's. `acoustic` and `language` are its two parts, before any scale or penalty. `accent` and
     `boundary` are the prosodic labels, `p_score` and `b_score` their strengths from 0 to 1.
+    A probability is a labeller's belief that the label is true, and `confidence` an aligner's that
+    the word was said at this time.
     """
 
     text: str
@@ -46,6 +76,10 @@ class Word:
     pos: str | None = None
     acoustic: float | None = None
     language: float | None = None
+    syllables: list[Syllable] = field(default_factory=list, repr=False)
+    accent_probability: float | None = None
+    boundary_probability: float | None = None
+    confidence: float | None = None
 
     @property
     def shown(self) -> str:
