@@ -3,6 +3,7 @@
 Examples:
   PResults -I reference.mlf words recognised.mlf
   PResults --prosody -I tagged.mlf /dev/null recognised.mlf
+  PResults --compare baseline.mlf -I reference.mlf words recognised.mlf
 """
 
 import logging
@@ -21,6 +22,8 @@ def add_options(parser: Parser) -> None:
     parser.flag("--prosody", "prosody", "the words are tagged: score words, accents and boundaries")
     parser.value("--tsv", "system", "SYSTEM", "print rows of system, measure and value instead")
     parser.flag("--count-missing", "count_missing", "a reference with no result counts as deleted")
+    help = "test whether the word errors differ from those in another system's MLF"
+    parser.value("--compare", "other_system", "MLF", help)
     parser.flag("-t", "alignments", "print the alignment of each sentence with an error")
     parser.flag("-f", "per_file", "print each file's counts")
     help = "count OLD as NEW; a NEW of ??? drops it"
@@ -56,7 +59,7 @@ def run(args: Namespace) -> None:
     elif missing:
         names, count = some(t.name for t in missing[:3]), plural(len(missing), "reference")
         log.warning("%s with no result, such as %s, not scored", count, names)
-    sentences, totals = Comparison(
+    comparison = Comparison(
         tagged=args.prosody,
         renamed={old: new for new, old in args.equivalents},
         dropped=args.null_name,
@@ -64,9 +67,15 @@ def run(args: Namespace) -> None:
         strip_contexts=args.monophones,
         depth=args.depth,
         costs=NIST_COSTS if args.nist else HTK_COSTS,
-    ).score(pairs)
+    )
+    sentences, totals = comparison.score(pairs)
+    test = None
+    if args.other_system:
+        others = read_transcripts(args.other_system)
+        rivals = zip(finder.find_all([t.name for t in others]), others, strict=True)
+        test = comparison.compare(pairs, rivals, count_missing=args.count_missing)
     if args.system:
-        print(report.table_rows(args.system, totals))
+        print(report.table_rows(args.system, totals, test))
         return
     for sentence in sentences:
         if args.per_file:
@@ -74,4 +83,4 @@ def run(args: Namespace) -> None:
         if args.alignments and sentence.errors.errors:
             print(sentence.side_by_side(args.label_extension))
     titles = args.sentence_title, args.word_title
-    print(report.summary(sentences, totals, args.mlfs, args.files, titles))
+    print(report.summary(sentences, totals, args.mlfs, args.files, titles, test))

@@ -1,15 +1,23 @@
 """Recognised transcripts against their references, under PResults's rules for what is equal."""
 
+import logging
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from prosodytk.errors import InputError, plural, some
 from prosodytk.hmm.names import centre_phone
+from prosodytk.io.files import stem
 from prosodytk.io.labels import Label, Transcript
 from prosodytk.io.tags import Tag, tag_name, untag_name
 from prosodytk.prosody.scoring import count_prosody_errors
 from prosodytk.search.report import Sentence
 from prosodytk.search.scoring import HTK_COSTS, Costs, Errors
+from prosodytk.search.significance import MatchedPairs, compare_systems
+
+log = logging.getLogger(__name__)
+
+Results = Iterable[tuple[Transcript, Transcript]]  # each with its reference first
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +42,7 @@ class Comparison:
                 forms["tagged"].append(tag_name(word, tag))
         return forms
 
-    def score(
-        self, pairs: Iterable[tuple[Transcript, Transcript]]
-    ) -> tuple[list[Sentence], dict[str, Errors]]:
+    def score(self, pairs: Results) -> tuple[list[Sentence], dict[str, Errors]]:
         """Each (reference, result) pair's alignment, and the totals by measure."""
         sentences, tagged = [], []
         for reference, result in pairs:
@@ -51,3 +57,28 @@ class Comparison:
         if self.tagged:
             return sentences, count_prosody_errors(tagged, self.costs)
         return sentences, {"word": sum((sentence.errors for sentence in sentences), Errors())}
+
+    def _by_utterance(self, results: Results) -> dict[tuple[str, str], Sentence]:
+        """One reference can serve many results through a pattern, so the key has both."""
+        pairs = list(results)
+        keys = [(reference.where, stem(result.name)) for reference, result in pairs]
+        return dict(zip(keys, self.score(pairs)[0], strict=True))
+
+    def compare(self, first: Results, second: Results, count_missing: bool) -> MatchedPairs:
+        """The matched-pairs test on words. What one system lacks is left out, or is all deleted."""
+        systems = self._by_utterance(first), self._by_utterance(second)
+        either, both = systems[0] | systems[1], systems[0].keys() & systems[1].keys()
+        if not both:
+            raise InputError("the two systems have no utterance in common", "Check --compare.")
+        if not count_missing and (lone := [either[k].name for k in either if k not in both]):
+            count = plural(len(lone), "utterance")
+            log.warning("%s in only one system, not compared: %s", count, some(lone, 3))
+        heard = [{key: s.hypothesis for key, s in system.items()} for system in systems]
+        return compare_systems(
+            (
+                (sentence.reference, heard[0].get(key, ()), heard[1].get(key, ()))
+                for key, sentence in either.items()
+                if count_missing or key in both
+            ),
+            self.costs,
+        )

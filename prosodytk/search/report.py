@@ -6,6 +6,7 @@ from typing import NamedTuple
 from prosodytk.errors import some
 from prosodytk.io.files import sibling
 from prosodytk.search.scoring import Costs, Errors, Pair, align_words, tally_pairs
+from prosodytk.search.significance import MatchedPairs
 
 _ON_CORRECT = "_on_correct_words"
 
@@ -40,9 +41,10 @@ class Sentence(NamedTuple):
         return f"Aligned transcription: {reference} vs {self.name}\n{said}\n{heard}"
 
 
-def table_rows(system: str, measures: Mapping[str, Errors]) -> str:
+def table_rows(system: str, measures: Mapping[str, Errors], test: MatchedPairs | None) -> str:
     names = {name: name if name.endswith(_ON_CORRECT) else f"{name}_accuracy" for name in measures}
-    return "\n".join(f"{system}\t{names[name]}\t{e.accuracy:.2f}" for name, e in measures.items())
+    rows = [f"{system}\t{names[name]}\t{e.accuracy:.2f}" for name, e in measures.items()]
+    return "\n".join(rows + ([f"{system}\tp_value\t{test.p_value:.3g}"] if test else []))
 
 
 def summary(
@@ -51,6 +53,7 @@ def summary(
     references: Sequence[str],
     results: Sequence[str],
     titles: tuple[str, str],
+    test: MatchedPairs | None,
 ) -> str:
     right, count = sum(not sentence.errors.errors for sentence in sentences), len(sentences)
     lines = [
@@ -72,4 +75,9 @@ def summary(
                 f"{title}: %Corr={e.correct:.2f}, Acc={e.accuracy:.2f} [H={e.hits}, "
                 f"D={e.deletions}, S={e.substitutions}, I={e.insertions}, N={e.words}]"
             )
+    if test:
+        lines.append(
+            f"MATCHED PAIRS: p={test.p_value:.3g} [Z={test.z:.3f}, segments={test.segments}, "
+            f"mean={test.mean:.3f}, sd={test.deviation:.3f}]"
+        )
     return "\n".join([*lines, "=" * 67])

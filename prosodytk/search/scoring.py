@@ -12,10 +12,11 @@ Pair = tuple[int | None, int | None]  # positions in the reference and the hypot
 class Costs(NamedTuple):
     substitution: int
     gap: int
+    deletion_wins_ties: bool = True  # over an insertion
 
 
 HTK_COSTS = Costs(10, 7)
-NIST_COSTS = Costs(4, 3)
+NIST_COSTS = Costs(4, 3, deletion_wins_ties=False)
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Errors:
 def align_words(
     reference: Sequence[Hashable], hypothesis: Sequence[Hashable], costs: Costs = HTK_COSTS
 ) -> list[Pair]:
-    """Ties go to a match or substitution, then to a deletion."""
+    """Ties go to a match or substitution, then as the costs say."""
     codes: dict[Hashable, int] = {}
     found = np.array([codes.setdefault(word, len(codes)) for word in hypothesis], np.int64)
     ramp = np.arange(len(found) + 1) * costs.gap
@@ -69,6 +70,8 @@ def align_words(
         )
         best = np.minimum.accumulate(np.minimum(paired, deleted) - ramp) + ramp
         moves[row, best == deleted] = deletion
+        if not costs.deletion_wins_ties:
+            moves[row, 1:][best[1:] == best[:-1] + costs.gap] = insertion
         moves[row, best == paired] = diagonal
     pairs: list[Pair] = []
     i, j = len(reference), len(hypothesis)
