@@ -11,7 +11,6 @@ import importlib
 import logging
 import os
 from argparse import Namespace
-from collections import Counter
 from dataclasses import replace
 
 from prosodytk.cli.options import Parser, whole
@@ -33,17 +32,24 @@ def add_options(parser: Parser) -> None:
     parser.value("-h", "skips", ("LINES", "N"), help, type=whole(), action="append", default=[])
     parser.flag("-i", "outputs", "write output symbols")
     parser.flag("-j", "probabilities", "write pronunciation probabilities")
+    parser.flag("-t", "name_sources", "end each pronunciation with its source's name")
+    parser.flag("--prosody", "prosody", "the phones are tagged: as contexts they lose their tags")
     parser.flag("-o", "no_dictionary", "write no dictionary")
     parser.value("-n", "phone_list", "FILE", "write a list of the phones used")
     parser.value("-p", "known_phones", "FILE", "warn of phones that are not in this list")
     parser.value("-l", "log_file", "FILE", "write the missing words and the phone counts")
     parser.list_commands(lambda: importlib.import_module("prosodytk.corpus.dictionary_edit").USAGE)
-    parser.refuse({"-t": "tagging words with their source"})
 
 
 def run(args: Namespace) -> None:
     from prosodytk.cli import shared
-    from prosodytk.corpus.dictionary_edit import USAGE, apply_commands, merge_dictionaries
+    from prosodytk.corpus.dictionary_edit import (
+        USAGE,
+        apply_commands,
+        merge_dictionaries,
+        source_of,
+    )
+    from prosodytk.corpus.dictionary_log import count_phones, format_log
     from prosodytk.io.dictionary import Pronunciation, format_dictionary, read_dictionary
     from prosodytk.io.edit_script import Command, read_edit_script
     from prosodytk.io.files import sibling, write_files
@@ -66,29 +72,32 @@ def run(args: Namespace) -> None:
         source = read_dictionary(file, comments=args.comments, raw=raw, skip=skips.get(position, 0))
         for word, entries in source.items():
             entries[:] = [as_written(word, entry) for entry in entries]
-        sources.append(apply_commands(source, commands, args.boundary))
+        sources.append(apply_commands(source, commands, args.boundary, args.prosody))
     merged = merge_dictionaries(sources, keep_all=args.keep_all)
     wanted = read_word_list(args.word_list) if args.word_list else list(merged)
     missing = [word for word in wanted if word not in merged]
     merged = {word: merged[word] for word in wanted if word in merged}
     if not merged:
         raise InputError("no words to write", "Check that the sources have the listed words.")
-    merged = apply_commands(
-        merged, script(args.script or "global.ded", bool(args.script)), args.boundary
-    )
+    commands = script(args.script or "global.ded", bool(args.script))
+    merged = apply_commands(merged, commands, args.boundary, args.prosody)
 
-    phones = Counter(p for word in sorted(merged) for entry in merged[word] for p in entry.phones)
-    strange = sorted(phones.keys() - read_word_list(args.known_phones)) if args.known_phones else []
+    phones = count_phones(merged)
+    known = read_word_list(args.known_phones) if args.known_phones else []
+    strange = sorted(phones.keys() - known) if args.known_phones else []
     for names, noun, problem in (
         (missing, "word", "in no source"),
         (strange, "phone", "not listed"),
     ):
         if names:
             log.warning("%s %s: %s", plural(len(names), noun), problem, some(names))
-    counts = "".join(f"{phone} {count}\n" for phone, count in phones.items())
+    named = dict(zip(map(os.path.basename, args.files), sources, strict=True))
     outputs = {
-        None if args.no_dictionary else args.output: format_dictionary(merged),
         args.phone_list: format_word_list(phones),
-        args.log_file: f"Missing Words\n{format_word_list(missing)}\nPhone Counts\n{counts}",
+        args.log_file: format_log(named, merged, missing, known) if args.log_file else "",
     }
+    for entries in merged.values() if args.name_sources else ():
+        entries[:] = [replace(e, phones=(*e.phones, f"[{source_of(e)}]")) for e in entries]
+    if not args.no_dictionary:
+        outputs[args.output] = format_dictionary(merged)
     write_files({path: text for path, text in outputs.items() if path})

@@ -8,7 +8,7 @@ Example:
 import importlib
 from argparse import Namespace
 
-from prosodytk.cli.options import Parser
+from prosodytk.cli.options import Parser, real
 
 
 def add_options(parser: Parser) -> None:
@@ -20,14 +20,16 @@ def add_options(parser: Parser) -> None:
     parser.value("-n", "name_list", "FILE", "write a list of the labels in the result")
     parser.flag("-b", "no_times", "write no times")
     parser.flag("-m", "monophones", "strip contexts from the labels first")
+    help = "FG fills gaps longer than this, in 100 ns"
+    parser.value("-g", "shortest_gap", "TIME", help, type=real(1, 1e12), default=50000)
+    parser.flag("--prosody", "prosody", "the phones are tagged: as contexts they lose their tags")
     parser.mlfs()
     parser.list_commands(lambda: importlib.import_module("prosodytk.corpus.label_edit").USAGE)
-    parser.refuse({"-g": "filling gaps"})
 
 
 def run(args: Namespace) -> None:
     from prosodytk.cli import shared
-    from prosodytk.corpus.label_edit import edit_labels
+    from prosodytk.corpus.label_edit import LabelEditor
     from prosodytk.hmm.names import centre_phone
     from prosodytk.io.dictionary import read_dictionary
     from prosodytk.io.files import sibling, write_files
@@ -39,7 +41,8 @@ def run(args: Namespace) -> None:
             t.mapped(lambda x: x._replace(name=centre_phone(x.name))) for t in transcripts
         ]
     dictionary = read_dictionary(args.dictionary) if args.dictionary else None
-    edited = edit_labels(transcripts, args.script, dictionary)
+    editor = LabelEditor(args.script, dictionary, args.shortest_gap, args.prosody)
+    edited = editor.run(transcripts)
     if args.no_times:
         edited = [t.mapped(lambda label: label._replace(start=None, end=None)) for t in edited]
     # Without -l, labels go to the current folder and not over their source.
@@ -52,3 +55,7 @@ def run(args: Namespace) -> None:
         names = dict.fromkeys(label.name for transcript in edited for label in transcript.labels)
         outputs[args.name_list] = format_word_list(names)
     write_files(outputs)
+    if editor.found:
+        print("Find Totals:")
+    for command, count in editor.found.most_common():
+        print("{:5}  {}-{}+{}".format(count, *command.arguments))

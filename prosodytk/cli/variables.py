@@ -13,6 +13,7 @@ log = logging.getLogger(__name__)
 _HONOURED = {
     *FRONT_END,
     *"TARGETFORMAT SAVECOMPRESSED SAVEWITHCRC SAVEBINARY FORCEOUT DISCOUNT".split(),  # noqa: SIM905
+    *("TREEMERGE", "USELEAFSTATS", "APPLYVFLOOR"),
 }
 # These change nothing here: the tools detect the setting, always allow it, or have no need of it.
 _WITHOUT_EFFECT = set(

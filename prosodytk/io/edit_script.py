@@ -32,13 +32,16 @@ class Command(NamedTuple):
         return int(value)
 
 
-def read_edit_script(path: PathLike, usage: Mapping[str, str]) -> list[Command]:
+def read_edit_script(
+    path: PathLike, usage: Mapping[str, str], aliases: Mapping[str, str] | None = None
+) -> list[Command]:
     """Read a script, checking each command against its usage, like `X [Y] A...` or `n {items}`."""
     commands = []
     problems = []
     lines = (entry for entry in read_lines(path) if not entry[1].startswith("#"))
     for line_number, line in lines:
         name, where, items = fields(line)[0].upper(), f"{path}:{line_number}", ""
+        name = (aliases or {}).get(name, name)
         if name not in usage:
             problems.append(f"{where}: the command {name[:20]} is not supported")
             while "{" in line and "}" not in line:
