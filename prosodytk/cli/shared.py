@@ -6,6 +6,8 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 
 from prosodytk.errors import InputError
+from prosodytk.frontend.data import Data
+from prosodytk.frontend.loading import Source
 from prosodytk.frontend.settings import from_config
 from prosodytk.hmm.examples import load_examples
 from prosodytk.hmm.modelset import ModelSet, format_like_sources, format_models, read_models
@@ -20,10 +22,26 @@ log = logging.getLogger(__name__)
 Outputs = dict[PathLike, str | bytes]
 
 
-def need_files(args: Namespace, what: str = "data files") -> list[str]:
+def need_files(args: Namespace, what: str | None = None) -> list[str]:
+    """The files that are `what`. Without it, the data all at once: see `data_files`."""
+    if what is None:
+        return list(data_files(args))
     if not args.files:
         raise InputError(f"no {what}", "Name them last on the command line, or list them with -S.")
     return list(args.files)
+
+
+def data_files(args: Namespace, audio: bool = False) -> Data:
+    """The data, streamed. With `audio`, a data folder gives its wav.scp and not its feats.scp."""
+    return Data(need_files(args, "data files"), from_config(args.config), audio)
+
+
+def transcribed(args: Namespace, data: Data) -> Iterator[tuple[str, Transcript]]:
+    """Each data file with its transcript. Those of the listed files are all sought at once."""
+    labels = finder(args)
+    found = labels.find_all([Source.parse(file).name for file in data.listed])
+    known = dict(zip(data.listed, found, strict=True))
+    return ((f, known.get(f) or labels.find_all([Source.parse(f).name])[0]) for f in data)
 
 
 def finder(args: Namespace) -> LabelFinder:

@@ -7,14 +7,19 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from prosodytk.errors import InputError
+from prosodytk.frontend.entries import Entry
 from prosodytk.frontend.qualifiers import convert
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.frontend.spectral import static_features
 from prosodytk.io.audio import Audio, is_audio, parse_audio, parse_headerless
 from prosodytk.io.features import TICKS_PER_SECOND, Features, parse_features
 from prosodytk.io.files import PathLike, read_bytes
-from prosodytk.io.kinds import WAVEFORM
+from prosodytk.io.kaldi.arrays import Array
+from prosodytk.io.kaldi.tables import key_stem
+from prosodytk.io.kinds import USER, WAVEFORM, Kind
 
 _EXTENDED = re.compile(r"(?:([^=]+)=)?(.+?)(?:\[(\d{1,12}),(\d{1,12})\])?", re.DOTALL)
 
@@ -28,6 +33,8 @@ class Source(NamedTuple):
 
     @classmethod
     def parse(cls, text: PathLike) -> "Source":
+        if isinstance(text, Entry):  # the dot keeps the end of a key from being an extension
+            return cls(key_stem(text) + "." * ("." in text), str(text))
         text = os.fspath(text)
         match = _EXTENDED.fullmatch(text)
         if not match or (match[2] != text and os.path.exists(text)):
@@ -47,14 +54,31 @@ def naming(file: PathLike) -> Iterator[None]:
         raise type(error)([f"{file}: {p}" for p in error.problems], error.remedy) from None
 
 
-def load_source(file: PathLike, front_end: FrontEnd) -> Audio | Features:
+def _table_features(array: Array, key: str, front_end: FrontEnd, unstated: Kind) -> Features:
+    """A table states no kind and no frame period. A vector is one value for each frame."""
+    with np.errstate(over="ignore"):
+        frames = (array if array.ndim == 2 else array[:, None]).astype(np.float32, copy=False)
+    if not np.isfinite(frames).all():
+        raise InputError(f"{key}: the matrix holds NaN or infinity", "Make the table again.")
+    kind = Kind.parse(front_end.sourcekind)
+    if kind is None or kind.base in ("ANON", WAVEFORM.base):
+        kind = unstated
+    return Features(frames, front_end.targetrate or 100_000, kind)
+
+
+def load_source(file: PathLike, front_end: FrontEnd, unstated: Kind = USER) -> Audio | Features:
     """The file's own content decides what it is; only headerless audio needs SOURCEFORMAT."""
+    channel = {"LEFT": 0, "RIGHT": 1}.get(front_end.stereomode)
+    if isinstance(file, Entry):
+        loaded = file.load(channel)
+        if isinstance(loaded, np.ndarray):
+            return _table_features(loaded, file, front_end, unstated)
+        return loaded
     source = Source.parse(file)
     data = read_bytes(source.path)
     span = source.span or slice(None)
     content: Audio | Features
     if is_audio(data):
-        channel = {"LEFT": 0, "RIGHT": 1}.get(front_end.stereomode)
         content = parse_audio(data, source.path, channel, source.span)
     elif front_end.sourceformat == "NOHEAD":
         big_endian = front_end.byteorder not in ("", "VAX")
@@ -83,9 +107,14 @@ def compute_features(content: Audio | Features, front_end: FrontEnd) -> Features
     return convert(static_features(content, front_end), front_end.kind, front_end)
 
 
-def load_features(file: PathLike, front_end: FrontEnd | None = None) -> Features:
-    """Read audio or features, and give them the front end's target kind."""
+def load_features(
+    file: PathLike, front_end: FrontEnd | None = None, *, unstated: Kind | None = None
+) -> Features:
+    """Read audio or features, and give them the front end's target kind.
+
+    A matrix from a Kaldi table has the kind that SOURCEKIND states, or else `unstated` or USER.
+    """
     front_end = front_end or FrontEnd()
-    content = load_source(file, front_end)
+    content = load_source(file, front_end, unstated or USER)
     with naming(file):
         return compute_features(content, front_end)

@@ -36,6 +36,7 @@ class FrontEnd:
     targetkind: str = "ANON"
     targetrate: float = 0.0
     windowsize: float = 256_000.0
+    sourcekind: str = "ANON"
     sourceformat: str = "HTK"
     sourcerate: float = 0.0
     byteorder: str = ""
@@ -101,6 +102,8 @@ def _first_fault(values: dict[str, Any]) -> tuple[str, str] | None:
         if not low <= values[name] <= high:
             unit = " (in units of 100 ns)" if name.endswith(("rate", "size")) else ""
             return name, f"Give a value from {low:g} to {high:g}{unit}."
+    if Kind.parse(values["sourcekind"]) is None:
+        return "sourcekind", "Give a kind such as MFCC_0, or leave it out."
     kind = Kind.parse(values["targetkind"])
     if kind is None or "V" in kind:
         return "targetkind", "Give a kind such as MFCC_0_D_A_Z, PLP_E_D or FBANK."

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, read_lines
+from prosodytk.io.kaldi.specifiers import vet_table
 from prosodytk.io.strings import escape, fields
 
 _PATH = re.compile(r"""(["'])(.*?)\1(?=[ \t]|$)|([^ \t]+)""")
@@ -16,6 +17,9 @@ def read_script(path: PathLike) -> list[str]:
     names = [
         quoted or bare for _, line in read_lines(path) for _, quoted, bare in _PATH.findall(line)
     ]
+    for name in names:
+        if "|" in name:
+            vet_table(name, os.fspath(path))
     return [n.replace("\\", "/") if "\\" in n and not os.path.exists(n) else n for n in names]
 
 

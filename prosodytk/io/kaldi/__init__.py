@@ -1,0 +1,1 @@
+"""Kaldi's files: tables, arrays, models, trees, lattices and lexicons."""
