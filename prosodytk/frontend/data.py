@@ -17,6 +17,7 @@ class Data:
     def __init__(self, names: Iterable[str], front_end: FrontEnd, audio: bool = False) -> None:
         self._parts = [(name, _expand(name, front_end, audio)) for name in names]
         self.listed = [file for _, part in self._parts if isinstance(part, list) for file in part]
+        self.is_listed = all(isinstance(part, list) for _, part in self._parts)
 
     def __iter__(self) -> Iterator[str]:
         for name, part in self._parts:
@@ -25,9 +26,6 @@ class Data:
                 yield file
             if file is None:
                 raise InputError(f"{name}: no utterances", "Check the program that made it.")
-
-    def __length_hint__(self) -> int:
-        return len(self.listed)
 
 
 def _expand(name: str, front_end: FrontEnd, audio: bool) -> Iterable[str]:
