@@ -29,6 +29,9 @@ class Row(NamedTuple):
     pos: str | None = None
     start: float | None = None
     end: float | None = None
+    accent_probability: float | None = None
+    boundary_probability: float | None = None
+    confidence: float | None = None
 
 
 def _records(path: PathLike) -> list[tuple[int, dict[str, str]]]:

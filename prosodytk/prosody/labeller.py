@@ -3,7 +3,7 @@
 docs/labels.md gives the formula, where its weights come from, and how well it agrees.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from prosodytk.prosody.syllables import SILENCES
 from prosodytk.prosody.views import without_silence
 from prosodytk.search.utterance import Utterance, Word
 
+SCORES = {"accent": "p_score", "boundary": "b_score"}  # the score behind each label
 _TYPICAL_WORD = 0.25  # seconds
 _LONGEST_PAUSE = 0.6  # longer ones, and the end of the utterance, count as this
 _CONTEXT_WORDS = 10  # each side
@@ -29,15 +30,17 @@ class Thresholds:
 
     def apply(self, utterance: Utterance) -> Utterance:
         """The utterance with labels from its words' scores."""
-        words = [
-            replace(
-                word,
-                accent=(word.p_score or 0) >= self.accent,
-                boundary=(word.b_score or 0) >= self.boundary,
-            )
-            for word in utterance.words
-        ]
+        words = [replace(word) for word in utterance.words]
+        self.mark(words)
         return replace(utterance, words=words)
+
+    def mark(self, words: Iterable[Word]) -> None:
+        """Label the words themselves. Without a score, a label stays as it is."""
+        for word in words:
+            if word.p_score is not None:
+                word.accent = word.p_score >= self.accent
+            if word.b_score is not None:
+                word.boundary = word.b_score >= self.boundary
 
 
 def _above_context(values: Contour, reach: int) -> Contour:
@@ -52,7 +55,7 @@ def _standing_out(values: Contour) -> Contour:
     return (_above_context(values, 1) + _above_context(values, _CONTEXT_WORDS)) / 2
 
 
-def _times(words: Sequence[Word], name: str, duration: float) -> tuple[Contour, Contour]:
+def word_times(words: Sequence[Word], name: str, duration: float) -> tuple[Contour, Contour]:
     if any(word.start is None or word.end is None for word in words):
         raise InputError(f"{name}: the words have no times", "Align them first: PVite -a -m.")
     starts, ends = np.array([(word.start, word.end) for word in words], np.float64).T
@@ -81,7 +84,7 @@ def label_prosody(
     spoken.duration = spoken.duration or frames * step
     if not words:
         return spoken
-    starts, ends = _times(words, utterance.name, frames * step)
+    starts, ends = word_times(words, utterance.name, frames * step)
     contours = normalised_contours(track, voice or Voice.of([track]))
     pitch, energy = (smoothed(contour, step) for contour in contours)
     firsts = np.minimum(np.rint(starts / step).astype(int), frames - 1)
