@@ -20,6 +20,9 @@ _CLUSTERS = frozenset(
     }.items()
     for first in firsts.split(",")
 )
+# Spanish is known by its vowels, whose names have one letter.
+_SPANISH_VOWELS, _SPANISH_GLIDES = frozenset("aeiou"), ("j", "w")
+_SPANISH_CLUSTERS = frozenset([*((c, "r") for c in "pbtdkgf"), *((c, "l") for c in "pbkgf")])
 
 
 class Syllable(NamedTuple):
@@ -44,11 +47,23 @@ def _is_onset(consonants: Sequence[str]) -> bool:
     return names in _CLUSTERS or (len(names) <= 1 and names != ("ng",))
 
 
+def _is_spanish_onset(consonants: Sequence[str]) -> bool:
+    """A glide may follow any onset but another glide."""
+    names = tuple(phone.lower() for phone in consonants)
+    if len(names) <= 1:
+        return True
+    if names[-1] in _SPANISH_GLIDES:
+        names = names[:-1]
+    return names in _SPANISH_CLUSTERS or (len(names) == 1 and names[0] not in _SPANISH_GLIDES)
+
+
 def syllabify(phones: Sequence[str]) -> list[Syllable]:
     """Vowels are the phones that end in a stress digit. With none, there are no syllables."""
     nuclei = [at for at, phone in enumerate(phones) if without_stress(phone) != phone]
+    spanish = {phones[at][:-1].lower() for at in nuclei} <= _SPANISH_VOWELS
+    is_onset = _is_spanish_onset if spanish else _is_onset
     cuts = [
-        next(cut for cut in range(left + 1, right + 1) if _is_onset(phones[cut:right]))
+        next(cut for cut in range(left + 1, right + 1) if is_onset(phones[cut:right]))
         for left, right in pairwise(nuclei)
     ]
     return [
