@@ -1,8 +1,9 @@
-"""Edit a model set by a script: add transitions, tie, clone, split mixtures and streams.
+"""Edit a model set by a script: clone, tie, grow decision trees, split mixtures and streams.
 
-Example:
+Examples:
   echo 'MU 2 {*.state[2-4].mix}' > split.hed
   PHEd -H hmm4/hmmdefs -M hmm5 split.hed phones
+  printf 'LT trees\\nAU all.list\\nCO tied.list\\n' | PHEd -H hmm9/hmmdefs -w all.mmf - seen.list
 """
 
 import importlib
@@ -30,6 +31,6 @@ def run(args: Namespace) -> None:
     models = shared.load_models(args)
     if args.physical_only:
         models.physical = {name: name for name in models.listed()}
-    editor = Editor(models)
+    editor = Editor(models, args.config, bool(args.trace))
     editor.run(args.script)
     write_files({**editor.outputs, **shared.model_files(args, models, args.one_file)})

@@ -1,25 +1,34 @@
 """Item lists, such as {(aa,*-iy+*).state[2-4].mix}: which parts of which models a command edits."""
 
+import logging
 import re
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from prosodytk.hmm.modelset import ModelSet
+from prosodytk.hmm.names import matching
 from prosodytk.io.edit_script import Command
-from prosodytk.io.strings import fields, wildcard
+from prosodytk.io.strings import fields
+
+log = logging.getLogger(__name__)
 
 _NAME = r""" "(?:\\.|[^"\\])*" | '(?:\\.|[^'\\])*' | (?:\\.|[^\s.,(){}"])+ """
 _INDEX = r"\s* \[ \s* \d{1,5} (?: \s* [-,] \s* \d{1,5} )* \s* \]"
+_DOT = r"\s* \. \s*"
 _ITEM_SET = re.compile(
     rf"""\s* (?P<names> \( \s* (?:{_NAME}) (?: \s* , \s* (?:{_NAME}) )* \s* \) | {_NAME} )
-    (?: \. (?P<transitions> transP )
-      | \. state (?P<states> {_INDEX} )
-        (?: \. (?P<weights> weights )
-          | (?: \. stream (?P<streams> {_INDEX} ) )? \. (?P<mix> mix )
-            (?: (?P<components> {_INDEX} ) (?: \. (?P<part> mean | cov ) )? )?
-        )?
+    (?: {_DOT} (?P<transitions> transP )
+      | {_DOT} state (?P<states> {_INDEX} )
+        (?: {_DOT} (?P<weights> weights )
+          | {_DOT} (?P<duration> dur )
+          | (?: {_DOT} stream (?P<streams> {_INDEX} ) )?
+            (?: {_DOT} (?P<mix> mix )
+              (?: (?P<components> {_INDEX} ) (?: {_DOT} (?P<part> mean | cov ) )? )?
+            )?
+        )
     )? \s* (?: , | $ )""",
     re.VERBOSE | re.IGNORECASE,
 )
@@ -41,6 +50,8 @@ class Place(NamedTuple):
     letter: str
     owner: Any
     slot: str | int
+    name: str = ""  # of a model that leads here
+    state: int | None = None  # its number in that model
 
     def get(self) -> int:
         is_list = isinstance(self.slot, int)
@@ -53,29 +64,32 @@ class Place(NamedTuple):
             setattr(self.owner, self.slot, index)
 
 
+@cache
 def _positions(index: str, first: int, count: int) -> list[int]:
     """The positions, from 0, that `[2-4,6]` picks among `count` things numbered from `first`."""
     ranges = [[int(n) for n in part.split("-")] for part in index.strip()[1:-1].split(",")]
     return [k for k in range(count) if any(r[0] <= k + first <= r[-1] for r in ranges)]
 
 
-def _places(models: ModelSet, hmm_index: int, path: re.Match[str]) -> Iterator[Place]:
-    hmm = models.hmms[hmm_index]
+def _places(models: ModelSet, name: str, path: re.Match[str]) -> Iterator[Place]:
+    hmm = models.hmm(name)
     if path["transitions"]:
-        yield Place("t", hmm, "transitions")
+        yield Place("t", hmm, "transitions", name)
     elif not path["states"]:
-        yield Place("h", [hmm_index], 0)
+        yield Place("h", [models.hmm_index(name)], 0, name)
     for position in _positions(path["states"], 2, len(hmm.states)) if path["states"] else []:
-        state = models.states[hmm.states[position]]
+        state, where = models.states[hmm.states[position]], (name, position + 2)
         if path["weights"]:
             if state.stream_weights is None:
                 state.stream_weights = models.add("w", np.ones(len(state.mixtures), np.float32))
-            yield Place("w", state, "stream_weights")
-        elif not path["mix"]:
-            yield Place("s", hmm.states, position)
+            yield Place("w", state, "stream_weights", *where)
+        elif path["duration"]:
+            pass
+        elif not path["mix"] and not path["streams"]:
+            yield Place("s", hmm.states, position, *where)
         else:
             for stream in _positions(path["streams"] or "[1]", 1, len(state.mixtures)):
-                yield from _mixture_places(models, Place("p", state.mixtures, stream), path)
+                yield from _mixture_places(models, Place("p", state.mixtures, stream, *where), path)
 
 
 def _mixture_places(models: ModelSet, mixture: Place, path: re.Match[str]) -> Iterator[Place]:
@@ -92,10 +106,9 @@ def _mixture_places(models: ModelSet, mixture: Place, path: re.Match[str]) -> It
             yield Place("v", models.gaussians[gaussians[position]], "variance")
 
 
-def find_items(models: ModelSet, command: Command, letters: str) -> list[Place]:
-    """The places that the command's item list names. They must be of one kind among `letters`."""
+def _item_sets(command: Command) -> Iterator[tuple[list[str], re.Match[str]]]:
+    """Each set's patterns of model names, and its path down from those models."""
     text, at = command.items.strip(), 0
-    places: dict[tuple[int, str | int], Place] = {}
     while at < len(text):
         path = _ITEM_SET.match(text, at)
         if not path:
@@ -104,11 +117,32 @@ def find_items(models: ModelSet, command: Command, letters: str) -> list[Place]:
                 "An item looks like aa.transP, (aa,ae).state[2-4] or *.state[2].mix[1].mean.",
             )
         at = path.end()
-        spelled = re.findall(_NAME, path["names"], re.VERBOSE)
-        patterns = [wildcard(fields(name)[0]) for name in spelled]
-        names = [name for name in models.physical if any(p.fullmatch(name) for p in patterns)]
-        for hmm in dict.fromkeys(map(models.hmm_index, names)):
-            places |= {(id(p.owner), p.slot): p for p in _places(models, hmm, path)}
+        yield [str(fields(name)[0]) for name in re.findall(_NAME, path["names"], re.VERBOSE)], path
+
+
+def question_patterns(command: Command) -> tuple[str, ...]:
+    """The patterns of an item list of whole models."""
+    sets = list(_item_sets(command))
+    if not sets or any(path["transitions"] or path["states"] for _, path in sets):
+        raise command.error("a question is a list of model names", "For example: {m-*,n-*}.")
+    return tuple(pattern for patterns, _ in sets for pattern in patterns)
+
+
+def find_items(models: ModelSet, command: Command, letters: str) -> list[Place]:
+    """The places that the command's item list names. They must be of one kind among `letters`."""
+    names = models.names
+    places: dict[tuple[int, str | int], Place] = {}
+    for patterns, path in _item_sets(command):
+        matches = sorted({k for pattern in patterns for k in matching(pattern, names)})
+        first: dict[int, str] = {}
+        for k in matches:
+            first.setdefault(models.hmm_index(names[k]), names[k])
+        for name in first.values():
+            for place in _places(models, name, path):
+                key = place.get() if place.letter == "h" else id(place.owner)
+                places.setdefault((key, place.slot), place)
+    if not places:
+        log.warning("%s: %s: nothing matches {%s}", command.where, command.name, command.items)
     found = {place.letter for place in places.values()}
     if len(found) > 1 or not found <= set(letters):
         raise command.error(

@@ -1,10 +1,11 @@
-"""Growing mixtures by splitting their heaviest components."""
+"""Growing mixtures by splitting their components, and shrinking them by merging."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from prosodytk.hmm.modelset import ModelSet
+from prosodytk.hmm.moments import add_gaussian, component_moments, log_likelihood, mean_and_variance
 from prosodytk.hmm.update import LEAST_WEIGHT
 from prosodytk.io.mmf.pools import Gaussian, Mixture, gconst
 
@@ -46,3 +47,36 @@ def split_mixtures(models: ModelSet, sizes: Mapping[int, int]) -> None:
             weights.append(weights[k])
             splits.append(splits[k])
         old.gaussians, old.weights = gaussians, weights
+
+
+def merge_components(models: ModelSet, index: int, size: int) -> None:
+    """Shrink a mixture by merging the pairs that lose the least likelihood."""
+    mixture = models.mixtures[index]
+    live = [k for k, weight in enumerate(mixture.weights) if weight > LEAST_WEIGHT]
+    gaussians, moments = (
+        [mixture.gaussians[k] for k in live],
+        component_moments(models, index)[live],
+    )
+    while len(gaussians) > size:
+        first, second = np.triu_indices(len(gaussians), 1)
+        scores = log_likelihood(moments)
+        costs = scores[first] + scores[second] - log_likelihood(moments[first] + moments[second])
+        kept, gone = first[np.argmin(costs)], second[np.argmin(costs)]
+        moments[kept] += moments[gone]
+        gaussians[kept] = add_gaussian(models, *mean_and_variance(moments[kept]))
+        gaussians[gone], moments[gone] = gaussians[-1], moments[-1]
+        gaussians, moments = gaussians[:-1], moments[:-1]
+    mixture.gaussians, mixture.weights = gaussians, moments[:, 0].tolist()
+
+
+def share_components(
+    models: ModelSet, occupancy: Mapping[int, float], average: float, power: float, steps: int
+) -> None:
+    """Size each mixture by a power of its frames. Growth goes one of `steps` equal ratios."""
+    shares = np.array(list(occupancy.values())) ** power
+    sizes = {}
+    for index, target in zip(occupancy, average * shares / shares.mean(), strict=True):
+        now = live_components(models.mixtures[index])
+        sizes[index] = max(round(min(target, now * (target / now) ** (1 / steps))), 1)
+        merge_components(models, index, sizes[index])
+    split_mixtures(models, sizes)

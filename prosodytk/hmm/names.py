@@ -1,5 +1,10 @@
 """Context-dependent model names: left-centre+right."""
 
+import re
+from collections.abc import Sequence
+
+from prosodytk.io.strings import wildcard
+
 
 def centre_phone(name: str) -> str:
     core = name.partition("-")[2] or name
@@ -8,3 +13,10 @@ def centre_phone(name: str) -> str:
 
 def in_context(left: str | None, centre: str, right: str | None) -> str:
     return (f"{left}-" if left else "") + centre + (f"+{right}" if right else "")
+
+
+def matching(pattern: str, names: Sequence[str]) -> list[int]:
+    """The positions of the names that fit a pattern with * and ?."""
+    # Looking for a piece of the pattern is many times quicker than matching it.
+    piece, fits = max(re.split(r"[*?]", pattern), key=len), wildcard(pattern).fullmatch
+    return [k for k, name in enumerate(names) if piece in name and fits(name)]
