@@ -120,13 +120,22 @@ def test_each_stream_can_have_its_own_tree_about_tags(edit):
     set_up(states, [10] * 3, "<StreamInfo> 2 1 1 <VecSize> 2")
     write("all", "b-x!\nb-xB4\na-xB4!\na-x!\n")
     trees = "TB 1 S {*.state[2].stream[1]}\nTB 1 P {*.state[2].stream[2]}\n"
-    edit(f"LS stats\nQS Accent {{*!,*!+*}}\nQS La {{a-*}}\n{trees}AU all\nCO tied")
+    edit(f"LS stats\nQA tags\nQS La {{a-*}}\n{trees}AU all\nCO tied")
     models = read_models("out", "tied")
     for name, expected in {"b-x!": [5, 9], "b-xB4": [5, 0], "a-xB4!": [0, 9]}.items():
         mixtures = models.states[models.hmm(name).states[0]].mixtures
         parts = [models.gaussians[models.mixtures[m].gaussians[0]] for m in mixtures]
         assert [models.means[g.mean][0] for g in parts] == expected
     assert sum(letter == "m" for letter, _ in models.in_use()) == 4
+
+
+def test_questions_come_from_phones_that_sound_alike(edit):
+    means = {"m": 0, "s": 20, "a-n!": 1, "z": 22, "a": 50}
+    set_up({name: gaussian(mean, 1) for name, mean in means.items()}, [10] * 5)
+    edit("QA contexts\nST trees")
+    questions = set(read_trees("trees").questions.values())
+    assert {("m-*", "n-*"), ("*+s", "*+z"), ("*+a",)} <= questions
+    assert len(questions) == 2 * (5 + 3)
 
 
 @pytest.mark.parametrize(
