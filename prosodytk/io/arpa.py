@@ -15,6 +15,7 @@ from prosodytk.io.strings import escape, plain_fields, unescape
 log = logging.getLogger(__name__)
 
 LOG10_ZERO = -99.0
+_LINES_AT_ONCE = 1 << 16  # as Python objects, a line takes ten times the space of its text
 _HTK_ESCAPE = re.compile(r"""\\(["'\\]|[0-3][0-7][0-7])""")
 
 
@@ -122,17 +123,18 @@ def format_arpa(model: Ngrams, for_htk: bool = False) -> str:
         for word in model.vocabulary
     ]
     digits = 4 if for_htk else 6
-    lines = ["\\data\\"]
-    lines += [f"ngram {n}={len(table.words)}" for n, table in enumerate(model.tables, 1)]
+    parts = ["\\data\\\n"]
+    parts += [f"ngram {n}={len(table.words)}\n" for n, table in enumerate(model.tables, 1)]
     for order, table in enumerate(model.tables, 1):
-        lines += ["", f"\\{order}-grams:"]
-        rows = zip(
-            table.words.tolist(), table.log_probs.tolist(), table.backoffs.tolist(), strict=True
-        )
-        for words, log_prob, backoff in rows:
-            line = f"{log_prob:.{digits}f}\t" + " ".join([names[word] for word in words])
-            lines.append(f"{line}\t{backoff:.{digits}f}" if backoff else line)
-    return "\n".join([*lines, "", "\\end\\", ""])
+        parts.append(f"\n\\{order}-grams:\n")
+        for first in range(0, len(table.words), _LINES_AT_ONCE):
+            columns = (c[first : first + _LINES_AT_ONCE].tolist() for c in vars(table).values())
+            lines = []
+            for words, log_prob, backoff in zip(*columns, strict=True):
+                line = f"{log_prob:.{digits}f}\t" + " ".join([names[word] for word in words])
+                lines.append(f"{line}\t{backoff:.{digits}f}\n" if backoff else line + "\n")
+            parts.append("".join(lines))
+    return "".join([*parts, "\n\\end\\\n"])
 
 
 def write_arpa(path: PathLike, model: Ngrams) -> None:

@@ -1,14 +1,14 @@
 """Back-off n-gram estimation: Katz, Witten-Bell and Kneser-Ney (Chen and Goodman's forms)."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.errors import InputError, plural, some
 from prosodytk.io.arpa import LOG10_ZERO, Ngrams, NgramTable
-from prosodytk.lm.counts import Counts, count_ngrams
+from prosodytk.lm.counts import Counts, Indices, count_ngrams
 
 log = logging.getLogger(__name__)
 
@@ -23,8 +23,8 @@ def log10(probabilities: Values) -> Values:
     return np.log10(np.maximum(probabilities, 10**LOG10_ZERO))
 
 
-def per_history(counts: Counts, values: Values, histories: int) -> Values:
-    return np.bincount(counts.history, values, histories).astype(np.float64)
+def per_history(history: Indices, values: Values, histories: int) -> Values:
+    return np.bincount(history, values, histories).astype(np.float64)
 
 
 def _counts_of_counts(count: Values, most: int) -> Values:
@@ -62,14 +62,44 @@ def _continuation_counts(counts: Counts, longer: Counts) -> Values:
 
 
 def backoff_weights(
-    counts: Counts, probabilities: Values, lower: Values, histories: int
+    history: Indices, probabilities: Values, lower: Values, histories: int
 ) -> tuple[Values, Values]:
     """The weights that make every history sum to 1, and the probabilities to go with them."""
-    listed = per_history(counts, probabilities, histories)
-    unlisted_below = 1 - per_history(counts, lower, histories)
+    listed = per_history(history, probabilities, histories)
+    unlisted_below = 1 - per_history(history, lower, histories)
     full = unlisted_below < 1e-9  # every word is listed, so nothing can be held back
     weights = np.where(full, 1, (1 - listed) / np.maximum(unlisted_below, 1e-9))
-    return weights, probabilities / np.where(full, listed, 1)[counts.history]
+    return weights, probabilities / np.where(full, listed, 1)[history]
+
+
+def smooth(
+    orders: Sequence[Counts], floor: Values, smoothing: str
+) -> Iterator[tuple[Values, Values]]:
+    """Each order's probabilities, and the back-off weights of its histories up to the last in use.
+
+    `floor` is the distribution in which the unigrams share out what they hold back.
+    """
+    below = floor
+    for position, counts in enumerate(orders):
+        count, history = counts.count, counts.history
+        histories = int(history.max(initial=-1)) + 1
+        if smoothing == "kneser-ney" and position + 1 < len(orders):
+            count = _continuation_counts(counts, orders[position + 1])
+        total = per_history(history, count, histories)
+        if smoothing == "witten-bell":
+            kept, total = count, total + per_history(history, np.sign(count), histories)
+        else:
+            kept = _kneser_ney(count) if smoothing == "kneser-ney" else _good_turing(count)
+            # A history whose counts are all large would leave nothing for unseen words.
+            total += per_history(history, kept, histories) >= total
+        probabilities, lower = kept / total[history], below[counts.shorter]
+        if smoothing == "katz" and position:
+            weights, probabilities = backoff_weights(history, probabilities, lower, histories)
+        else:
+            weights = 1 - per_history(history, probabilities, histories)
+            probabilities += weights[history] * lower
+        yield probabilities, weights
+        below = probabilities
 
 
 def estimate_ngrams(
@@ -94,28 +124,11 @@ def estimate_ngrams(
         tokens, common = sum(counted.unknown.values()), counted.unknown.__getitem__
         names = some(sorted(counted.unknown, key=common, reverse=True), 5)
         log.info("left out %s outside the vocabulary: %s", plural(tokens, "token"), names)
+    floor = np.array([0, *((prior or {}).get(word, 1.0) for word in counted.vocabulary[1:])])
+    smoothed = smooth(counted.orders, floor / floor.sum(), smoothing)
     tables: list[NgramTable] = []
-    below = np.array([0, *((prior or {}).get(word, 1.0) for word in counted.vocabulary[1:])])
-    below /= below.sum()  # over all but <s>
-    for position, counts in enumerate(counted.orders):
-        count, histories = counts.count, len(below) if tables else 1
-        if smoothing == "kneser-ney" and position + 1 < order:
-            count = _continuation_counts(counts, counted.orders[position + 1])
-        total = per_history(counts, count, histories)
-        if smoothing == "witten-bell":
-            kept, total = count, total + per_history(counts, np.sign(count), histories)
-        else:
-            kept = _kneser_ney(count) if smoothing == "kneser-ney" else _good_turing(count)
-            # A history whose counts are all large would leave nothing for unseen words.
-            total += per_history(counts, kept, histories) >= total
-        probabilities, lower = kept / total[counts.history], below[counts.shorter]
-        if smoothing == "katz" and tables:
-            weights, probabilities = backoff_weights(counts, probabilities, lower, histories)
-        else:
-            weights = 1 - per_history(counts, probabilities, histories)
-            probabilities += weights[counts.history] * lower
+    for counts, (probabilities, weights) in zip(counted.orders, smoothed, strict=True):
         if tables:
-            tables[-1].backoffs = log10(weights)
-        tables.append(NgramTable(counts.words, log10(probabilities), np.zeros(len(count))))
-        below = probabilities
+            tables[-1].backoffs[: len(weights)] = log10(weights)
+        tables.append(NgramTable(counts.words, log10(probabilities), np.zeros(len(counts.count))))
     return Ngrams(counted.vocabulary, tables)

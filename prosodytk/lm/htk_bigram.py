@@ -33,7 +33,7 @@ def estimate_htk_bigram(
     bigrams = Counts(*(values[kept] for values in vars(bigrams).values()))
     probabilities = (bigrams.count - discount) / total[bigrams.history]
     weights, probabilities = backoff_weights(
-        bigrams, probabilities, below[bigrams.shorter], len(below)
+        bigrams.history, probabilities, below[bigrams.shorter], len(below)
     )
     tables = [
         NgramTable(unigrams.words, np.where(below, log10(below), _HTK_LOG10_ZERO), log10(weights)),

@@ -55,6 +55,16 @@ class _TagModel:
             initial = final
         return tagged
 
+    def guess_all(self, sentences: Iterable[Sequence[str]]) -> list[list[str]]:
+        return [self.guess([w for w in words if w not in MARKERS]) for words in sentences]
+
+
+def guess_tags(
+    sentences: Iterable[Sequence[str]], untagged: Iterable[Sequence[str]]
+) -> list[list[str]]:
+    """The `untagged` sentences, with tags like those that their words have in `sentences`."""
+    return _TagModel(sentences).guess_all(untagged)
+
 
 def estimate_tagged_ngrams(
     sentences: Iterable[Sequence[str]],
@@ -67,7 +77,7 @@ def estimate_tagged_ngrams(
     """As `estimate_ngrams`, over tagged words. Tags are guessed for the `untagged` sentences."""
     text = list(sentences)
     tags = _TagModel(text)
-    text += [tags.guess([w for w in words if w not in MARKERS]) for words in untagged]
+    text += tags.guess_all(untagged)
     names = {name for words in text for name in words} if vocabulary is None else set(vocabulary)
     prior = {name: tags.probability(*untag_name(name)) for name in names - MARKERS}
     return estimate_ngrams(text, order, smoothing=smoothing, vocabulary=names, prior=prior)

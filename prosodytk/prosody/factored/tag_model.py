@@ -1,0 +1,120 @@
+"""P(tags | words), which turns any word model into a joint one without writing it out.
+
+As in equation 8, a word's accent depends on its class and on the word before. As in equation 6, its
+boundary depends on the class of the word after. Unlike equation 6 it needs no sum over the
+vocabulary, so the tags of a sentence sum to 1 whatever the word model is.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from prosodytk.errors import InputError
+from prosodytk.io.files import PathLike, write_file
+from prosodytk.io.tag_counts import Labelled, TagCounts, format_tag_counts, read_tag_counts
+from prosodytk.io.tags import Tag
+from prosodytk.lm.markers import END, MARKERS, START
+from prosodytk.prosody.factored.smoothing import PRIOR_TOKENS, given_one_class, given_two_classes
+from prosodytk.prosody.factored.syntax import OWN_CLASSES, Syntax
+from prosodytk.prosody.factored.text import Sentence
+from prosodytk.prosody.schemes import Scheme
+
+_MOST_CLASSES = 600  # the tables grow with its square
+
+
+class TagModel:
+    """The probability of a sentence's tags, given its words.
+
+    Make one with `estimate_tag_model` or `read_tag_model`.
+    """
+
+    def __init__(self, counts: TagCounts) -> None:
+        self.counts, self.scheme = counts, Scheme(counts.scheme)
+        self.tags = self.scheme.all_tags()
+        names = {counts.default_class, *counts.classes.values()}
+        names |= {word.name for pair in counts.pairs for word in pair}
+        if len(names) > _MOST_CLASSES:
+            raise InputError(
+                f"{len(names)} classes of word, where a tag model can have {_MOST_CLASSES}",
+                "Use coarser parts of speech, or fewer words with a class of their own.",
+            )
+        self._index = {
+            name: at for at, name in enumerate([START, *sorted(names - {START, END}), END])
+        }
+        self._folded = {word.casefold(): name for word, name in counts.classes.items()}
+        # A label that the scheme does not mark has one value, which is certain.
+        accents = 1 + any(tag.accent for tag in self.tags)
+        boundaries = 1 + any(tag.final for tag in self.tags)
+        size = len(self._index)
+        table = np.zeros((size, size, accents, boundaries, accents))
+        for (first, second), count in counts.pairs.items():
+            labels = first.accent % accents, first.boundary % boundaries, second.accent % accents
+            table[self._index[first.name], self._index[second.name], *labels] += count
+        of_accents, of_boundaries = table.copy(), table.sum(axis=4)
+        of_accents[:, -1] = of_boundaries[0] = 0  # the markers have no labels to predict
+        self._accent = np.log(given_two_classes(of_accents, counts.prior_tokens))
+        # A boundary is first scored without the next word, and that is put right when it comes.
+        self._guess = np.log(given_one_class(of_boundaries.sum(axis=1), counts.prior_tokens))
+        known = np.log(given_two_classes(of_boundaries, counts.prior_tokens))
+        self._correction = known - self._guess[:, None]
+        self._correction[0] = 0
+
+    def class_of(self, word: str) -> int:
+        name = self.counts.classes.get(word) or self._folded.get(word.casefold())
+        return self._index[name or self.counts.default_class]
+
+    def log_prob(self, words: Sequence[str], tags: Sequence[Tag]) -> float:
+        """The natural log of P(accents and boundaries | words)."""
+        _, accents, boundaries = self._guess.shape
+        s = np.array([0, *map(self.class_of, words), len(self._index) - 1])
+        a = np.array([0, *(tag.accent % accents for tag in tags)])
+        b = np.array([boundaries - 1, *(tag.final % boundaries for tag in tags)])
+        return float(
+            self._accent[s[:-2], s[1:-1], a[:-1], b[:-1], a[1:]].sum()
+            + self._guess[s[1:-1], a[1:], b[1:]].sum()
+            + self._correction[s[:-1], s[1:], a, b].sum()
+        )
+
+
+def estimate_tag_model(
+    labelled: Iterable[Sentence],
+    *,
+    scheme: Scheme | None = None,
+    vocabulary: Collection[str] = (),
+    untagged: Iterable[Sequence[str]] = (),
+    own_classes: int = OWN_CLASSES,
+    prior_tokens: float = PRIOR_TOKENS,
+) -> TagModel:
+    """From labelled text. It has classes for the words of that, of `untagged` and of `vocabulary`.
+
+    `untagged` only helps to find each word's usual part of speech.
+    """
+    sentences = list(labelled)
+    syntax = Syntax(sentences, untagged, own_classes)
+    words = {*syntax.uses, *(word.casefold() for word in set(vocabulary) - MARKERS)}
+    classes = {word: syntax.usual(word) for word in sorted(words)}
+    pairs: Counter[tuple[Labelled, Labelled]] = Counter()
+    for rows in sentences:
+        inner = (
+            Labelled(classes[r.word.casefold()], bool(r.accent), bool(r.boundary)) for r in rows
+        )
+        pairs.update(pairwise([Labelled(START, boundary=True), *inner, Labelled(END)]))
+    ((commonest, _),) = Counter(classes.values()).most_common(1)
+    name = (scheme or Scheme()).tags
+    return TagModel(TagCounts(name, prior_tokens, commonest, classes, dict(pairs)))
+
+
+def read_tag_model(path: PathLike) -> TagModel:
+    """Read a file that PLM --tag-model wrote."""
+    counts = read_tag_counts(path)
+    try:
+        return TagModel(counts)
+    except InputError as error:
+        raise InputError(f"{path}: {error.problems[0]}", error.remedy) from None
+
+
+def write_tag_model(path: PathLike, model: TagModel) -> None:
+    """Write a tag model file."""
+    write_file(path, format_tag_counts(model.counts))
