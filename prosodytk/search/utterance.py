@@ -60,7 +60,7 @@ class Word:
     model's. `acoustic` and `language` are its two parts, before any scale or penalty. `accent` and
     `boundary` are the prosodic labels, `p_score` and `b_score` their strengths from 0 to 1.
     A probability is a labeller's belief that the label is true, and `confidence` an aligner's that
-    the word was said at this time.
+    the word was said at this time. `variant` is its pronunciation in the dictionary, from 1.
     """
 
     text: str
@@ -80,6 +80,7 @@ class Word:
     accent_probability: float | None = None
     boundary_probability: float | None = None
     confidence: float | None = None
+    variant: int | None = None
 
     @property
     def shown(self) -> str:
