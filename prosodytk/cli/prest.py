@@ -6,7 +6,7 @@ Example:
 
 from argparse import Namespace
 
-from prosodytk.cli.options import Parser
+from prosodytk.cli.options import Parser, real
 
 
 def add_options(parser: Parser) -> None:
@@ -14,7 +14,7 @@ def add_options(parser: Parser) -> None:
     parser.flag("-t", "keep_short", "keep examples shorter than the model, if it can skip states")
     parser.iterations()
     parser.updates()
-    parser.refuse({"-c": "tied-mixture pruning"})
+    parser.value("-c", "pruning", "X", "has no effect: mixtures are never pruned", type=real(0))
 
 
 def run(args: Namespace) -> None:

@@ -1,5 +1,8 @@
+#include <nanobind/stl/optional.h>
+
 #include "bindings.h"
 #include "forward_backward.h"
+#include "numbers.h"
 
 namespace prosodytk {
 namespace {
@@ -7,6 +10,11 @@ namespace {
 double* sized(const Sums& sums, size_t size) {
   require(sums.size() == size, "the statistics do not fit the models");
   return sums.data();
+}
+
+double* sized(const std::optional<Sums>& sums, size_t size) {
+  require(sums || !size, "variable means need term_sums and term_products");
+  return sums ? sized(*sums, size) : nullptr;
 }
 
 void bind_models(nb::module_& m) {
@@ -17,18 +25,20 @@ void bind_models(nb::module_& m) {
              IntArray gaussian_stream, IntArray mixture_offsets, IntArray component_gaussian,
              FloatArray component_weight, IntArray state_mixtures, FloatArray state_weights,
              IntArray transition_sizes, FloatArray transitions, IntArray hmm_offsets,
-             IntArray hmm_states, IntArray hmm_transitions) {
+             IntArray hmm_states, IntArray hmm_transitions, std::optional<FloatArray> whitening,
+             std::optional<FloatArray> slopes) {
             new (self) Models({copy(stream_widths), copy(means), copy(variances),
                                copy(gaussian_stream), copy(mixture_offsets),
                                copy(component_gaussian), copy(component_weight),
                                copy(state_mixtures), copy(state_weights), copy(transition_sizes),
                                copy(transitions), copy(hmm_offsets), copy(hmm_states),
-                               copy(hmm_transitions)});
+                               copy(hmm_transitions), whitening ? copy(*whitening) : Floats{},
+                               slopes ? copy(*slopes) : Floats{}});
           },
           "stream_widths"_a, "means"_a, "variances"_a, "gaussian_stream"_a, "mixture_offsets"_a,
           "component_gaussian"_a, "component_weight"_a, "state_mixtures"_a, "state_weights"_a,
           "transition_sizes"_a, "transitions"_a, "hmm_offsets"_a, "hmm_states"_a,
-          "hmm_transitions"_a)
+          "hmm_transitions"_a, "whitening"_a = nb::none(), "slopes"_a = nb::none())
       .def(
           "score",
           [](const Models& self, Matrix features, Output scores) {
@@ -61,19 +71,45 @@ void bind_graph(nb::module_& m) {
       .def(
           "forward_backward",
           [](const Graph& self, Matrix features, float beam, Sums state_occupancy,
-             Sums component_occupancy, Sums sums, Sums squares, Sums transition_counts) {
+             Sums component_occupancy, Sums sums, Sums squares, Sums transition_counts,
+             std::optional<Sums> term_sums, std::optional<Sums> term_products,
+             std::optional<Matrix> targets, size_t most_cells) {
             const Models& models = self.models;
-            Statistics statistics{sized(state_occupancy, models.states),
-                                  sized(component_occupancy, models.component_weight.size()),
-                                  sized(sums, models.means.size()),
-                                  sized(squares, models.means.size()),
-                                  sized(transition_counts, models.transitions.size())};
+            Statistics statistics{
+                sized(state_occupancy, models.states),
+                sized(component_occupancy, models.component_weight.size()),
+                sized(sums, models.means.size()),
+                sized(squares, models.is_full() ? models.whitening.size() : models.means.size()),
+                sized(transition_counts, models.transitions.size()),
+                sized(term_sums, models.slopes.size()),
+                sized(term_products, size_t(models.gaussians) * models.terms * (models.terms + 1))};
             nb::gil_scoped_release unlocked;
-            return forward_backward(self, view(features), beam, statistics);
+            return forward_backward(self, view(features), view(targets ? *targets : features), beam,
+                                    most_cells, statistics);
           },
           "features"_a, "beam"_a, "state_occupancy"_a.noconvert(),
           "component_occupancy"_a.noconvert(), "sums"_a.noconvert(), "squares"_a.noconvert(),
-          "transition_counts"_a.noconvert());
+          "transition_counts"_a.noconvert(), "term_sums"_a.noconvert() = nb::none(),
+          "term_products"_a.noconvert() = nb::none(), "targets"_a = nb::none(),
+          "most_cells"_a = 15'000'000);
+}
+
+void bind_numbers(nb::module_& m) {
+  m.def(
+      "parse_numbers",
+      [](nb::bytes text, size_t start, nb::ndarray<float, nb::c_contig, nb::device::cpu> values) {
+        require(start <= text.size(), "the start is beyond the text");
+        const char* end = parse_numbers(text.c_str() + start, values.data(), values.size());
+        return end ? end - text.c_str() : -1;
+      },
+      "text"_a, "start"_a, "values"_a.noconvert());
+  m.def(
+      "format_numbers",
+      [](FloatArray values) {
+        std::string text = format_numbers(values.data(), values.size());
+        return nb::bytes(text.data(), text.size());
+      },
+      "values"_a);
 }
 
 }  // namespace
@@ -81,6 +117,7 @@ void bind_graph(nb::module_& m) {
 void bind_acoustics(nb::module_& m) {
   bind_models(m);
   bind_graph(m);
+  bind_numbers(m);
   m.def("uses_avx2", &uses_avx2);
 }
 

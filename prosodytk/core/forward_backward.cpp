@@ -9,113 +9,48 @@ namespace prosodytk {
 namespace {
 
 // Less occupancy than this is dropped. A cell's loss carries back to every earlier frame.
-constexpr double kLeastOccupancy = 1e-10, kLeastGaussianOccupancy = 1e-6;
-
-// Turns state occupancies into Gaussian statistics, a block of frames at a time.
-class GaussianSums {
- public:
-  GaussianSums(const Models& models, Features features, Scorer& scorer, Statistics statistics)
-      : models_(models), features_(features), scorer_(scorer), statistics_(statistics),
-        slot_(models.mixtures, -1) {}
-
-  void add(int state, int frame, double occupancy) {
-    if (frame / kLanes != block_) flush();
-    block_ = frame / kLanes;
-    statistics_.state_occupancy[state] += occupancy;
-    for (int stream = 0; stream < models_.streams; ++stream) {
-      int mixture = models_.state_mixtures[state * models_.streams + stream];
-      if (slot_[mixture] < 0) {
-        slot_[mixture] = int(pending_.size());
-        pending_.push_back({mixture, stream, {}});
-      }
-      pending_[slot_[mixture]].occupancy[frame % kLanes] += occupancy;
-    }
-  }
-
-  void flush() {
-    for (const Pending& pending : pending_) {
-      slot_[pending.mixture] = -1;
-      const Block* posterior = scorer_.component_posteriors(pending.mixture, block_);
-      int first = models_.mixture_offsets[pending.mixture];
-      for (int c = first; c < models_.mixture_offsets[pending.mixture + 1]; ++c)
-        for (int lane = 0; lane < kLanes; ++lane) {
-          double occupancy = pending.occupancy[lane] * posterior[c - first].lane[lane];
-          if (occupancy > kLeastGaussianOccupancy)
-            add_frame(c, pending.stream, block_ * kLanes + lane, occupancy);
-        }
-    }
-    pending_.clear();
-  }
-
- private:
-  struct Pending {
-    int mixture, stream;
-    double occupancy[kLanes];
-  };
-
-  void add_frame(int component, int stream, int frame, double occupancy) {
-    statistics_.component_occupancy[component] += occupancy;
-    size_t row = size_t(models_.component_gaussian[component]) * models_.width;
-    const float* x = features_.frame(frame) + models_.stream_offsets[stream];
-    const float* mean = &models_.means[row];
-    double* __restrict sums = statistics_.sums + row;
-    double* __restrict squares = statistics_.squares + row;
-    for (int d = 0, width = models_.stream_widths[stream]; d < width; ++d) {
-      double residual = x[d] - mean[d];
-      sums[d] += occupancy * residual;
-      squares[d] += occupancy * residual * residual;
-    }
-  }
-
-  const Models& models_;
-  Features features_;
-  Scorer& scorer_;
-  Statistics statistics_;
-  int block_ = -1;
-  Ints slot_;
-  std::vector<Pending> pending_;
-};
+constexpr double kLeastOccupancy = 1e-10;
 
 // Column t holds the forward scores after t frames, less that column's best, for a span of nodes.
 // A node's cells are its entry, its emitting states and its exit.
+// The columns are held a stretch at a time. Of an earlier stretch only the first is kept, and the
+// backward pass computes the rest again.
 class Trellis {
  public:
-  Trellis(const Graph& graph, Features features)
-      : graph_(graph), models_(graph.models), features_(features), scorer_(models_, features) {
+  Trellis(const Graph& graph, Features features, float beam, size_t most_cells)
+      : graph_(graph), models_(graph.models), features_(features), beam_(beam),
+        most_cells_(most_cells), scorer_(models_, features) {
     cell_.push_back(0);
     for (int hmm : graph.node_hmm)
       cell_.push_back(cell_.back() + 2 + (hmm < 0 ? 0 : models_.topology(hmm).states));
+    columns_.resize(features.frames + 1);
+    before_.assign(cell_.back(), kLogZero);
+    now_ = before_;
   }
 
-  double forward(float beam) {
-    Floats before(cell_.back(), kLogZero), now(before);
-    double total = 0;
-    Column span{0, 1, 0};
-    now[0] = 0;
-    for (int t = 0;; ++t) {
-      span = cross_nodes(now, span, beam);
-      if (span.first == span.last) return kLogZero;
-      span.offset = alphas_.size();
-      alphas_.insert(alphas_.end(), &now[cell_[span.first]], now.data() + cell_[span.last]);
-      columns_.push_back(span);
-      if (t == features_.frames) return total + now.back();
-      std::swap(before, now);
-      float best = emit(before, now, span, t);
+  double forward() {
+    double total = now_[0] = 0;
+    if (!close_column(0, {0, 1, 0})) return kLogZero;
+    for (int t = 0; t < features_.frames; ++t) {
+      if (t == 0 || alphas_.size() > most_cells_) {
+        alphas_.erase(alphas_.begin(), alphas_.begin() + columns_[t].offset);
+        columns_[t].offset = 0;
+        stretches_.push_back({t, alphas_});
+      }
+      float best = take_frame(t);
       if (best == kLogZero) return kLogZero;
       total += best;
-      for (int cell = cell_[span.first]; cell < cell_[span.last]; ++cell) {
-        before[cell] = kLogZero;
-        now[cell] -= best;
-      }
     }
+    return total + now_.back();
   }
 
-  void backward(Statistics statistics) {
-    GaussianSums sums(models_, features_, scorer_, statistics);
+  void backward(Features targets, const Statistics& statistics) {
+    GaussianSums sums(models_, targets, scorer_, statistics);
     std::vector<double> now(cell_.back()), before(cell_.back());
     now.back() = 1;
     Reach reach{graph_.nodes - 1, graph_.nodes - 1};
     for (int t = features_.frames; t >= 0; --t) {
+      if (t > 0 && t == stretches_.back().start) recall_stretch();
       Reach earlier{graph_.nodes, -1};
       for (int node = reach.last; node >= reach.first; --node) {
         double* cells = &now[cell_[node]];
@@ -151,6 +86,41 @@ class Trellis {
   struct Reach {
     int first, last;  // inclusive
   };
+  struct Stretch {
+    int start;
+    Floats first_column;
+  };
+
+  // Computes column t + 1 from column t, and returns the frame's best score.
+  float take_frame(int t) {
+    Column span = columns_[t];
+    std::swap(before_, now_);
+    float best = emit(before_, now_, span, t);
+    if (best == kLogZero) return kLogZero;
+    for (int cell = cell_[span.first], end = cell_[span.last]; cell < end; ++cell) {
+      before_[cell] = kLogZero;
+      now_[cell] -= best;
+    }
+    return close_column(t + 1, span) ? best : kLogZero;
+  }
+
+  bool close_column(int t, Column span) {
+    span = cross_nodes(now_, span);
+    span.offset = alphas_.size();
+    alphas_.insert(alphas_.end(), &now_[cell_[span.first]], now_.data() + cell_[span.last]);
+    columns_[t] = span;
+    return span.first < span.last;
+  }
+
+  void recall_stretch() {
+    int end = stretches_.back().start;
+    stretches_.pop_back();
+    const auto& [start, first_column] = stretches_.back();
+    alphas_.assign(first_column.begin(), first_column.end());
+    std::fill(now_.begin(), now_.end(), kLogZero);
+    std::copy(alphas_.begin(), alphas_.end(), &now_[cell_[columns_[start].first]]);
+    for (int t = start; t < end; ++t) take_frame(t);
+  }
 
   const float* alpha(int t, int node) const {
     const Column& column = columns_[t];
@@ -180,14 +150,14 @@ class Trellis {
   }
 
   // Prunes, fills exits and entries, and returns the span of nodes that are still alive.
-  Column cross_nodes(Floats& now, Column span, float beam) const {
+  Column cross_nodes(Floats& now, Column span) const {
     Column alive{0, 0, 0};
     for (int node = span.first; node < span.last; ++node) {
       float* cells = &now[cell_[node]];
       int hmm = graph_.node_hmm[node], exit = cell_[node + 1] - cell_[node] - 1;
       bool lives = cells[0] > kLogZero;
       for (int j = 1; j < exit; ++j) {
-        if (cells[j] < -beam) cells[j] = kLogZero;
+        if (cells[j] < -beam_) cells[j] = kLogZero;
         lives = lives || cells[j] > kLogZero;
       }
       if (!lives) continue;
@@ -218,7 +188,7 @@ class Trellis {
 
   void hand_back(double occupancy, const std::vector<Topology::Transition>& transitions,
                  const Topology::Transition* tee, const float* alphas, double* cells,
-                 Statistics statistics) {
+                 const Statistics& statistics) {
     shares_.clear();
     for (const auto& in : transitions) shares_.push_back(double(alphas[in.from]) + in.log_prob);
     if (tee) shares_.push_back(double(alphas[0]) + tee->log_prob);
@@ -250,22 +220,29 @@ class Trellis {
   const Graph& graph_;
   const Models& models_;
   Features features_;
+  float beam_;
+  size_t most_cells_;
   Scorer scorer_;
   Ints cell_;  // where each node's cells begin
   std::vector<Column> columns_;
-  Floats alphas_;
+  std::vector<Stretch> stretches_;
+  Floats alphas_, before_, now_;
   std::vector<double> shares_;
 };
 
 }  // namespace
 
-double forward_backward(const Graph& graph, Features features, float beam, Statistics statistics) {
+double forward_backward(const Graph& graph, Features features, Features targets, float beam,
+                        size_t most_cells, const Statistics& statistics) {
+  require(features.frames > 0 && targets.frames == features.frames &&
+              targets.dimensions == features.dimensions,
+          "the frames to align and to sum must be alike in shape, and not empty");
   for (size_t arc = 0; arc < graph.arc_source.size(); ++arc)
     require(graph.arc_source[arc] < graph.arc_target[arc], "every arc must lead to a later node");
-  Trellis trellis(graph, features);
-  double log_likelihood = trellis.forward(beam);
+  Trellis trellis(graph, features, beam, most_cells);
+  double log_likelihood = trellis.forward();
   if (!std::isfinite(log_likelihood)) return kLogZero;
-  trellis.backward(statistics);
+  trellis.backward(targets, statistics);
   return log_likelihood;
 }
 

@@ -51,6 +51,7 @@ Models::Models(ModelArrays arrays) : ModelArrays(std::move(arrays)) {
   states = int(state_mixtures.size()) / streams;
   hmms = int(hmm_transitions.size());
   pack_gaussians();
+  pack_slopes();
   check_mixtures();
   for (float weight : component_weight)
     component_log_weight.push_back(weight > 0 ? std::log(weight) : kLogZero);
@@ -61,6 +62,9 @@ void Models::pack_gaussians() {
   require(means.size() == size_t(gaussians) * width && variances.size() == means.size(),
           "means and variances must be (gaussians, widest stream)");
   require_range(gaussian_stream, 0, streams, "stream index out of range");
+  require(!is_full() || whitening.size() == means.size() * width,
+          "whitening must be (gaussians, widest stream, widest stream)");
+  for (float value : whitening) require(std::isfinite(value), "a covariance is singular");
   scale_shift.resize(2 * means.size());
   for (int g = 0; g < gaussians; ++g) {
     double gconst = 0;
@@ -71,10 +75,24 @@ void Models::pack_gaussians() {
       double scale = std::sqrt(0.5 / variances[at]);
       scale_shift[2 * at] = float(scale);
       scale_shift[2 * at + 1] = float(scale * means[at]);
-      gconst += std::log(2 * M_PI * variances[at]);
+      double variance = is_full() ? std::pow(double(whitening[at * width + d]), -2) : variances[at];
+      require(std::isfinite(variance), "a covariance is singular");
+      gconst += std::log(2 * M_PI * variance);
     }
     log_norm.push_back(float(-0.5 * gconst));
   }
+}
+
+void Models::pack_slopes() {
+  terms = means.empty() ? 0 : int(slopes.size() / means.size());
+  require(slopes.size() == means.size() * terms, "slopes must be (gaussians, terms, widest stream)");
+  for (float slope : slopes) require(std::isfinite(slope), "slopes must be finite");
+  scaled_slopes.reserve(slopes.size());
+  for (size_t g = 0; g < size_t(gaussians); ++g)
+    for (int d = 0; d < width; ++d)
+      for (int k = 0; k < terms; ++k)
+        scaled_slopes.push_back(slopes[(g * terms + k) * width + d] *
+                                scale_shift[2 * (g * width + d)]);
 }
 
 void Models::check_mixtures() const {

@@ -36,23 +36,30 @@ struct ModelArrays {
   Ints transition_sizes;
   Floats transitions;  // the square matrices, end to end
   Ints hmm_offsets, hmm_states, hmm_transitions;
+  // Full covariances: lower triangles W with W'W the inverse covariance. Empty if all are diagonal.
+  Floats whitening;  // (gaussians, widest stream, widest stream)
+  // Variable means: what each term, a number given with the frame, adds. Empty if all are constant.
+  Floats slopes;  // (gaussians, terms, widest stream)
 };
 
 struct Models : ModelArrays {
-  int streams, width, dimensions, gaussians, mixtures, states, hmms;
+  int streams, width, dimensions, gaussians, mixtures, states, hmms, terms;
   int most_states = 0;
   Ints stream_offsets;
   // log N(x) = log_norm - sum over d of (x[d] * scale[d] - shift[d])^2
-  Floats scale_shift;  // (gaussians, width, 2)
+  Floats scale_shift;    // (gaussians, width, 2)
+  Floats scaled_slopes;  // (gaussians, width, terms): what each term adds to the shift
   Floats log_norm, component_log_weight;
   std::vector<Topology> topologies;
 
   explicit Models(ModelArrays arrays);
+  bool is_full() const { return !whitening.empty(); }
   const Topology& topology(int hmm) const { return topologies[hmm_transitions[hmm]]; }
   const int* states_of(int hmm) const { return hmm_states.data() + hmm_offsets[hmm]; }
 
  private:
   void pack_gaussians();
+  void pack_slopes();
   void check_mixtures() const;
   void pack_topologies();
 };

@@ -10,40 +10,71 @@ struct MixtureJob {
   const Models& models;
   const Block* columns;
   int width;
+  const Block* terms;
+  int term_count;
   const int* missing;  // the Gaussians not yet evaluated on this block
   int missing_count;
   int first, last;  // the mixture's components
-  Block *gaussian_scores, *shares, *share_total, *score;
+  Block *gaussian_scores, *shares, *share_total, *score, *residuals;
 };
 
+PROSODYTK_INLINE void keep_score(const MixtureJob& job, int gaussian, Lanes& score) {
+  raise_to(score, Lanes{} - 1e20f);  // an overflow must not become NaN further on
+  job.gaussian_scores[gaussian].all() = score;
+}
+
 // N Gaussians at once, so that N chains of multiply-adds hide each other's latency.
-template <int N>
-PROSODYTK_INLINE void score_gaussians(const MixtureJob& job, const int* ids) {
-  const float* parameters[N];
+template <int N, bool kVariable>
+PROSODYTK_INLINE void score_diagonal(const MixtureJob& job, const int* ids) {
+  const float *parameters[N], *slopes[N];
   Lanes total[N];
   for (int k = 0; k < N; ++k) {
-    parameters[k] = &job.models.scale_shift[size_t(ids[k]) * job.models.width * 2];
+    size_t row = size_t(ids[k]) * job.models.width;
+    parameters[k] = &job.models.scale_shift[row * 2];
+    slopes[k] = job.models.scaled_slopes.data() + row * job.term_count;
     total[k] = Lanes{} + job.models.log_norm[ids[k]];
   }
   for (int d = 0; d < job.width; ++d) {
-    Lanes x = job.columns[d].all();
-    for (int k = 0; k < N; ++k) {
-      Lanes z = x * parameters[k][2 * d] - parameters[k][2 * d + 1];
-      total[k] -= z * z;
-    }
+    Lanes x = job.columns[d].all(), z[N];
+    for (int k = 0; k < N; ++k) z[k] = x * parameters[k][2 * d] - parameters[k][2 * d + 1];
+    if constexpr (kVariable)
+      for (int n = 0; n < job.term_count; ++n)
+        for (int k = 0; k < N; ++k) z[k] -= job.terms[n].all() * slopes[k][d * job.term_count + n];
+    for (int k = 0; k < N; ++k) total[k] -= z[k] * z[k];
   }
-  for (int k = 0; k < N; ++k) {
-    raise_to(total[k], Lanes{} - 1e20f);  // an overflow must not become NaN further on
-    job.gaussian_scores[ids[k]].all() = total[k];
+  for (int k = 0; k < N; ++k) keep_score(job, ids[k], total[k]);
+}
+
+template <int N, bool kVariable>
+PROSODYTK_INLINE void score_diagonals(const MixtureJob& job, int done = 0) {
+  for (; done + N <= job.missing_count; done += N)
+    score_diagonal<N, kVariable>(job, job.missing + done);
+  if constexpr (N > 1) score_diagonals<N / 2, kVariable>(job, done);
+}
+
+PROSODYTK_INLINE void score_full(const MixtureJob& job, int gaussian) {
+  const Models& models = job.models;
+  size_t row = size_t(gaussian) * models.width;
+  Lanes total = Lanes{} + models.log_norm[gaussian];
+  for (int d = 0; d < job.width; ++d) {
+    Lanes residual = job.columns[d].all() - models.means[row + d], z{};
+    for (int n = 0; n < job.term_count; ++n)
+      residual -= job.terms[n].all() * models.slopes[row * models.terms + n * models.width + d];
+    job.residuals[d].all() = residual;
+    const float* weights = &models.whitening[(row + d) * models.width];
+    for (int e = 0; e <= d; ++e) z += job.residuals[e].all() * weights[e];
+    total -= 0.5f * z * z;
   }
+  keep_score(job, gaussian, total);
 }
 
 PROSODYTK_INLINE void score_mixture(const MixtureJob& job) {
-  int done = 0;
-  for (; done + 8 <= job.missing_count; done += 8) score_gaussians<8>(job, job.missing + done);
-  for (; done + 4 <= job.missing_count; done += 4) score_gaussians<4>(job, job.missing + done);
-  for (; done + 2 <= job.missing_count; done += 2) score_gaussians<2>(job, job.missing + done);
-  if (done < job.missing_count) score_gaussians<1>(job, job.missing + done);
+  if (job.models.is_full())
+    for (int k = 0; k < job.missing_count; ++k) score_full(job, job.missing[k]);
+  else if (job.term_count)
+    score_diagonals<4, true>(job);
+  else
+    score_diagonals<8, false>(job);
 
   Lanes best = Lanes{} - 1e20f, total{};
   for (int c = job.first; c < job.last; ++c) {
@@ -65,32 +96,27 @@ PROSODYTK_INLINE void score_mixture(const MixtureJob& job) {
 
 void score_mixture_portable(const MixtureJob& job) { score_mixture(job); }
 
-#if defined(__x86_64__)
-__attribute__((target("avx2,fma"))) void score_mixture_avx2(const MixtureJob& job) {
-  score_mixture(job);
-}
-#endif
+PROSODYTK_AVX2 void score_mixture_avx2(const MixtureJob& job) { score_mixture(job); }
 
-auto pick_kernel() {
-#if defined(__x86_64__)
-  __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-      !std::getenv("PROSODYTK_NO_AVX2"))
-    return score_mixture_avx2;
-#endif
-  return score_mixture_portable;
-}
-
-const auto kernel = pick_kernel();
+const auto kernel = uses_avx2() ? score_mixture_avx2 : score_mixture_portable;
 
 }  // namespace
 
-bool uses_avx2() { return kernel != score_mixture_portable; }
+bool uses_avx2() {
+#if defined(__x86_64__)
+  __builtin_cpu_init();
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+         !std::getenv("PROSODYTK_NO_AVX2");
+#else
+  return false;
+#endif
+}
 
 Scorer::Scorer(const Models& models, Features features)
-    : models_(models), features_(features), columns_(models.dimensions),
+    : models_(models), features_(features), columns_(features.dimensions), residuals_(models.width),
       gaussians_(models.gaussians), mixtures_(models.mixtures), states_(models.states) {
-  require(features.dimensions == models.dimensions, "features and models differ in size");
+  int extra = features.dimensions - models.dimensions;
+  require(extra == 0 || extra == models.terms, "features and models differ in size");
 }
 
 void Scorer::fill_state(int index, int block) {
@@ -108,7 +134,7 @@ void Scorer::fill_mixture(int index, int block) {
   if (loaded_block_ != block) {
     for (int lane = 0; lane < kLanes; ++lane) {
       const float* frame = features_.frame(std::min(block * kLanes + lane, features_.frames - 1));
-      for (int d = 0; d < models_.dimensions; ++d) columns_[d].lane[lane] = frame[d];
+      for (int d = 0; d < features_.dimensions; ++d) columns_[d].lane[lane] = frame[d];
     }
     loaded_block_ = block;
   }
@@ -125,8 +151,9 @@ void Scorer::fill_mixture(int index, int block) {
   }
   int stream = models_.gaussian_stream[models_.component_gaussian[first]];
   kernel({models_, &columns_[models_.stream_offsets[stream]], models_.stream_widths[stream],
+          columns_.data() + models_.dimensions, features_.dimensions - models_.dimensions,
           missing_.data(), missing, first, last, gaussians_.scores.get(), shares_.data(),
-          &share_total_, &mixtures_.scores[index]});
+          &share_total_, &mixtures_.scores[index], residuals_.data()});
   mixtures_.block[index] = block;
 }
 

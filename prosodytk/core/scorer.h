@@ -11,6 +11,8 @@
 
 namespace prosodytk {
 
+// For models with variable means, a frame may go on with a value for each of their terms.
+// Where it does not, the terms are zero.
 struct Features {
   const float* data;  // (frames, dimensions)
   int frames, dimensions;
@@ -45,6 +47,7 @@ class Scorer {
   int loaded_block_ = -1;
   std::vector<Block> columns_;  // the loaded block, one entry per dimension
   std::vector<Block> shares_;   // of the last mixture filled, not yet normalised
+  std::vector<Block> residuals_;
   Block share_total_;
   Ints missing_;
   Cache gaussians_, mixtures_, states_;

@@ -5,6 +5,13 @@
 
 #define PROSODYTK_INLINE inline __attribute__((always_inline))
 
+// Marks the copy of a kernel to call when uses_avx2() holds.
+#if defined(__x86_64__)
+#define PROSODYTK_AVX2 __attribute__((target("avx2,fma")))
+#else
+#define PROSODYTK_AVX2
+#endif
+
 namespace prosodytk {
 
 constexpr int kLanes = 8;

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from prosodytk import core
-from prosodytk.errors import InputError
+from prosodytk.errors import InputError, some
 from prosodytk.hmm.beams import Beam, require_frames
 from prosodytk.hmm.packed import PackedModels, ints
-from prosodytk.io.accumulators import StoredSums, read_sums, write_sums
+from prosodytk.io.accumulators import Shard, StoredSums, read_sums, write_sums
 from prosodytk.io.features import Frames
 from prosodytk.io.files import PathLike
 
@@ -23,18 +24,23 @@ def chain_graph(packed: PackedModels, hmms: Sequence[int]) -> core.Graph:
 
 
 class Accumulator:
-    """Statistics in the rows of a PackedModels. Sums are about each Gaussian's present mean."""
+    """Statistics in the rows of a PackedModels. core/statistics.h gives their shapes."""
 
     def __init__(self, packed: PackedModels) -> None:
         self.packed = packed
         self.state_occupancy = np.zeros(len(packed.states))
         self.component_occupancy = np.zeros(len(packed.component_gaussian))
         self.sums = np.zeros(packed.means.shape)
-        self.squares = np.zeros(packed.means.shape)
+        self.squares = np.zeros(
+            (packed.means if packed.covariances is None else packed.covariances).shape
+        )
         self.transition_counts = np.zeros(packed.transition_offsets[-1])
         self.examples = np.zeros(len(packed.hmms))
         self.totals = np.zeros(3)  # log-likelihood, frames, utterances
-        self._arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        gaussians, terms, _ = packed.slopes.shape
+        self.term_sums = np.zeros(packed.slopes.shape)
+        self.term_products = np.zeros((gaussians, terms, 1 + terms))
+        self._arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray) and v.size}
 
     @property
     def log_likelihood_per_frame(self) -> float:
@@ -44,14 +50,20 @@ class Accumulator:
     def log_likelihood_per_utterance(self) -> float:
         return float(self.totals[0] / max(self.totals[2], 1))
 
-    def add_utterance(self, hmms: Sequence[int], frames: Frames, beam: Beam) -> float:
-        """Forward-backward through the models in turn. Returns the log-likelihood."""
+    def add_utterance(
+        self, hmms: Sequence[int], frames: Frames, beam: Beam, targets: Frames | None = None
+    ) -> float:
+        """Forward-backward through the models in turn. Returns the log-likelihood.
+
+        `targets` are summed in place of the frames, under the frames' alignment.
+        """
         graph = chain_graph(self.packed, hmms)
         require_frames(graph, len(frames))
         for width in beam.widths():
             log_likelihood = graph.forward_backward(
                 *(frames, width, self.state_occupancy, self.component_occupancy),
                 *(self.sums, self.squares, self.transition_counts),
+                *(self.term_sums, self.term_products, targets),
             )
             if log_likelihood > -math.inf:
                 self.examples += np.bincount(hmms, minlength=len(self.examples))
@@ -63,10 +75,12 @@ class Accumulator:
         for name, array in self._arrays.items():
             array += other._arrays[name]
 
-    def write(self, path: PathLike) -> None:
-        write_sums(path, StoredSums(self.packed.fingerprint(), self._arrays))
+    def write(self, path: PathLike, shard: Shard | None = None) -> None:
+        write_sums(path, StoredSums(self.packed.fingerprint(), self._arrays, shard))
 
-    def add_files(self, paths: Sequence[PathLike]) -> None:
+    def add_files(self, paths: Sequence[PathLike], expected: int | None = None) -> None:
+        """Fail unless they are `expected` different shards, or else are numbered with no gap."""
+        shards: list[tuple[PathLike, Shard | None]] = []
         fingerprint = self.packed.fingerprint()
         sizes = {name: array.size for name, array in self._arrays.items()}
         for path in paths:
@@ -81,3 +95,28 @@ class Accumulator:
                 )
             for name, array in self._arrays.items():
                 array += stored.arrays[name].reshape(array.shape)
+            shards.append((path, stored.shard))
+        _require_each_once(shards, expected)
+
+
+def _require_each_once(shards: list[tuple[PathLike, Shard | None]], expected: int | None) -> None:
+    first: dict[str, int] = {}
+    repeats = [
+        f"{path}: gathered from the same data files as {shards[earlier][0]}"
+        for at, (path, shard) in enumerate(shards)
+        if shard and (earlier := first.setdefault(shard.data, at)) != at
+    ]
+    if repeats:
+        raise InputError(repeats, "Name each shard once, and give each its own part of the data.")
+    numbers = {shard.number for _, shard in shards if shard}
+    last = expected or max(numbers, default=0)
+    missing = list(islice((str(n) for n in range(1, last + 1) if n not in numbers), 10**5))
+    if expected and len(shards) > expected:
+        raise InputError(
+            f"{len(shards)} accumulator files for {expected} shards", "Remove those of other runs."
+        )
+    if len(shards) < expected if expected else missing:
+        raise InputError(
+            f"no accumulator file of shard {some(missing)}",
+            "Run what is missing. If the numbering has gaps, give the count with --shards.",
+        )

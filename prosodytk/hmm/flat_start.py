@@ -5,31 +5,48 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from prosodytk.errors import InputError, some
+from prosodytk.hmm.gaussians import invertible
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.io.features import Frames
-from prosodytk.io.mmf.pools import VARIANCE_FLOOR, Vector
+from prosodytk.io.mmf.pools import VARIANCE_FLOOR, Vector, diagonal
 from prosodytk.io.mmf.writer import format_mmfs
 
 
-def moments(examples: Iterable[Frames], least_variance: float = 0.0) -> tuple[Vector, Vector]:
-    """The mean and variance of every column."""
+def moments(
+    examples: Iterable[Frames], least_variance: float = 0.0, full: bool = False
+) -> tuple[Vector, Vector]:
+    """The mean and variance of every column or, if `full`, their covariance matrix."""
     count, origin, sums, squares = 0, np.zeros(0), np.zeros(1), np.zeros(1)
     for frames in filter(len, examples):
         origin = origin if count else frames[0].astype(np.float64)
         residuals = frames - origin
         count += len(frames)
         sums = sums + residuals.sum(axis=0)
-        squares = squares + np.einsum("ij,ij->j", residuals, residuals)
+        squares = squares + (residuals.T @ residuals if full else (residuals**2).sum(axis=0))
     if count < 2:
         raise InputError(f"only {count} frames of data", "Check the data files and the label.")
-    variance = np.maximum(squares / count - (sums / count) ** 2, least_variance).astype(np.float32)
+    shift = sums / count
+    spread: Vector = squares / count - (np.outer(shift, shift) if full else shift**2)
+    variance = np.maximum(diagonal(spread), least_variance).astype(np.float32)
     if variance.min() <= 0:
         columns = some(str(column + 1) for column in np.flatnonzero(variance <= 0))
         raise InputError(
             f"the data never varies in column {columns}",
             "Check that the audio is not silent, or give a least variance with -v.",
         )
-    return (origin + sums / count).astype(np.float32), variance
+    if full:
+        np.fill_diagonal(spread, np.maximum(spread.diagonal(), least_variance))
+    return (origin + shift).astype(np.float32), spread if full else variance
+
+
+def _stream_covariances(models: ModelSet, covariance: Vector) -> list[Vector]:
+    blocks = [models.by_stream(part.T)[k] for k, part in enumerate(models.by_stream(covariance))]
+    if not all(map(invertible, blocks)):
+        raise InputError(
+            "the data's covariance has no inverse",
+            "Add data, remove any column that follows from others, or use diagonal covariances.",
+        )
+    return blocks
 
 
 def flat_start(
@@ -44,11 +61,15 @@ def flat_start(
 
     The variance floors become `floor_scale` times that variance.
     """
-    mean, variance = map(models.by_stream, moments(examples, least_variance))
+    full = any(models.variances[i].ndim == 2 for letter, i in models.in_use() if letter == "v")
+    centre, spread = moments(examples, least_variance, full)
+    mean, variance = models.by_stream(centre), models.by_stream(diagonal(spread))
+    covariance = _stream_covariances(models, spread) if full else variance
     for state in models.states_in_use():
         for stream, mixture in enumerate(state.mixtures):
             for gaussian in map(models.gaussians.__getitem__, models.mixtures[mixture].gaussians):
-                models.variances[gaussian.variance] = variance[stream]
+                is_full = models.variances[gaussian.variance].ndim == 2
+                models.variances[gaussian.variance] = (covariance if is_full else variance)[stream]
                 if means:
                     models.means[gaussian.mean] = mean[stream]
     if floor_scale:

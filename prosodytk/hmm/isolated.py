@@ -60,7 +60,12 @@ def _add_hard(
             residuals = data.astype(np.float64) - packed.means[rows, :width]
             np.add.at(accumulator.component_occupancy, components, 1)
             np.add.at(accumulator.sums[:, :width], rows, residuals)
-            np.add.at(accumulator.squares[:, :width], rows, residuals**2)
+            if packed.covariances is None:
+                np.add.at(accumulator.squares[:, :width], rows, residuals**2)
+                continue
+            for row in np.unique(rows):
+                own = residuals[rows == row]
+                accumulator.squares[row, :width, :width] += np.tril(own.T @ own)
 
 
 def _cluster(data: Frames, components: slice) -> NDArray[np.intp]:
@@ -93,8 +98,15 @@ def _viterbi_pass(models: ModelSet, examples: Sequence[Frames]) -> Accumulator:
 
     def likeliest(data: Frames, components: slice) -> NDArray[np.intp]:
         rows, width = packed.component_gaussian[components], data.shape[1]
-        means, variances = packed.means[rows, :width], packed.variances[rows, :width]
-        costs = ((data[:, None] - means) ** 2 / variances + np.log(variances)).sum(axis=2)
+        residuals = data[:, None] - packed.means[rows, :width]
+        if packed.covariances is None:
+            variances = packed.variances[rows, :width]
+            costs = (residuals**2 / variances + np.log(variances)).sum(axis=2)
+        else:
+            covariances = packed.covariances[rows, :width, :width]
+            columns = residuals.transpose(1, 2, 0)
+            costs = (columns * np.linalg.solve(covariances, columns)).sum(axis=1).T
+            costs += np.linalg.slogdet(covariances)[1]
         return np.asarray((costs - 2 * np.log(np.maximum(weights[components], 1e-30))).argmin(1))
 
     paths = []

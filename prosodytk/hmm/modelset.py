@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from prosodytk.errors import InputError, plural, some
+from prosodytk.hmm.polynomials import Polynomials
 from prosodytk.io.files import PathLike, sibling, write_files
 from prosodytk.io.lists import read_model_list
 from prosodytk.io.mmf.pools import (
@@ -33,6 +34,7 @@ class ModelSet(Pools):
 
     physical: dict[str, str] = field(default_factory=dict, repr=False)  # by logical name
     where: str = "the model set"
+    polynomials: Polynomials | None = field(default=None, repr=False)  # of a VPHMM's means
 
     @property
     def names(self) -> list[str]:
@@ -47,7 +49,7 @@ class ModelSet(Pools):
 
     def listed(self) -> dict[str, int]:
         """The physical models that the list uses, in its order."""
-        return {name: self.macros["h", name] for name in self.physical.values()}
+        return {name: self.macros["h", name] for name in dict.fromkeys(self.physical.values())}
 
     def in_use(self) -> dict[Item, int]:
         return self.uses([("h", index) for index in self.listed().values()])
@@ -84,10 +86,14 @@ class ModelSet(Pools):
 
         value = self.pool(letter)[index]
         if isinstance(value, Hmm):
-            value = Hmm([part("s", s) for s in value.states], part("t", value.transitions))
+            value = Hmm(
+                [part("s", s) for s in value.states], part("t", value.transitions), value.duration
+            )
         elif isinstance(value, State):
             weights = None if value.stream_weights is None else part("w", value.stream_weights)
-            value = State([part("p", mixture) for mixture in value.mixtures], weights)
+            value = State(
+                [part("p", mixture) for mixture in value.mixtures], weights, value.duration
+            )
         elif isinstance(value, Mixture):
             value = Mixture([part("m", g) for g in value.gaussians], list(value.weights))
         elif isinstance(value, Gaussian):
@@ -166,7 +172,7 @@ def read_models(
     if not models.physical:
         raise InputError(f"{models.where}: no models", "Also load the file with the ~h macros.")
     for stream, width in enumerate(models.stream_widths):
-        if (floor := models.variance_floor(stream)) is not None and len(floor) != width:
+        if (floor := models.variance_floor(stream)) is not None and floor.shape != (width,):
             raise InputError(
                 f"{models.where}: {VARIANCE_FLOOR}{stream + 1} has size {len(floor)}, not {width}",
                 "Make the floors again with PCompV -f.",

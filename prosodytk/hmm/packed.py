@@ -14,9 +14,11 @@ from prosodytk.frontend.loading import load_features, naming
 from prosodytk.frontend.qualifiers import convert, in_stream_order
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.hmm.modelset import ModelSet
+from prosodytk.hmm.polynomials import Polynomials
 from prosodytk.io.features import Features, Frames
 from prosodytk.io.files import PathLike
 from prosodytk.io.kinds import WAVEFORM
+from prosodytk.io.mmf.pools import Vector, diagonal
 
 
 def ints(values: Iterable[int]) -> NDArray[np.int32]:
@@ -31,13 +33,42 @@ def _numbered(indices: Iterable[int]) -> dict[int, int]:
     return {index: position for position, index in enumerate(dict.fromkeys(indices))}
 
 
+def _padded(vectors: Sequence[Vector], width: int, fill: float) -> NDArray[np.float32]:
+    rows = np.full((len(vectors), width), fill, np.float32)
+    if vectors:
+        rows[np.arange(width) < ints(map(len, vectors))[:, None]] = np.concatenate(vectors)
+    return rows
+
+
+def _covariances(spreads: Sequence[Vector], variances: Vector) -> NDArray[np.float64] | None:
+    """(gaussians, width, width), unless every covariance is diagonal."""
+    if all(spread.ndim == 1 for spread in spreads):
+        return None
+    matrices = variances[:, :, None] * np.eye(variances.shape[1])
+    for matrix, spread in zip(matrices, spreads, strict=True):
+        if spread.ndim == 2:
+            matrix[: len(spread), : len(spread)] = spread
+    return matrices
+
+
+def _slopes(polynomials: Polynomials | None, means: Sequence[int], width: int) -> Vector:
+    """(gaussians, terms, width). Ordinary models have no terms."""
+    slopes = np.zeros((len(means), len(polynomials.terms) if polynomials else 0, width), np.float32)
+    for row, mean in enumerate(means):
+        if polynomials and (own := polynomials.slopes.get(mean)) is not None:
+            slopes[row, :, : own.shape[1]] = own
+    return slopes
+
+
 class PackedModels:
     """A snapshot of the listed models. `states`, `gaussians` and so on map pool index to row."""
 
     def __init__(self, models: ModelSet, stream_weights: Sequence[float] | None = None) -> None:
         self.models, widths = models, models.stream_widths
-        self.hmms = _numbered(models.listed().values())
-        self.by_name = {name: self.hmms[models.hmm_index(name)] for name in models.physical}
+        listed = models.listed()
+        self.hmms = _numbered(listed.values())
+        rows = {name: self.hmms[index] for name, index in listed.items()}
+        self.by_name = {name: rows[physical] for name, physical in models.physical.items()}
         hmms = [models.hmms[index] for index in self.hmms]
         self.transitions = _numbered(hmm.transitions for hmm in hmms)
         self.states = _numbered(state for hmm in hmms for state in hmm.states)
@@ -47,12 +78,11 @@ class PackedModels:
         self.gaussians = _numbered(g for mixture in mixtures for g in mixture.gaussians)
         gaussians = [models.gaussians[index] for index in self.gaussians]
 
-        self.means = np.zeros((len(gaussians), max(widths)), np.float32)
-        self.variances = np.ones_like(self.means)
-        for row, gaussian in enumerate(gaussians):
-            mean = models.means[gaussian.mean]
-            self.means[row, : len(mean)] = mean
-            self.variances[row, : len(mean)] = models.variances[gaussian.variance]
+        spreads = [models.variances[gaussian.variance] for gaussian in gaussians]
+        self.means = _padded([models.means[g.mean] for g in gaussians], max(widths), 0)
+        self.variances = _padded(list(map(diagonal, spreads)), max(widths), 1)
+        self.covariances = _covariances(spreads, self.variances)
+        self.slopes = _slopes(models.polynomials, [g.mean for g in gaussians], max(widths))
         self.mixture_offsets = offsets(len(mixture.gaussians) for mixture in mixtures)
         self.component_gaussian = ints(self.gaussians[g] for m in mixtures for g in m.gaussians)
         self.state_mixtures = ints(self.mixtures[m] for state in states for m in state.mixtures)
@@ -80,7 +110,12 @@ class PackedModels:
             "hmm_states": ints(self.states[state] for hmm in hmms for state in hmm.states),
             "hmm_transitions": ints(self.transitions[hmm.transitions] for hmm in hmms),
         }
+        if self.slopes.size:
+            self._arrays["slopes"] = self.slopes
         try:
+            if self.covariances is not None:
+                whitening = np.tril(np.linalg.inv(np.linalg.cholesky(self.covariances)))
+                self._arrays["whitening"] = whitening.astype(np.float32)
             self.kernel = core.Models(**self._arrays)
         except ValueError as error:
             raise InputError(f"{models.where}: {error}", "Correct the models.") from None
@@ -102,6 +137,8 @@ class PackedModels:
         digest = hashlib.sha256()
         for array in self._arrays.values():
             digest.update(array.astype(array.dtype.newbyteorder("<")).tobytes())
+        if self.models.polynomials:
+            digest.update(repr(self.models.polynomials).encode())
         return digest.hexdigest()
 
     def score(self, frames: Frames) -> Frames:
@@ -136,6 +173,6 @@ def load_observations(
     models: ModelSet, file: PathLike, front_end: FrontEnd | None = None
 ) -> tuple[Frames, float]:
     """A data file's frames for these models, and the frame period."""
-    features = load_features(file, front_end)
+    features = load_features(file, front_end, unstated=models.kind)
     with naming(file):
         return observations(models, features, front_end), features.period

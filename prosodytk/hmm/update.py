@@ -4,18 +4,17 @@ import logging
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from prosodytk.errors import InputError, plural, some
 from prosodytk.hmm.accumulator import Accumulator
-from prosodytk.hmm.packed import ints
+from prosodytk.hmm.gaussians import LEAST_OCCUPANCY, update_gaussians
+from prosodytk.hmm.modelset import ModelSet
 from prosodytk.io.mmf.pools import Item, Mixture
 from prosodytk.io.strings import quote
 
 log = logging.getLogger(__name__)
 
 LEAST_WEIGHT = 1e-5  # HTK's MINMIX: a lighter component is dropped
-_LEAST_OCCUPANCY = 1e-3  # frames: what was visited less than this keeps its parameters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,8 +39,11 @@ class Updates:
             )
 
 
-def update(accumulator: Accumulator, updates: Updates) -> None:
-    """Change the model set that the statistics were gathered with."""
+def update(accumulator: Accumulator, updates: Updates, ridge: float = 0.0) -> None:
+    """Change the model set that the statistics were gathered with.
+
+    `ridge`, in frames, draws the slopes of a variable mean towards those of its whole mixture.
+    """
     packed, models = accumulator.packed, accumulator.packed.models
     examples = {n: accumulator.examples[packed.hmms[i]] for n, i in models.listed().items()}
     rare = [name for name, count in examples.items() if count < updates.fewest_examples]
@@ -50,55 +52,11 @@ def update(accumulator: Accumulator, updates: Updates) -> None:
         log.warning(message, plural(len(rare), "model"), updates.fewest_examples, some(rare))
     trained = [n for n, count in examples.items() if count >= updates.fewest_examples]
     free = models.uses([("h", models.macros["h", name]) for name in trained])
-    _update_gaussians(accumulator, updates, free)
+    update_gaussians(accumulator, updates.parameters, free, updates.variance_floor, ridge)
     if "t" in updates.parameters:
         _update_transitions(accumulator, free)
     if "w" in updates.parameters:
         _update_weights(accumulator, updates.weight_floor * LEAST_WEIGHT, free)
-
-
-def _pooled(owners: NDArray[np.int32], values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For each row, the sum over all the rows with the same owner."""
-    distinct, group = np.unique(owners, return_inverse=True)
-    if len(distinct) == len(owners):
-        return values
-    totals = np.zeros((len(distinct), values.shape[1]))
-    np.add.at(totals, group, values)
-    return totals[group]
-
-
-def _update_gaussians(accumulator: Accumulator, updates: Updates, free: dict[Item, int]) -> None:
-    packed, models = accumulator.packed, accumulator.packed.models
-    gaussians = [models.gaussians[index] for index in packed.gaussians]
-    mean_of, variance_of = ints(g.mean for g in gaussians), ints(g.variance for g in gaussians)
-    occupancy = np.bincount(
-        packed.component_gaussian, accumulator.component_occupancy, len(gaussians)
-    ).astype(np.float64)[:, None]
-    visited = _pooled(mean_of, occupancy) > _LEAST_OCCUPANCY
-    shift = np.zeros_like(accumulator.sums)
-    if "m" in updates.parameters:
-        # Weighting by precision matters only to a mean that Gaussians of unlike variance share.
-        precision = 1 / packed.variances.astype(np.float64)
-        weight = _pooled(mean_of, occupancy * precision)
-        np.divide(_pooled(mean_of, accumulator.sums * precision), weight, shift, where=visited)
-        shift[[("u", g.mean) not in free for g in gaussians]] = 0
-    scatter = accumulator.squares - 2 * shift * accumulator.sums + shift**2 * occupancy
-    total = _pooled(variance_of, occupancy)
-    floors = np.full((len(models.stream_widths), shift.shape[1]), updates.variance_floor)
-    for stream, width in enumerate(models.stream_widths):
-        if (floor := models.variance_floor(stream)) is not None:
-            floors[stream, :width] = floor
-    variances = _pooled(variance_of, scatter) / np.maximum(total, _LEAST_OCCUPANCY)
-    variances = np.maximum(variances, floors[packed.gaussian_stream])
-    # With no floor, a Gaussian that has one frame would collapse to a point.
-    collapsed = (variances < 1e-8 * packed.variances) & (floors[packed.gaussian_stream] <= 0)
-    variances = np.where(collapsed | (total <= _LEAST_OCCUPANCY), packed.variances, variances)
-    means = (packed.means + shift).astype(np.float32)
-    for row, gaussian in enumerate(gaussians):
-        width = len(models.means[gaussian.mean])
-        models.means[gaussian.mean] = means[row, :width]
-        if "v" in updates.parameters and ("v", gaussian.variance) in free:
-            models.variances[gaussian.variance] = variances[row, :width].astype(np.float32)
 
 
 def _update_transitions(accumulator: Accumulator, free: dict[Item, int]) -> None:
@@ -109,7 +67,7 @@ def _update_transitions(accumulator: Accumulator, free: dict[Item, int]) -> None
             counts = accumulator.transition_counts[packed.transition_offsets[position] :]
             counts = counts[: old.size].reshape(old.shape)
             leaving = counts.sum(axis=1, keepdims=True)
-            new = np.divide(counts, leaving, old.astype(float), where=leaving > _LEAST_OCCUPANCY)
+            new = np.divide(counts, leaving, old.astype(float), where=leaving > LEAST_OCCUPANCY)
             packed.models.transitions[index] = new.astype(np.float32)
 
 
@@ -117,7 +75,7 @@ def _update_weights(accumulator: Accumulator, floor: float, free: dict[Item, int
     packed = accumulator.packed
     for index, position in packed.mixtures.items():
         counts = accumulator.component_occupancy[slice(*packed.mixture_offsets[position:][:2])]
-        if ("p", index) not in free or counts.sum() <= _LEAST_OCCUPANCY:
+        if ("p", index) not in free or counts.sum() <= LEAST_OCCUPANCY:
             continue
         if floor * len(counts) >= 1:
             raise InputError(f"{len(counts)} weights cannot all be {floor:g} or more", "Lower -w.")
@@ -131,6 +89,19 @@ def _update_weights(accumulator: Accumulator, floor: float, free: dict[Item, int
         packed.models.mixtures[index] = Mixture(
             [gaussians[k] for k in kept], weights[kept].tolist()
         )
+
+
+def floor_at_percentile(models: ModelSet, percent: float) -> None:
+    """In each dimension, raise the lowest `percent` of the diagonal variances to the next one."""
+    for stream in range(len(models.stream_widths)):
+        used = models.uses([("p", state.mixtures[stream]) for state in models.states_in_use()])
+        owners = [models.gaussians[index].variance for letter, index in used if letter == "m"]
+        if any(models.variances[index].ndim == 2 for index in owners):
+            raise InputError("VARFLOORPERCENTILE needs diagonal covariances", "Remove it.")
+        ranked = np.sort([models.variances[index] for index in owners], axis=0)
+        floor = ranked[min(int(len(owners) * percent / 100), len(owners) - 1)]
+        for index in owners:
+            models.variances[index] = np.maximum(models.variances[index], floor)
 
 
 def format_occupancy(accumulator: Accumulator) -> str:

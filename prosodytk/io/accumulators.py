@@ -13,14 +13,21 @@ _MAGIC = b"prosodytk-accumulator "
 _VERSION = b"1"
 
 
+class Shard(NamedTuple):
+    number: int
+    data: str  # a fingerprint of the names of its data files
+
+
 class StoredSums(NamedTuple):
     models: str  # a fingerprint of the models that the sums were gathered with
     arrays: dict[str, NDArray[np.float64]]  # flat
+    shard: Shard | None = None
 
 
 def write_sums(path: PathLike, sums: StoredSums) -> None:
     sizes = {name: array.size for name, array in sums.arrays.items()}
-    header = json.dumps({"models": sums.models, "arrays": sizes}).encode()
+    origin = {"shard": sums.shard.number, "data": sums.shard.data} if sums.shard else {}
+    header = json.dumps({"models": sums.models, "arrays": sizes, **origin}).encode()
     body = b"".join(array.astype("<f8").tobytes() for array in sums.arrays.values())
     write_file(path, b"\n".join([_MAGIC + _VERSION, header, body]))
 
@@ -40,6 +47,9 @@ def read_sums(path: PathLike) -> StoredSums:
         if sum(sizes.values()) != values.size or not np.isfinite(values).all():
             raise ValueError
         parts = np.split(values, np.cumsum(list(sizes.values()))[:-1])
-        return StoredSums(description["models"], dict(zip(sizes, parts, strict=True)))
-    except (ValueError, KeyError, TypeError, AttributeError):
+        shard = None
+        if "shard" in description:
+            shard = Shard(int(description["shard"]), str(description["data"]))
+        return StoredSums(description["models"], dict(zip(sizes, parts, strict=True)), shard)
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
         raise InputError(f"{path}: the file is cut or damaged", "Run that shard again.") from None

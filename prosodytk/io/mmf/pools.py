@@ -1,6 +1,7 @@
 """What model files hold: pools of parameters that refer to each other by index.
 
 Tying is a shared index. A macro is a name for an index, under HTK's letter for that pool.
+The pool of variances also holds full covariances, as square matrices.
 """
 
 from collections.abc import Iterator
@@ -15,7 +16,19 @@ from prosodytk.io.kinds import Kind
 Vector = NDArray[np.float32]
 Item = tuple[str, int]  # a pool's letter and an index into it
 
-LETTERS = "uvwtmpsh"  # parts before the things that use them; "p", a mixture, has no macro in HTK
+# Parts come before the things that use them. "p", a mixture, has no macro in HTK.
+_POOLS = {
+    "u": "means",
+    "v": "variances",
+    "w": "stream_weights",
+    "d": "durations",
+    "t": "transitions",
+    "m": "gaussians",
+    "p": "mixtures",
+    "s": "states",
+    "h": "hmms",
+}
+LETTERS = "".join(_POOLS)
 VARIANCE_FLOOR = "varFloor"
 
 
@@ -35,12 +48,14 @@ class Mixture:
 class State:
     mixtures: list[int]  # one per stream
     stream_weights: int | None = None  # None for all ones
+    duration: int | None = None  # as in HTK, kept but never used
 
 
 @dataclass(slots=True)
 class Hmm:
     states: list[int]  # the emitting ones: HTK's states 2 to N - 1
     transitions: int
+    duration: int | None = None
 
 
 @dataclass
@@ -48,9 +63,11 @@ class Pools:
     kind: Kind | None = None
     stream_widths: list[int] = field(default_factory=list)
     set_id: str = ""
+    duration_kind: str = "NULLD"
     means: list[Vector] = field(default_factory=list, repr=False)
     variances: list[Vector] = field(default_factory=list, repr=False)
     stream_weights: list[Vector] = field(default_factory=list, repr=False)
+    durations: list[Vector] = field(default_factory=list, repr=False)
     transitions: list[Vector] = field(default_factory=list, repr=False)  # each (N, N)
     gaussians: list[Gaussian] = field(default_factory=list, repr=False)
     mixtures: list[Mixture] = field(default_factory=list, repr=False)
@@ -63,11 +80,8 @@ class Pools:
     shared_mixtures: dict[tuple[float, ...], int] = field(default_factory=dict, repr=False)
 
     def pool(self, letter: str) -> list[Any]:
-        pools: tuple[list[Any], ...] = (
-            *(self.means, self.variances, self.stream_weights, self.transitions),
-            *(self.gaussians, self.mixtures, self.states, self.hmms),
-        )
-        return pools[LETTERS.index(letter)]
+        pool: list[Any] = getattr(self, _POOLS[letter])
+        return pool
 
     def add(self, letter: str, value: object) -> int:
         pool = self.pool(letter)
@@ -76,6 +90,8 @@ class Pools:
 
     def parts(self, letter: str, index: int) -> Iterator[Item]:
         """What an item refers to directly."""
+        if letter in "hs" and (duration := self.pool(letter)[index].duration) is not None:
+            yield "d", duration
         if letter == "h":
             yield from (("s", state) for state in self.hmms[index].states)
             yield "t", self.hmms[index].transitions
@@ -94,13 +110,33 @@ class Pools:
         counts = dict.fromkeys(roots, 0)
         waiting = list(counts)
         for item in waiting:
-            for part in self.parts(*item):
+            for part in () if item[0] in "uvwdt" else self.parts(*item):
                 if part not in counts:
                     waiting.append(part)
                 counts[part] = counts.get(part, 0) + 1
         return counts
 
 
+def diagonal(variance: Vector) -> Vector:
+    """The variances of a diagonal or a full covariance."""
+    return variance if variance.ndim == 1 else variance.diagonal().astype(np.float32)
+
+
 def gconst(variance: Vector) -> float:
     """HTK's log((2 pi)^n |variance|)."""
-    return float(np.log(variance, dtype=np.float64).sum()) + len(variance) * 1.8378770664093453
+    if variance.ndim == 1:
+        log_determinant = np.log(variance, dtype=np.float64).sum()
+    else:
+        log_determinant = np.linalg.slogdet(variance)[1]
+    return float(log_determinant) + len(variance) * 1.8378770664093453
+
+
+def inverse(matrix: NDArray[Any]) -> NDArray[Any]:
+    """A covariance from a file's inverse covariance, or the reverse.
+
+    Doubles keep every digit of the file through both. Raises LinAlgError unless positive definite.
+    """
+    root = np.linalg.inv(np.linalg.cholesky(matrix.astype(np.float64)))
+    result = root.T @ root
+    scale = np.sqrt(result.diagonal())
+    return np.where(abs(result) > 1e-13 * np.outer(scale, scale), result, 0)

@@ -8,24 +8,39 @@ import numpy as np
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
 from prosodytk.io.kinds import Kind
-from prosodytk.io.mmf.pools import VARIANCE_FLOOR, Gaussian, Hmm, Mixture, Pools, State, Vector
+from prosodytk.io.mmf.pools import (
+    VARIANCE_FLOOR,
+    Gaussian,
+    Hmm,
+    Mixture,
+    Pools,
+    State,
+    Vector,
+    inverse,
+)
 from prosodytk.io.mmf.tokens import END, Tokens
 
 _UNSUPPORTED = {
-    "full covariances": "<FULLC> <LLTC> <XFORMC> <INVCOVAR> <LLTCOVAR> <INVDIAGC> ~i ~c",
-    "duration models": "<POISSOND> <GAMMAD> <RELD> <GEND> <DURATION> ~d",
-    "discrete and tied-mixture models": "<DPROB> <TMIX>",
-    "transforms": "<XFORM> <INPUTXFORM> <PARENTXFORM> <PROJSIZE> <RCLASS> ~x ~j ~a ~b ~f ~r ~y",
+    "inverted variances": "<INVDIAGC>",
+    "discrete models": "<DPROB>",
+    "transforms": "<INPUTXFORM> <PARENTXFORM> <PROJSIZE> <RCLASS> ~j ~a ~b ~f ~r ~y",
 }
+# A full covariance is given as its inverse, or as a matrix X of which X'X is that inverse.
+_FULL = {"~i": "<INVCOVAR>", "~c": "<LLTCOVAR>", "~x": "<XFORM>"}
+_DURATION_KINDS = ("<POISSOND>", "<GAMMAD>", "<RELD>", "<GEND>")
 _ROW_TOLERANCE = 0.011
 
 
 def read_mmf(path: PathLike, pools: Pools, model_name: str | None = None) -> None:
     """A definition without ~h takes `model_name`, or else the file's name."""
-    _Reader(path, pools).read(model_name or os.path.basename(path))
+    Reader(path, pools).read(model_name or os.path.basename(path))
 
 
-class _Reader:
+def _letter(mark: str) -> str:
+    return "v" if mark in _FULL else mark[1]
+
+
+class Reader:
     def __init__(self, path: PathLike, pools: Pools) -> None:
         self.tokens, self.pools = Tokens(path), pools
         self.defined = pools.files.setdefault(os.fspath(path), [])
@@ -37,6 +52,8 @@ class _Reader:
             "~u": lambda: self.vector("u", "<MEAN>", None),
             "~v": lambda: self.vector("v", "<VARIANCE>", None),
             "~w": lambda: self.vector("w", "<SWEIGHTS>", None),
+            "~d": lambda: self.vector("d", "<DURATION>", None),
+            **dict.fromkeys(_FULL, lambda: self.covariance(None)),
             "~t": lambda: self.transitions(None),
             "~m": lambda: self.gaussian(None),
             "~s": self.state,
@@ -52,13 +69,14 @@ class _Reader:
                 continue
             if mark not in bodies and mark != "<BEGINHMM>":
                 raise self.unexpected("a macro such as ~h")
-            key = (mark[1], tokens.name()) if mark in bodies else ("h", default_name)
+            key = (_letter(mark), tokens.name()) if mark in bodies else ("h", default_name)
+            shown = f'{mark if mark in bodies else "~h"} "{key[1]}"'
             if key in self.pools.macros:
-                raise tokens.error(f'~{key[0]} "{key[1]}" is defined twice', "Keep one definition.")
-            tokens.context = f"model {key[1]}" if key[0] == "h" else f'~{key[0]} "{key[1]}"'
+                raise tokens.error(f"{shown} is defined twice", "Keep one definition.")
+            tokens.context = f"model {key[1]}" if key[0] == "h" else shown
             if mark in bodies:
                 tokens.advance()
-            index = self.pools.macros[key] = bodies["~" + key[0]]()
+            index = self.pools.macros[key] = bodies.get(mark, self.hmm)()
             self.defined.append(key)
             if key[0] == "m":
                 self.gaussian_macros[index] = key[1]
@@ -67,7 +85,7 @@ class _Reader:
         found = self.tokens.current
         for feature, marks in _UNSUPPORTED.items():
             if found in marks.split():
-                remedy = "Use mixtures of Gaussians with diagonal covariances."
+                remedy = "Use mixtures of Gaussians, with diagonal or full covariances."
                 return self.tokens.error(f"{feature} ({found}) are not supported", remedy)
         return self.tokens.error(f"found {found} where {wanted} is expected")
 
@@ -82,16 +100,17 @@ class _Reader:
         return value
 
     def reference(self, letter: str, fits: Callable[[int], bool]) -> int | None:
-        if self.tokens.current != "~" + letter:
+        mark = self.tokens.current
+        if mark[0] != "~" or _letter(mark) != letter:
             return None
         name = self.tokens.name()
         if (letter, name) not in self.pools.macros:
             raise self.tokens.error(
-                f'~{letter} "{name}" is not defined',
+                f'{mark} "{name}" is not defined',
                 "Load the file that defines it first, with another -H.",
             )
         if not fits(self.pools.macros[letter, name]):
-            raise self.tokens.error(f'~{letter} "{name}" has the wrong size for this place')
+            raise self.tokens.error(f'{mark} "{name}" has the wrong size for this place')
         self.tokens.advance()
         return self.pools.macros[letter, name]
 
@@ -111,7 +130,9 @@ class _Reader:
             elif kind := Kind.parse(tokens.current[1:-1]):
                 agrees = pools.kind in (None, kind.without("CK"))
                 pools.kind = pools.kind or kind.without("CK")
-            elif tokens.current not in ("<DIAGC>", "<NULLD>"):
+            elif tokens.current in _DURATION_KINDS:
+                pools.duration_kind = tokens.current[1:-1]
+            elif tokens.current not in ("<DIAGC>", "<FULLC>", "<LLTC>", "<XFORMC>", "<NULLD>"):
                 break
             if not agrees:
                 raise tokens.error(
@@ -133,14 +154,41 @@ class _Reader:
                 f"{keyword[1:-1].lower()} size {stated} against {against} {size}"
             )
         values = self.tokens.vector(stated)
-        is_floor = self.tokens.context.startswith(f'~v "{VARIANCE_FLOOR}')
-        if letter == "v" and (values.min() < 0 or (values.min() == 0 and not is_floor)):
+        if letter == "v" and (least := values.min()) <= 0 and (least or not self.in_floor()):
             raise self.tokens.error(
                 "a variance is zero or negative", "Train with a variance floor: see PCompV -f."
             )
         self.tokens.advance()
         pool.append(values)
         return len(pool) - 1
+
+    def in_floor(self) -> bool:
+        return self.tokens.context.startswith(f'~v "{VARIANCE_FLOOR}')
+
+    def covariance(self, size: int | None) -> int:
+        tokens, keyword = self.tokens, self.tokens.current
+        if keyword not in _FULL.values():
+            return self.vector("v", "<VARIANCE>", size)
+        size = tokens.integer(size or 1, size or 32767)
+        if keyword == "<XFORM>":
+            matrix = tokens.vector(size * tokens.integer(size, size)).reshape(size, size)
+        else:
+            triangle = tokens.vector(size * (size + 1) // 2)
+            matrix = np.zeros((size, size), np.float32)
+            matrix[np.triu_indices(size)] = triangle
+        rows = matrix.astype(np.float64)
+        try:
+            full = inverse(rows + np.triu(rows, 1).T if keyword == "<INVCOVAR>" else rows.T @ rows)
+        except np.linalg.LinAlgError:
+            raise tokens.error(
+                "the covariance is not positive definite", "Train it again, with more data."
+            ) from None
+        tokens.advance()
+        return self.pools.add("v", full)
+
+    def duration(self) -> int | None:
+        present = self.tokens.current in ("<DURATION>", "~d")
+        return self.vector("d", "<DURATION>", None) if present else None
 
     def gaussian(self, width: int | None) -> int:
         pools = self.pools
@@ -150,7 +198,7 @@ class _Reader:
         if index is not None:
             return index
         mean = self.vector("u", "<MEAN>", width)
-        variance = self.vector("v", "<VARIANCE>", len(pools.means[mean]))
+        variance = self.covariance(len(pools.means[mean]))
         if self.tokens.current == "<GCONST>":  # follows from the variance
             self.tokens.real()
             self.tokens.advance()
@@ -160,7 +208,9 @@ class _Reader:
         tokens, pools = self.tokens, self.pools
         width = pools.stream_widths[stream] if pools.stream_widths else None
         components: dict[int, tuple[int, float]] = {}
-        if most == 1 and tokens.current != "<MIXTURE>":
+        if tokens.current == "<TMIX>":
+            components = self.tied_components(width, most)
+        elif most == 1 and tokens.current != "<MIXTURE>":
             components[1] = (self.gaussian(width), 1.0)
         while not components or tokens.current == "<MIXTURE>":
             self.expect("<MIXTURE>")
@@ -176,6 +226,20 @@ class _Reader:
         if not pools.stream_widths:
             pools.stream_widths = [len(pools.means[pools.gaussians[gaussians[0]].mean])]
         return self.shared_or_new(Mixture(list(gaussians), list(weights)))
+
+    def tied_components(self, width: int | None, size: int) -> dict[int, tuple[int, float]]:
+        """A tied mixture weighs the Gaussians NAME1, NAME2 and so on."""
+        tokens, pools = self.tokens, self.pools
+        name, components = tokens.name(), {}
+        for position, weight in enumerate(tokens.repeated(size), 1):
+            index = pools.macros.get(("m", f"{name}{position}"))
+            if index is None or width not in (None, len(pools.means[pools.gaussians[index].mean])):
+                raise tokens.error(f'~m "{name}{position}" is not defined, or has the wrong size')
+            if not 0 <= weight <= 1 + _ROW_TOLERANCE:
+                raise tokens.error(f"the weight of component {position} is not 0 to 1")
+            components[position] = (index, weight)
+        tokens.advance()
+        return components
 
     def shared_or_new(self, mixture: Mixture) -> int:
         """States that list the same macros NAME@1, NAME@2, ... with the same weights share them."""
@@ -206,7 +270,9 @@ class _Reader:
             if stream in mixtures:
                 raise tokens.error(f"stream {stream + 1} is defined twice")
             mixtures[stream] = self.mixture(stream, sizes[stream])
-        return self.pools.add("s", State([mixtures[s] for s in range(streams)], weights))
+        return self.pools.add(
+            "s", State([mixtures[s] for s in range(streams)], weights, self.duration())
+        )
 
     def transitions(self, size: int | None) -> int:
         pool, tokens = self.pools.transitions, self.tokens
@@ -239,7 +305,7 @@ class _Reader:
             tokens.context = f"{context} state {position}"
             states[position] = self.state()
             tokens.context = context
-        transitions = self.transitions(size)
+        transitions, duration = self.transitions(size), self.duration()
         self.expect("<ENDHMM>")
         tokens.advance()
-        return self.pools.add("h", Hmm([states[k] for k in sorted(states)], transitions))
+        return self.pools.add("h", Hmm([states[k] for k in sorted(states)], transitions, duration))

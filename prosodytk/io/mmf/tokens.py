@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from prosodytk.core._kernels import parse_numbers
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, decode, read_bytes, to_utf8
 from prosodytk.io.mmf.pools import Vector
@@ -19,7 +20,8 @@ END = "the end of the file"
 
 _TOKEN = re.compile(rb"\s*(?:\xef\xbb\xbf)?(?:<([^<>\s]*)>|:(.)|(~[a-zA-Z])|(\S{0,30}))", re.DOTALL)
 _NAME = re.compile(rb"""\s*(?:"((?:\\.|[^"\\\n])*)"|'((?:\\.|[^'\\\n])*)'|([^\s<]+))""")
-_NUMBER = re.compile(rb"\s*([^\s<~:]*)")
+_NUMBER = re.compile(rb"\s*([^\s<~:*]*)")
+_REPEAT = re.compile(rb"\s*\*")
 _NUMBERS = re.compile(rb"[^<~:\xef]*")
 
 
@@ -79,7 +81,28 @@ class Tokens:
     def real(self) -> float:
         return float(self.vector(1)[0]) if self._binary else self._text_number()
 
+    def repeated(self, size: int) -> list[float]:
+        """The weights of <TMIX>: a run is `w*n` in text, and w - 2 and then a byte in binary."""
+        weights: list[float] = []
+        while len(weights) < size:
+            weight, count = self.real(), 1
+            if self._binary and weight < 0:
+                weight, count = weight + 2, self._take(1)[0]
+            elif not self._binary and (star := _REPEAT.match(self._data, self._at)):
+                self._at = star.end()
+                count = self.integer()
+            weights += [weight] * count
+        if len(weights) != size:
+            raise self.error(f"{self.current} has {len(weights)} weights, not {size}")
+        return weights
+
     def vector(self, size: int) -> Vector:
+        if not self._binary and size < len(self._data):
+            values = np.empty(size, np.float32)
+            end = parse_numbers(self._data, self._at, values)
+            if end >= 0 and self._data[end : end + 1] in b"<~":
+                self._at = end
+                return values
         if self._binary:
             values = np.frombuffer(self._take(4 * size), ">f4").astype(np.float32)
         else:

@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from prosodytk.core._kernels import format_numbers
 from prosodytk.io.files import encode
-from prosodytk.io.mmf.pools import LETTERS, Item, Pools, Vector, gconst
+from prosodytk.io.mmf.pools import LETTERS, Item, Mixture, Pools, Vector, gconst, inverse
 from prosodytk.io.mmf.tokens import BINARY_KEYWORDS
 from prosodytk.io.strings import quote
 
-_VECTOR_KEYWORDS = {"u": "MEAN", "v": "VARIANCE", "w": "SWEIGHTS"}
+_VECTOR_KEYWORDS = {"u": "MEAN", "v": "VARIANCE", "w": "SWEIGHTS", "d": "DURATION"}
 
 
 def format_mmfs(
@@ -34,15 +35,19 @@ def format_mmfs(
         for file, keys in layout.items()
     }
     names = {(letter, index): name for (letter, name), index in macros.items()}
-    _name_shared_items(pools, [item for items in roots.values() for item in items], names)
+    uses = name_shared_items(pools, [item for items in roots.values() for item in items], names)
+    # HTK takes one kind of covariance for a whole set. A set with both is left unmarked.
+    ranks = {pools.variances[pools.gaussians[i].variance].ndim for c, i in uses if c == "m"}
+    covariance_kind = "<DIAGC>" if 2 not in ranks else "<FULLC>" if 1 not in ranks else ""
     written: set[Item] = set()
     contents = {}
     for file, items in roots.items():
-        due = [i for i in pools.uses(items) if i in names and i not in written and i[0] != "p"]
+        reached = uses if len(roots) == 1 else pools.uses(items)
+        due = [i for i in reached if i in names and i not in written and i[0] != "p"]
         written.update(due)
-        writer = _Writer(pools, names, binary)
+        writer = Writer(pools, names, binary)
         if with_options:
-            writer.options()
+            writer.options(covariance_kind)
         for item in sorted(due, key=lambda item: LETTERS.index(item[0])):
             writer.mark(item)
             writer.body(*item)
@@ -50,11 +55,11 @@ def format_mmfs(
     return contents
 
 
-def _name_shared_items(pools: Pools, roots: list[Item], names: dict[Item, str]) -> None:
-    """Give a name to whatever is shared without one."""
+def name_shared_items(pools: Pools, roots: list[Item], names: dict[Item, str]) -> dict[Item, int]:
+    """Give a name to whatever is shared without one. Returns what the roots use."""
+    uses = pools.uses(roots)
     taken = {name.partition("@")[0] for name in names.values()}
     fresh = (name for n in itertools.count(1) if (name := f"tied{n}") not in taken)
-    uses = pools.uses(roots)
     # HTK has no macro for a mixture, so its Gaussians carry its name. The reader undoes this.
     for (letter, index), count in uses.items():
         if letter == "p" and (count > 1 or (letter, index) in names):
@@ -64,9 +69,10 @@ def _name_shared_items(pools: Pools, roots: list[Item], names: dict[Item, str]) 
     for item, count in uses.items():
         if count > 1 and item not in names:
             names[item] = next(fresh)
+    return uses
 
 
-class _Writer:
+class Writer:
     def __init__(self, pools: Pools, names: dict[Item, str], binary: bool) -> None:
         self.pools, self.names, self.binary = pools, names, binary
         self.chunks: list[bytes] = []
@@ -87,9 +93,9 @@ class _Writer:
         if self.binary:
             self.chunks.append(values.astype(">f4").tobytes())
         else:
-            self.chunks.append(b" %e" * len(values) % tuple(values.tolist()) + b"\n")
+            self.chunks.append(format_numbers(values) + b"\n")
 
-    def options(self) -> None:
+    def options(self, covariance_kind: str = "<DIAGC>") -> None:
         widths = self.pools.stream_widths
         self.text(
             "~o\n" + (f"<HMMSETID> {quote(self.pools.set_id)}\n" if self.pools.set_id else "")
@@ -99,10 +105,12 @@ class _Writer:
             self.keyword("VECSIZE", sum(widths))
         if widths and not self.binary:  # scripts take "the first three lines" for the options
             self.chunks[-1] = self.chunks[-1].rstrip()
-        self.text("<NULLD>" + (f"<{self.pools.kind}>" if self.pools.kind else "") + "<DIAGC>\n")
+        kind = f"<{self.pools.kind}>" if self.pools.kind else ""
+        self.text(f"<{self.pools.duration_kind}>{kind}{covariance_kind}\n")
 
     def mark(self, item: Item) -> None:
-        self.text(f"~{item[0]} {quote(self.names[item])}" + "\n" * (not self.binary))
+        letter = "i" if item[0] == "v" and self.pools.variances[item[1]].ndim == 2 else item[0]
+        self.text(f"~{letter} {quote(self.names[item])}" + "\n" * (not self.binary))
 
     def part(self, letter: str, index: int) -> None:
         if (letter, index) in self.names:
@@ -112,7 +120,11 @@ class _Writer:
 
     def body(self, letter: str, index: int) -> None:
         value = self.pools.pool(letter)[index]
-        if letter in _VECTOR_KEYWORDS:
+        if letter == "v" and value.ndim == 2:
+            self.keyword("INVCOVAR", len(value))
+            for position, row in enumerate(inverse(value)):
+                self.numbers(row[position:])
+        elif letter in _VECTOR_KEYWORDS:
             self.keyword(_VECTOR_KEYWORDS[letter], len(value))
             self.numbers(value)
         elif letter == "t":
@@ -132,6 +144,8 @@ class _Writer:
                 self.keyword("STATE", position)
                 self.part("s", state)
             self.part("t", value.transitions)
+            if value.duration is not None:
+                self.part("d", value.duration)
             self.keyword("ENDHMM")
 
     def state(self, index: int) -> None:
@@ -148,7 +162,13 @@ class _Writer:
         for stream, mixture in enumerate(mixtures, 1):
             if len(mixtures) > 1:
                 self.keyword("STREAM", stream)
-            for position, gaussian in enumerate(mixture.gaussians, 1):
-                if len(mixture.gaussians) > 1:
-                    self.keyword("MIXTURE", position, real=mixture.weights[position - 1])
-                self.part("m", gaussian)
+            self.mixture(mixture)
+        if state.duration is not None:
+            self.part("d", state.duration)
+
+    def mixture(self, mixture: Mixture) -> None:
+        weights = np.array(mixture.weights, np.float32).tolist()  # so that text and binary agree
+        for position, gaussian in enumerate(mixture.gaussians, 1):
+            if len(mixture.gaussians) > 1:
+                self.keyword("MIXTURE", position, real=weights[position - 1])
+            self.part("m", gaussian)

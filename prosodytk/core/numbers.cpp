@@ -1,0 +1,76 @@
+#include "numbers.h"
+
+#include <cmath>
+#include <cstdint>
+#include <cstdlib>
+
+namespace prosodytk {
+namespace {
+
+constexpr int kExactPower = 22;  // higher powers of ten are not exact in a double
+constexpr double kTens[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
+                            1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+
+double times_ten_to(double value, int power) {
+  if (std::abs(power) > kExactPower) return value * std::pow(10., power);
+  return power < 0 ? value / kTens[-power] : value * kTens[power];
+}
+
+bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+
+// Appends digits to `number`, and returns how many.
+int take_digits(const char*& at, uint64_t& number) {
+  const char* first = at;
+  for (; *at >= '0' && *at <= '9'; ++at) number = number * 10 + (*at - '0');
+  return int(at - first);
+}
+
+int take_sign(const char*& at) { return *at == '-' || *at == '+' ? (*at++ == '-' ? -1 : 1) : 1; }
+
+}  // namespace
+
+const char* parse_numbers(const char* at, float* values, size_t count) {
+  for (size_t k = 0; k < count; ++k) {
+    if (!is_space(*at)) return nullptr;
+    while (is_space(*at)) ++at;
+    uint64_t mantissa = 0, exponent = 0;
+    int sign = take_sign(at), whole = take_digits(at, mantissa);
+    int decimals = *at == '.' ? take_digits(++at, mantissa) : 0, power = -decimals;
+    if (*at == 'e' || *at == 'E') {
+      int exponent_sign = take_sign(++at), digits = take_digits(at, exponent);
+      if (digits < 1 || digits > 3) return nullptr;
+      power += exponent_sign * int(exponent);
+    }
+    if (whole + decimals < 1 || whole + decimals > 15 || std::abs(power) > kExactPower)
+      return nullptr;
+    values[k] = float(sign * times_ten_to(double(mantissa), power));
+  }
+  while (is_space(*at)) ++at;
+  return at;
+}
+
+std::string format_numbers(const float* values, size_t count) {
+  std::string text;
+  text.reserve(14 * count);
+  for (size_t k = 0; k < count; ++k) {
+    double size = std::fabs(values[k]);
+    text += std::signbit(values[k]) ? " -" : " ";
+    if (!std::isfinite(size)) {
+      text += std::isnan(size) ? "nan" : "inf";
+      continue;
+    }
+    int power = size ? int(std::floor(std::ilogb(size) * 0.30102999566)) : 0;  // or one too few
+    if (times_ten_to(size, 6 - power) >= 9999999.5) ++power;
+    long digits = std::lrint(times_ten_to(size, 6 - power));
+    char field[] = "0.000000e+00";
+    for (int at = 7; at > 1; --at, digits /= 10) field[at] += digits % 10;
+    field[0] += digits;
+    field[9] = power < 0 ? '-' : '+';
+    field[10] += std::abs(power) / 10;
+    field[11] += std::abs(power) % 10;
+    text.append(field, sizeof field - 1);
+  }
+  return text;
+}
+
+}  // namespace prosodytk

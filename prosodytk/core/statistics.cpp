@@ -1,0 +1,110 @@
+#include "statistics.h"
+
+namespace prosodytk {
+namespace {
+
+constexpr double kLeastOccupancy = 1e-6;
+const bool kAvx2 = uses_avx2();
+
+PROSODYTK_INLINE void add_scaled(double* __restrict sums, const double* values, double scale,
+                                 int count) {
+  for (int d = 0; d < count; ++d) sums[d] += scale * values[d];
+}
+
+}  // namespace
+
+GaussianSums::GaussianSums(const Models& models, Features features, Scorer& scorer,
+                           const Statistics& statistics)
+    : models_(models), features_(features), scorer_(scorer), statistics_(statistics),
+      slot_(models.mixtures, -1), residuals_(models.width) {}
+
+void GaussianSums::add(int state, int frame, double occupancy) {
+  if (frame / kLanes != block_) flush();
+  block_ = frame / kLanes;
+  statistics_.state_occupancy[state] += occupancy;
+  if (occupancy <= kLeastOccupancy) return;
+  for (int stream = 0; stream < models_.streams; ++stream) {
+    int mixture = models_.state_mixtures[state * models_.streams + stream];
+    if (slot_[mixture] < 0) {
+      slot_[mixture] = int(pending_.size());
+      pending_.push_back({mixture, stream, {}});
+    }
+    pending_[slot_[mixture]].occupancy[frame % kLanes] += occupancy;
+  }
+}
+
+PROSODYTK_INLINE void GaussianSums::add_diagonal(int gaussian, int stream, const float* frame,
+                                                 double occupancy) {
+  size_t row = size_t(gaussian) * models_.width;
+  const float *x = frame + models_.stream_offsets[stream], *mean = &models_.means[row];
+  double* __restrict sums = statistics_.sums + row;
+  double* __restrict squares = statistics_.squares + row;
+  for (int d = 0, width = models_.stream_widths[stream]; d < width; ++d) {
+    double residual = x[d] - mean[d];
+    sums[d] += occupancy * residual;
+    squares[d] += occupancy * residual * residual;
+  }
+}
+
+// For a variable mean, these are equations 6 and 7 of Huang and colleagues without the precision.
+PROSODYTK_INLINE void GaussianSums::add_general(int gaussian, int stream, const float* frame,
+                                                double occupancy) {
+  size_t row = size_t(gaussian) * models_.width;
+  int width = models_.stream_widths[stream], count = features_.dimensions - models_.dimensions;
+  const float *x = frame + models_.stream_offsets[stream], *terms = frame + models_.dimensions;
+  double* __restrict residuals = residuals_.data();
+  for (int d = 0; d < width; ++d) residuals[d] = x[d] - models_.means[row + d];
+  for (int n = 0; n < count; ++n) {
+    const float* slope = &models_.slopes[row * count + n * models_.width];
+    for (int d = 0; d < width; ++d) residuals[d] -= terms[n] * slope[d];
+  }
+  add_scaled(statistics_.sums + row, residuals, occupancy, width);
+  for (int n = 0; n < count; ++n) {
+    size_t at = size_t(gaussian) * count + n;
+    double weight = occupancy * terms[n], *products = statistics_.term_products + at * (count + 1);
+    add_scaled(statistics_.term_sums + at * models_.width, residuals, weight, width);
+    products[0] += weight;
+    for (int m = 0; m < count; ++m) products[m + 1] += weight * terms[m];
+  }
+  if (models_.is_full())
+    for (int d = 0; d < width; ++d)
+      add_scaled(statistics_.squares + (row + d) * models_.width, residuals,
+                 occupancy * residuals[d], d + 1);
+  else
+    for (int d = 0; d < width; ++d)
+      statistics_.squares[row + d] += occupancy * residuals[d] * residuals[d];
+}
+
+PROSODYTK_INLINE void GaussianSums::add_pending() {
+  bool plain = !models_.is_full() && features_.dimensions == models_.dimensions;
+  for (const Pending& pending : pending_) {
+    slot_[pending.mixture] = -1;
+    const Block* posterior = scorer_.component_posteriors(pending.mixture, block_);
+    int first = models_.mixture_offsets[pending.mixture];
+    for (int c = first; c < models_.mixture_offsets[pending.mixture + 1]; ++c) {
+      // Few lanes count, and a branch on each would be mispredicted.
+      double occupancy[kLanes];
+      unsigned lanes = 0;
+      for (int lane = 0; lane < kLanes; ++lane) {
+        occupancy[lane] = pending.occupancy[lane] * posterior[c - first].lane[lane];
+        lanes |= unsigned(occupancy[lane] > kLeastOccupancy) << lane;
+      }
+      for (; lanes; lanes &= lanes - 1) {
+        int lane = __builtin_ctz(lanes), gaussian = models_.component_gaussian[c];
+        const float* frame = features_.frame(block_ * kLanes + lane);
+        statistics_.component_occupancy[c] += occupancy[lane];
+        if (plain)
+          add_diagonal(gaussian, pending.stream, frame, occupancy[lane]);
+        else
+          add_general(gaussian, pending.stream, frame, occupancy[lane]);
+      }
+    }
+  }
+  pending_.clear();
+}
+
+PROSODYTK_AVX2 void GaussianSums::add_pending_avx2() { add_pending(); }
+
+void GaussianSums::flush() { kAvx2 ? add_pending_avx2() : add_pending(); }
+
+}  // namespace prosodytk
