@@ -1,0 +1,1 @@
+"""Variable-parameter HMMs, whose means follow each word's prosody (Huang and colleagues, 2010)."""
