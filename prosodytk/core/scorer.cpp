@@ -36,11 +36,15 @@ PROSODYTK_INLINE void score_diagonal(const MixtureJob& job, const int* ids) {
   }
   for (int d = 0; d < job.width; ++d) {
     Lanes x = job.columns[d].all(), z[N];
-    for (int k = 0; k < N; ++k) z[k] = x * parameters[k][2 * d] - parameters[k][2 * d + 1];
-    if constexpr (kVariable)
+    for (int k = 0; k < N; ++k) {
+      z[k] = x * parameters[k][2 * d] - parameters[k][2 * d + 1];
+      if constexpr (!kVariable) total[k] -= z[k] * z[k];  // at once, or registers run out
+    }
+    if constexpr (kVariable) {
       for (int n = 0; n < job.term_count; ++n)
         for (int k = 0; k < N; ++k) z[k] -= job.terms[n].all() * slopes[k][d * job.term_count + n];
-    for (int k = 0; k < N; ++k) total[k] -= z[k] * z[k];
+      for (int k = 0; k < N; ++k) total[k] -= z[k] * z[k];
+    }
   }
   for (int k = 0; k < N; ++k) keep_score(job, ids[k], total[k]);
 }
