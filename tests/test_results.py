@@ -91,3 +91,41 @@ def test_an_utterance_that_one_system_lacks(tool):
     said = tool("PResults --compare two --count-missing --tsv X -I ref /dev/null one")
     p = 2 * norm.sf((5 / 3) / (7 / 9) ** 0.5)  # the differences are -2, 0 and -3
     assert said.out.splitlines()[-1] == f"X\tp_value\t{p:.3g}"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "-t -f -p",
+        "-k s%_* -f -t",
+        "-h -k s%_*",
+        "-h -f -t -p",
+        "-t -e a b -e b c -e e d -e ??? e",
+        "-C config -t",
+    ],
+)
+def test_reports_are_laid_out_as_hresults_does(tool, htk, options):
+    make_systems(0, 30)
+    Path("config").write_text("HRESULTS: IGNORECASE = T\n")
+    line = f"Results {options} -I ref list one"
+    ours, theirs = (
+        [text for text in report.splitlines() if not re.search("Analysis|Date:|By  :", text)]
+        for report in (tool("P" + line).out, htk("H" + line))
+    )
+    assert ours == theirs
+
+
+def test_confusions_and_speakers_by_hand(tool):
+    save("ref", ["abc", "ab"], "lab"), save("one", ["aac", "bz"])
+    lines = [
+        " ".join(x.split()) for x in tool("PResults -p -k s%* -I ref /dev/null one").out.split("\n")
+    ]
+    assert "0: 66.67( 66.67) [H= 2, D= 0, S= 1, I= 0, N= 3] 0.00 [N= 1]" in lines
+    assert lines[-6:-2] == ["a 1 0 0 0 1", "b 1 1 0 0 0 [50.0/20.0]", "c 0 0 1 0 0", "Ins 0 0 0 1"]
+    assert "finds no speaker" in tool("PResults -k x%* -I ref /dev/null one").err
+
+
+def test_scoring_the_words_of_an_alignment(tool):
+    Path("a.lab").write_text("YES\nNO\n"), Path("config").write_text("TESTLEVEL = 1\n")
+    Path("a.rec").write_text("0 1 y -1.0 YES\n1 2 s -1.0\n2 3 n -1.0 NO\n")
+    assert "[H=2, D=0, S=0, I=0, N=2]" in tool("PResults -C config /dev/null a.rec").out

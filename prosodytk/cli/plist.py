@@ -7,6 +7,7 @@ Example:
 from argparse import Namespace
 
 from prosodytk.cli.options import Parser, whole
+from prosodytk.errors import InputError
 
 
 def add_options(parser: Parser) -> None:
@@ -19,34 +20,42 @@ def add_options(parser: Parser) -> None:
     parser.value("-s", "first", "N", "first frame", type=whole(), default=0)
     parser.value("-e", "last", "N", "last frame (default: the end)", type=whole())
     parser.value("-i", "per_line", "N", "numbers on a line", type=whole(1), default=10)
-    parser.refuse({"-d": "discrete symbols", "-n": "listing by stream", "-p": "playback"})
+    parser.value("-n", "streams", "N", "show a frame as N streams", type=whole(1, 4), default=1)
+    parser.refuse({"-d": "discrete symbols", "-p": "playback"})
 
 
 def run(args: Namespace) -> None:
-    from prosodytk.cli.shared import need_files
+    from prosodytk.cli.shared import data_files
     from prosodytk.frontend import listing
     from prosodytk.frontend.loading import compute_features, load_source, naming
+    from prosodytk.frontend.qualifiers import standard_streams
     from prosodytk.frontend.settings import FrontEnd, from_config
     from prosodytk.io.features import Features
 
     front_end = from_config(args.config)
-    for file in need_files(args):
+    for file in data_files(args):
         source = load_source(file, front_end)
         with naming(file):
             features = compute_features(source, front_end)
+        streams = standard_streams(features.kind, features.frames.shape[1], args.streams)
+        if streams is None:
+            raise InputError(f"{file}: no rule splits {features.kind} into {args.streams} streams")
         if args.source_header:
             stored = (
                 source if isinstance(source, Features) else compute_features(source, FrontEnd())
             )
-            print(listing.header(f"Source: {file}", stored))
+            format = "HTK" if stored is source else args.config.text("SOURCEFORMAT", "audio")
+            print(listing.header(f"Source: {file}", stored, format))
         if args.target_header:
-            print(listing.header("Target", features))
+            print(listing.header("Target", features, "HTK"))
         if args.layout:
-            print(listing.layout(features, args.per_line))
+            print(listing.layout(features, streams, args.per_line))
         frames = features.frames[args.first : None if args.last is None else args.last + 1]
-        if args.raw and not args.no_data:
-            for line in listing.raw_lines(frames):
-                print(line)
-        elif not args.no_data:
-            for line in listing.numbered_lines(frames, features.kind, args.first, args.per_line):
-                print(line)
+        shown = frames, features.kind, streams, args.per_line
+        lines = (
+            listing.raw_lines(*shown) if args.raw else listing.numbered_lines(*shown, args.first)
+        )
+        for line in () if args.no_data else lines:
+            print(line)
+        if not args.raw:
+            print(listing.rule("END"))

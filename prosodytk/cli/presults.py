@@ -8,15 +8,19 @@ Examples:
 
 import logging
 from argparse import Namespace
+from typing import TYPE_CHECKING
 
 from prosodytk.cli.options import Parser, whole
 from prosodytk.errors import plural, some
+
+if TYPE_CHECKING:
+    from prosodytk.prosody.comparison import Comparison
 
 log = logging.getLogger(__name__)
 
 
 def add_options(parser: Parser) -> None:
-    parser.operand("label_list", "LIST", "the labels, as HResults needs them; any label is scored")
+    parser.operand("label_list", "LIST", "the labels, in the order for -p; any label is scored")
     parser.files("RECOGNISED", "label files or MLFs")
     parser.label_inputs()
     parser.flag("--prosody", "prosody", "the words are tagged: score words, accents and boundaries")
@@ -32,25 +36,49 @@ def add_options(parser: Parser) -> None:
     parser.flag("-c", "fold_case", "ignore case")
     parser.flag("-s", "monophones", "strip contexts from the labels")
     parser.value("-d", "depth", "N", "score the best of N alternatives", type=whole(1), default=1)
-    parser.flag("-n", "nist", "align with NIST's costs")
+    parser.flag("-n", "nist", "align as NIST's sclite does")
     parser.value("-m", "most_files", "N", "score only the first N files", type=whole(1))
-    parser.value("-a", "sentence_title", "NAME", "title of the sentence line", default="SENT")
-    parser.value("-b", "word_title", "NAME", "title of the word line", default="WORD")
-    parser.refuse({"-p": "confusion matrices", "-k": "scores by speaker", "-h": "NIST's layout"})
-    parser.refuse({"-w -u": "word spotting", "-g": "other label formats"})
+    parser.value("-a", "sentence_title", "NAME", "title of the sentence line (default SENT)")
+    parser.value("-b", "word_title", "NAME", "title of the word line (default WORD)")
+    parser.flag("-p", "confusions", "print a confusion matrix")
+    help = "score each speaker, whose name is the % characters of this pattern for file names"
+    parser.value("-k", "speaker_mask", "MASK", help.replace("%", "%%"))
+    parser.flag("-h", "boxed", "print percentages, in NIST's layout")
+    help = "format of the results, if not the references'"
+    parser.value("-g", "result_format", "FORMAT", help, choices=["HTK", "TIMIT", "ESPS"])
+    parser.refuse({"-w -u": "word spotting"})
+
+
+def _comparison(args: Namespace) -> "Comparison":
+    from prosodytk.prosody.comparison import Comparison, renaming
+    from prosodytk.search.scoring import HTK_COSTS, NIST_COSTS
+
+    config = args.config
+    said, heard = (max(config.integer(name, 0), 0) + 1 for name in ("REFLEVEL", "TESTLEVEL"))
+    return Comparison(
+        tagged=args.prosody,
+        renamed=renaming(args.equivalents),
+        dropped=args.null_name,
+        fold_case=args.fold_case or config.flag("IGNORECASE"),
+        strip_contexts=args.monophones or config.flag("STRIPCONTEXT"),
+        depth=args.depth,
+        costs=NIST_COSTS if args.nist or config.flag("NISTSCORE") else HTK_COSTS,
+        levels=(said, heard),
+    )
 
 
 def run(args: Namespace) -> None:
     from prosodytk.cli import shared
+    from prosodytk.io.label_styles import LabelStyle
     from prosodytk.io.labels import Transcript, read_transcripts
     from prosodytk.io.lists import read_word_list
-    from prosodytk.prosody.comparison import Comparison
-    from prosodytk.search import report
-    from prosodytk.search.scoring import HTK_COSTS, NIST_COSTS
+    from prosodytk.search.confusions import confusion_matrix
+    from prosodytk.search.report import Report, by_speaker, table_rows
 
-    read_word_list(args.label_list)  # not used, but a wrong name is still an error
-    found = [t for file in shared.need_files(args, "results") for t in read_transcripts(file)]
-    found, finder = found[: args.most_files], shared.finder(args)
+    labels, finder, config = read_word_list(args.label_list), shared.finder(args), args.config
+    style = LabelStyle.of(config, args.result_format) if args.result_format else finder.style
+    found = [style(t) for f in shared.need_files(args, "results") for t in read_transcripts(f)]
+    found = found[: args.most_files]
     references = finder.find_all([transcript.name for transcript in found])
     pairs = list(zip(references, found, strict=True))
     missing = [] if args.most_files else finder.others(references)
@@ -59,28 +87,29 @@ def run(args: Namespace) -> None:
     elif missing:
         names, count = some(t.name for t in missing[:3]), plural(len(missing), "reference")
         log.warning("%s with no result, such as %s, not scored", count, names)
-    comparison = Comparison(
-        tagged=args.prosody,
-        renamed={old: new for new, old in args.equivalents},
-        dropped=args.null_name,
-        fold_case=args.fold_case,
-        strip_contexts=args.monophones,
-        depth=args.depth,
-        costs=NIST_COSTS if args.nist else HTK_COSTS,
-    )
+    comparison, test = _comparison(args), None
     sentences, totals = comparison.score(pairs)
-    test = None
     if args.other_system:
-        others = read_transcripts(args.other_system)
+        others = [style(t) for t in read_transcripts(args.other_system)][: args.most_files]
         rivals = zip(finder.find_all([t.name for t in others]), others, strict=True)
         test = comparison.compare(pairs, rivals, count_missing=args.count_missing)
     if args.system:
-        print(report.table_rows(args.system, totals, test))
+        print(table_rows(args.system, totals, test))
         return
-    for sentence in sentences:
-        if args.per_file:
-            print(sentence.counts())
-        if args.alignments and sentence.errors.errors:
-            print(sentence.side_by_side(args.label_extension))
-    titles = args.sentence_title, args.word_title
-    print(report.summary(sentences, totals, args.mlfs, args.files, titles, test))
+    mask = args.speaker_mask or config.text("SPEAKERMASK")
+    report = Report(
+        sentences=sentences,
+        measures=totals,
+        references=args.mlfs or [args.label_folder or ""],
+        results=args.files,
+        titles=(
+            args.sentence_title or config.text("PHRASELABEL", "SENT"),
+            args.word_title or config.text("PHONELABEL", "WORD"),
+        ),
+        per_file=args.per_file,
+        alignments=args.label_extension if args.alignments else None,
+        speakers=by_speaker(sentences, mask) if mask else None,
+        confusions=confusion_matrix(sentences, labels) if args.confusions else (),
+        test=test,
+    )
+    print(*report.boxed() if args.boxed or config.flag("NISTSCORE") else report.plain(), sep="\n")

@@ -2,47 +2,82 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from prosodytk.errors import InputError
 from prosodytk.frontend.settings import VARIABLES as FRONT_END
 from prosodytk.io.config import Config, Setting, read_settings
+from prosodytk.io.filters import INPUT_KINDS, OUTPUT_KINDS, use_filters
 
 log = logging.getLogger(__name__)
 
-_HONOURED = {
-    *FRONT_END,
-    *"TARGETFORMAT SAVECOMPRESSED SAVEWITHCRC SAVEBINARY FORCEOUT DISCOUNT".split(),  # noqa: SIM905
-    *("TREEMERGE", "USELEAFSTATS", "APPLYVFLOOR"),
-}
-# These change nothing here: the tools detect the setting, always allow it, or have no need of it.
-_WITHOUT_EFFECT = set(
-    """TRACE SOURCEKIND NATURALREADORDER MAXTRYOPEN ABORTONERR PROTECTSTAKS EXTENDFILENAMES
-    NONUMESCAPES RAWMITFORMAT BINARYACCFORMAT CHKHMMDEFS ALLOWOTHERHMMS ALLOWCXTEXP ALLOWXWRDEXP
-    MINFORPROB AUDIOSIG LINEIN MICIN LINEOUT SPEAKEROUT PHONESOUT MEASURESIL OUTSILWARN""".split()  # noqa: SIM905
+
+def _names(text: str) -> set[str]:
+    return set(text.split())
+
+
+HONOURED = set(FRONT_END) | _names(
+    """TARGETFORMAT SAVECOMPRESSED SAVEWITHCRC SAVEBINARY KALDIOPTIONS
+    SOURCELABEL TRANSALT TRANSLEV STRIPTRIPHONES DISCOUNT UPDATEMEANS MINVARFLOOR
+    TREEMERGE USELEAFSTATS APPLYVFLOOR VARFLOORPERCENTILE
+    FORCEOUT FORCECXTEXP ALLOWCXTEXP ALLOWXWRDEXP STARTWORD ENDWORD
+    REFLEVEL TESTLEVEL STRIPCONTEXT IGNORECASE NISTSCORE PHRASELABEL PHONELABEL SPEAKERMASK"""
 )
-# Not implemented, except at the values given: those that turn the feature off.
+_FILTERS = {f"{kind}FILTER" for kind in (*INPUT_KINDS, *OUTPUT_KINDS)} | _names(
+    "HWAVEOFILTER HPARMOFILTER HMMLISTOFILTER HMMDEFOFILTER HLABELOFILTER HDICTOFILTER"
+)
+# These change nothing here: the tools detect the setting, always allow it, or have no need of it.
+_WITHOUT_EFFECT = _names(
+    """TRACE NATURALREADORDER MAXTRYOPEN ABORTONERR PROTECTSTAKS EXTENDFILENAMES NONUMESCAPES
+    RAWMITFORMAT LABELSQUOTE BINARYACCFORMAT BINARYACFORMAT CHKHMMDEFS ALLOWOTHERHMMS SAVEGLOBOPTS
+    MINFORPROB MAXCLUSTITER MINCLUSTSIZE FACTORLM FIXBADLATS COMPRESSMERGE"""
+)
+# These act only with an option or a tool that is refused: live audio, adaptation, discriminative
+# training, HDecode and HTK's own language-model tools. One file often serves those too.
+_WITHOUT_EFFECT |= _names(
+    """AUDIOSIG LINEIN MICIN LINEOUT SPEAKEROUT PHONESOUT MEASURESIL OUTSILWARN SPEECHTHRESH
+    SILENERGY SPCSEQCOUNT SPCGLCHCOUNT SILSEQCOUNT SILGLCHCOUNT SILMARGIN RECOUTPREFIX RECOUTSUFFIX
+    USEBIAS SPLITTHRESH TRANSKIND ADAPTKIND BLOCKSIZE BASECLASS REGTREE MAXXFORMITER MLLRDIAGCOV
+    SAVESPKRMODELS KEEPXFORMDISTINCT MAXSEMITIEDITER SEMITIEDMACRO SEMITIED2INPUTXFORM SAVEREGTREE
+    SAVEBASECLASS SAVEINPUTXFORM NUMNUISANCEDIM INXFORMMASK PAXFORMMASK MMFIDMASK TIEDMIXNAME
+    MAPTAU MINEGS MINVAR MIXWEIGHTFLOOR DISCRETELZERO MPE MWE E ISMOOTHTAU ISMOOTHTAUT ISMOOTHTAUW
+    LATMASKNUM LATMASKDEN LATPROBSCALE FORCELATOUT USEHMODEL GCFREQ UNKNOWNNAME UNKNOWNID
+    INWMAPRAW OUTWMAPRAW INCMAPRAW OUTCMAPRAW LGRAMFILTER LWMAPFILTER LCMAPFILTER LMTEXTFILTER
+    LGRAMOFILTER LWMAPOFILTER LCMAPOFILTER"""
+)
+
+
+class _Unsupported(NamedTuple):
+    names: str
+    tools: Collection[str] = ()  # those whose result it would change; none stands for all
+    values: Collection[str] = ()  # those that turn it off
+
+
 _OFF = ("F", "FALSE")
-_UNSUPPORTED: dict[str, Sequence[str]] = {
-    **dict.fromkeys(
-        """NATURALWRITEORDER V1COMPAT USESILDET KEEPDISTINCT FORCECXTEXP FORCELEFTBI FORCERIGHTBI
-        STRIPTRIPHONES SAVEASVQ USEOLDXFORMCVN""".split(),  # noqa: SIM905
-        _OFF,
-    ),
-    **dict.fromkeys(
-        """WARPLCUTOFF WARPUCUTOFF CMEANDIR CMEANMASK CMEANPATHMASK VARSCALEDIR VARSCALEMASK
-        VARSCALEPATHMASK VARSCALEFN MATTRANFN VQTABLE HEADERSIZE NSAMPLES TRANSALT TRANSLEV
-        VARFLOORPERCENTILE MAPTAU PRUNEINIT PRUNEINC PRUNELIM UPDATEMODE""".split(),  # noqa: SIM905
-        (),
-    ),
-    "WARPFREQ": ("1", "1.0"),
-    "SOURCELABEL": ("HTK",),
-    "TARGETLABEL": ("HTK",),
+_UNSUPPORTED = {
+    name: group
+    for group in (
+        _Unsupported("V1COMPAT USESILDET SAVEASVQ USEOLDXFORMCVN", values=_OFF),
+        _Unsupported("MATTRANFN VQTABLE HEADERSIZE NSAMPLES WARPLCUTOFF WARPUCUTOFF"),
+        _Unsupported("CMEANDIR CMEANMASK CMEANPATHMASK"),
+        _Unsupported("VARSCALEDIR VARSCALEMASK VARSCALEPATHMASK VARSCALEFN"),
+        _Unsupported("WARPFREQ", values=("1", "1.0")),
+        _Unsupported("NATURALWRITEORDER", ("PCopy", "PPitch"), _OFF),
+        _Unsupported("TARGETLABEL", ("PCopy", "PLEd", "PLRescore", "PVite"), ("HTK",)),
+        _Unsupported("KEEPDISTINCT ORPHANMACFILE", ("PHEd",), _OFF),
+        _Unsupported("FORCELEFTBI FORCERIGHTBI", ("PVite",), _OFF),
+        _Unsupported("CFWORDBOUNDARY", ("PVite",), ("T", "TRUE")),
+        _Unsupported("PRUNEINIT PRUNEINC PRUNELIM UPDATEMODE", ("PERest",), ("UPDATE",)),
+        _Unsupported("ALIGNMODELMMF ALIGNHMMLIST ALIGNMODELDIR ALIGNMODELEXT", ("PERest",)),
+    )
+    for name in group.names.split()
+    if name not in HONOURED
 }
 # A prefix that names one of these applies to that tool alone. Any other names a library module.
-_HTK_TOOLS = set(
+_HTK_TOOLS = _names(
     """HBUILD HCOMPV HCOPY HDECODE HDMAN HEREST HHED HINIT HLED HLIST HLRESCORE HLSTATS HMMIREST
-    HPARSE HQUANT HREST HRESULTS HSGEN HSLAB HSMOOTH HVITE HPARM1 HPARM2""".split()  # noqa: SIM905
+    HPARSE HQUANT HREST HRESULTS HSGEN HSLAB HSMOOTH HVITE HPARM1 HPARM2"""
 )
 
 
@@ -51,23 +86,36 @@ def _applies(setting: Setting, tool: str) -> bool:
     return module == "H" + tool[1:].upper() or module not in _HTK_TOOLS
 
 
+def warn_of_unknown(settings: Collection[Setting]) -> None:
+    known = HONOURED | _WITHOUT_EFFECT | _FILTERS | _UNSUPPORTED.keys()
+    for _, name, _, where in settings:
+        if name not in known:
+            import difflib
+
+            nearest = difflib.get_close_matches(name, sorted(known), 1)
+            hint = f"; did you mean {nearest[0]}?" if nearest else ""
+            log.warning("%s: unknown variable %s has no effect%s", where, name, hint)
+
+
 def load_config(tool: str, files: Sequence[str], source_format: str | None) -> Config:
-    """The file named by HCONFIG, then the -C files, then -F."""
+    """The file named by HCONFIG, then the -C files, then -F. Its filters come into force."""
     paths = [*filter(None, [os.environ.get("HCONFIG")]), *files]
     settings = [s for path in paths for s in read_settings(path) if _applies(s, tool)]
     if source_format:
-        settings.append(Setting("", "SOURCEFORMAT", source_format, "-F"))
-    config, refused = Config(settings), []
-    for _, name, value, where in config.settings.values():
-        if name in _UNSUPPORTED or name.endswith("FILTER"):
-            if value.upper() not in _UNSUPPORTED.get(name, ()):
-                refused.append(f"{where}: {name} = {value} is not supported")
-        elif name not in _HONOURED and name not in _WITHOUT_EFFECT:
-            import difflib
-
-            nearest = difflib.get_close_matches(name, [*_HONOURED, *_WITHOUT_EFFECT], 1)
-            hint = f"; did you mean {nearest[0]}?" if nearest else ""
-            log.warning("%s: unknown variable %s has no effect%s", where, name, hint)
-    if refused:
+        settings.append(Setting(tool, "SOURCEFORMAT", source_format, "-F"))
+    config = Config(settings)
+    in_force = config.settings.values()
+    warn_of_unknown(in_force)
+    if refused := [
+        f"{where}: {name} = {value} is not supported"
+        for _, name, value, where in in_force
+        if (group := _UNSUPPORTED.get(name)) and value.upper() not in group.values
+        if tool in (group.tools or [tool])
+    ]:
         raise InputError(refused, "Remove the line if the run can do without it.")
+    use_filters(
+        (name.removesuffix("FILTER"), value, where)
+        for _, name, value, where in in_force
+        if name in _FILTERS
+    )
     return config

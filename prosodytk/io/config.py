@@ -1,5 +1,6 @@
 """Configuration files: `[MODULE:] NAME = value` lines."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -11,6 +12,8 @@ from prosodytk.io.strings import number
 _LINE = re.compile(
     r"""(?:(\w+)[ \t]*:[ \t]*)?(\w+)[ \t]*=[ \t]*("[^"]*"|'[^']*'|[^ \t#]+)[ \t]*(?:#.*)?"""
 )
+_INCLUDE = re.compile(r"""#include[ \t]+("[^"]*"|'[^']*'|[^ \t]+)[ \t]*(?:#.*)?""")
+_DEEPEST = 15
 _FLAGS = {"T": True, "TRUE": True, "F": False, "FALSE": False}
 
 
@@ -21,11 +24,18 @@ class Setting(NamedTuple):
     where: str
 
 
-def read_settings(path: PathLike) -> Iterator[Setting]:
+def read_settings(path: PathLike, within: tuple[str, ...] = ()) -> Iterator[Setting]:
+    """An included file is sought beside the one that names it. `within` has those being read."""
+    within = (*within, os.path.realpath(path))
     for line_number, line in read_lines(path):
         where = f"{path}:{line_number}"
-        if line.startswith("#include"):
-            raise InputError(f"{where}: #include is not supported", "Give that file its own -C.")
+        if included := _INCLUDE.fullmatch(line):
+            other = os.path.join(os.path.dirname(path), included[1].strip("\"'"))
+            if not os.path.exists(other):
+                raise InputError(f"{where}: no file {other} to include")
+            if os.path.realpath(other) in within or len(within) > _DEEPEST:
+                raise InputError(f"{where}: {other} includes itself, or is nested too deep")
+            yield from read_settings(other, within)
         if line.startswith("#"):
             continue
         match = _LINE.fullmatch(line)
@@ -36,10 +46,13 @@ def read_settings(path: PathLike) -> Iterator[Setting]:
 
 
 class Config:
-    """Settings by name, with their types checked on use. Of two with one name the later wins."""
+    """Settings by name, with their types checked on use.
+
+    Of two with one name, one that names a module wins, and otherwise the later.
+    """
 
     def __init__(self, settings: Iterable[Setting] = ()) -> None:
-        self.settings = {setting.name: setting for setting in settings}
+        self.settings = {s.name: s for s in sorted(settings, key=lambda s: bool(s.module))}
 
     def text(self, name: str, default: str = "") -> str:
         return self.settings[name].value if name in self.settings else default

@@ -51,7 +51,7 @@ def read_dictionary(
     With `raw`, quotes and backslashes are ordinary characters.
     """
     dictionary: Dictionary = {}
-    for line_number, line in read_lines(path):
+    for line_number, line in read_lines(path, "HDICT"):
         if line_number <= skip or line[0] in comments or line.startswith(";;;"):
             continue
         word, *parts = plain_fields(line) if raw else fields(line)

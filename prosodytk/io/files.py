@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 
 from prosodytk.errors import InputError
+from prosodytk.io.filters import run_filter, stored_name
 
 PathLike = str | os.PathLike[str]
 
@@ -21,7 +22,11 @@ _MARKS = {
 }
 
 
-def read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike, kind: str = "") -> bytes:
+    """`kind` names the configuration's filter for such a file, as HNET names HNETFILTER."""
+    if kind and (filtered := run_filter(os.fspath(path), kind)) is not None:
+        return filtered
+    path = stored_name(os.fspath(path), kind) if kind else path
     try:
         if path == "-":
             data = sys.stdin.buffer.read()
@@ -64,17 +69,17 @@ def encode(text: str) -> bytes:
     return text.encode("utf-8", "surrogateescape")
 
 
-def read_text(path: PathLike) -> str:
-    data = to_utf8(read_bytes(path), path)
+def read_text(path: PathLike, kind: str = "") -> str:
+    data = to_utf8(read_bytes(path, kind), path)
     if b"\0" in data:
         raise InputError(f"{path}: binary data where text is expected", "Check the argument order.")
     # Files that were joined with cat keep a mark at the start of each part.
     return decode(data).replace("\r\n", "\n").replace("\r", "\n").replace("\n\ufeff", "\n")
 
 
-def read_lines(path: PathLike) -> Iterator[tuple[int, str]]:
+def read_lines(path: PathLike, kind: str = "") -> Iterator[tuple[int, str]]:
     """The lines that are not blank, trimmed, each with its number."""
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(read_text(path, kind).split("\n"), 1):
         if line := line.strip(" \t\x1a"):
             yield number, line
 

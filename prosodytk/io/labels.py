@@ -3,11 +3,11 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, read_lines, sibling, write_file
+from prosodytk.io.filters import stored_name
 from prosodytk.io.strings import Quoted, escape, fields, number, quote, wildcard
 
 MLF_HEADER = "#!MLF!#"
@@ -15,6 +15,7 @@ MLF_HEADER = "#!MLF!#"
 _USUAL_LINE = re.compile(
     r"""([0-9]{1,18}) ([0-9]{1,18}) ([^ \t"'\\]+)(?: (-[0-9]{1,18}\.[0-9]+))?"""
 )
+_ESPS_LINE = re.compile(r"([0-9]{0,9}\.[0-9]+)[ \t]+-?[0-9]+[ \t]+([^ \t]+).*")
 _LOOKS_LIKE_PATTERN = re.compile(r'"[^"]*(/[^"]*\.\w+|\.lab|\.rec)"')
 
 
@@ -100,6 +101,18 @@ def _parse_body(
     return Transcript(name, alternatives[0], tuple(alternatives[1:]), f"{path}:{opened_at or 1}")
 
 
+def _parse_esps(lines: list[tuple[int, str]]) -> list[Label] | None:
+    """A header that ends with `#`, then `seconds colour name` for the end of each label."""
+    texts = [line for _, line in lines]
+    rows = [_ESPS_LINE.fullmatch(x) for x in texts[texts.index("#") + 1 :]] if "#" in texts else []
+    if not rows or not all(rows):
+        return None
+    labels = [Label("", 0, 0)]
+    for row in filter(None, rows):
+        labels.append(Label(row[2], labels[-1].end, round(float(row[1]) * 1e7)))
+    return labels[1:]
+
+
 def _parse_entries(
     lines: Iterator[tuple[int, str]], path: PathLike, need_header: bool
 ) -> Iterator[Transcript | _Redirect]:
@@ -111,7 +124,11 @@ def _parse_entries(
             raise InputError(
                 f"{path}:1: not an MLF", f"A master label file begins with {MLF_HEADER}."
             )
-        yield _parse_body(chain([first], lines), os.fspath(path), path, None)
+        whole = [first, *lines]
+        if (boundaries := _parse_esps(whole)) is not None:
+            yield Transcript(os.fspath(path), boundaries, where=f"{path}:1")
+            return
+        yield _parse_body(lines := iter(whole), os.fspath(path), path, None)
         if extra := next(lines, None):
             raise InputError(
                 f"{path}:{extra[0]}: labels follow a closing dot",
@@ -136,7 +153,7 @@ def _parse_entries(
 
 def read_transcripts(path: PathLike) -> list[Transcript]:
     """Every entry of an MLF, or the one transcript of a label file."""
-    return parse_transcripts(read_lines(path), path)
+    return parse_transcripts(read_lines(path, "HLABEL"), path)
 
 
 def parse_transcripts(lines: Iterator[tuple[int, str]], path: PathLike) -> list[Transcript]:
@@ -154,8 +171,13 @@ class LabelFinder:
     """Finds a data file's transcript as -I, -L and -X say: in the MLFs first, then on disk."""
 
     def __init__(
-        self, mlfs: Iterable[PathLike] = (), folder: PathLike | None = None, extension: str = "lab"
+        self,
+        mlfs: Iterable[PathLike] = (),
+        folder: PathLike | None = None,
+        extension: str = "lab",
+        style: Callable[[Transcript], Transcript] = lambda transcript: transcript,
     ) -> None:
+        self.style = style  # what is done to each transcript that is found
         self._mlfs, self._folder, self._extension = list(mlfs), folder, extension
         self._entries = [
             e for mlf in self._mlfs for e in _parse_entries(read_lines(mlf), mlf, True)
@@ -177,13 +199,13 @@ class LabelFinder:
         places = []
         for entry in (self._entries[index] for index in sorted(matches)):
             if isinstance(entry, Transcript):
-                return entry
+                return self.style(entry)
             parts = name.split("/")
             for depth in range(1, len(parts) + 1 if entry.search_subfolders else 2):
                 places.append(os.path.join(entry.folder, *parts[-depth:]))
         for place in [*places, name]:
-            if os.path.isfile(place) and (transcripts := read_transcripts(place)):
-                return transcripts[0]
+            if os.path.isfile(stored_name(place, "HLABEL")) and (found := read_transcripts(place)):
+                return self.style(found[0])
         return None
 
     def find_all(self, data_files: Sequence[PathLike]) -> list[Transcript]:
@@ -205,7 +227,11 @@ class LabelFinder:
     def others(self, found: Iterable[Transcript]) -> list[Transcript]:
         """The MLFs' transcripts that are not among these."""
         names = {transcript.name for transcript in found}
-        return [e for e in self._entries if isinstance(e, Transcript) and e.name not in names]
+        return [
+            self.style(e)
+            for e in self._entries
+            if isinstance(e, Transcript) and e.name not in names
+        ]
 
 
 def _name_field(name: str) -> str:

@@ -63,9 +63,16 @@ def number(field: str) -> float | None:
 
 
 @lru_cache(maxsize=4096)
-def wildcard(pattern: str) -> re.Pattern[str]:
-    """`*` is any run of characters and `?` any one. Use `fullmatch`."""
+def wildcard(pattern: str, capture: bool = False) -> re.Pattern[str]:
+    """`*` is any run of characters and `?` any one, as is `%` with `capture`. Use `fullmatch`."""
     parts = [re.escape(part).replace(r"\?", ".") for part in pattern.split("*")]
+    parts = [part.replace("%", "(.)") for part in parts] if capture else parts
     # Atomic groups keep a pattern with many stars from taking exponential time.
     middle = "".join(f"(?>.*?{part})" for part in parts[1:-1])
     return re.compile(parts[0] + middle + (".*" + parts[-1] if len(parts) > 1 else ""), re.DOTALL)
+
+
+def masked(mask: str, name: str) -> str | None:
+    """The characters of the name that the mask's `%` signs match, if the whole mask does."""
+    match = wildcard(mask, capture=True).fullmatch(name)
+    return "".join(match.groups()) if match else None

@@ -1,13 +1,13 @@
 """Recognised transcripts against their references, under PResults's rules for what is equal."""
 
 import logging
-import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from prosodytk.errors import InputError, plural, some
 from prosodytk.hmm.names import centre_phone
 from prosodytk.io.files import stem
+from prosodytk.io.label_levels import level_of
 from prosodytk.io.labels import Label, Transcript
 from prosodytk.io.tags import Tag, tag_name, untag_name
 from prosodytk.prosody.scoring import count_prosody_errors
@@ -20,6 +20,14 @@ log = logging.getLogger(__name__)
 Results = Iterable[tuple[Transcript, Transcript]]  # each with its reference first
 
 
+def renaming(equivalents: Sequence[Sequence[str]]) -> dict[str, str]:
+    """What each label becomes under (new, old) pairs. As in HResults, the last applies first."""
+    renamed: dict[str, str] = {}
+    for new, old in equivalents:
+        renamed[old] = renamed.get(new, new)
+    return renamed
+
+
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
     tagged: bool = False
@@ -29,11 +37,12 @@ class Comparison:
     strip_contexts: bool = False
     depth: int = 1  # the best of this many alternatives counts
     costs: Costs = HTK_COSTS
+    levels: tuple[int, int] = (1, 1)  # of the reference and the result
 
-    def _normalised(self, labels: list[Label]) -> dict[str, list[str]]:
+    def _normalised(self, labels: list[Label], level: int) -> dict[str, list[str]]:
         """The words as they are compared, plain and with their tags."""
         forms: dict[str, list[str]] = {"plain": [], "tagged": []}
-        for label in labels:
+        for label in level_of(labels, level):
             word, tag = untag_name(label.name) if self.tagged else (label.name, Tag())
             word = centre_phone(word) if self.strip_contexts else word
             if (word := self.renamed.get(word, word)) != self.dropped:
@@ -46,8 +55,14 @@ class Comparison:
         """Each (reference, result) pair's alignment, and the totals by measure."""
         sentences, tagged = [], []
         for reference, result in pairs:
-            name, said = os.path.basename(result.name), self._normalised(reference.labels)
-            candidates = map(self._normalised, (result.labels, *result.alternatives)[: self.depth])
+            name, said = (
+                result.name.removeprefix("*/"),
+                self._normalised(reference.labels, self.levels[0]),
+            )
+            candidates = (
+                self._normalised(labels, self.levels[1])
+                for labels in (result.labels, *result.alternatives)[: self.depth]
+            )
             sentence, heard = min(
                 ((Sentence.of(name, said["plain"], c["plain"], self.costs), c) for c in candidates),
                 key=lambda scored: scored[0].errors.errors,

@@ -6,7 +6,9 @@ from collections.abc import Collection, Sequence
 from prosodytk.errors import InputError, some
 from prosodytk.io.arpa import Ngrams
 from prosodytk.io.slf import NULL_WORD, Link, Network, Node
+from prosodytk.io.word_pairs import WordPairs
 from prosodytk.lm.markers import find_markers
+from prosodytk.search.grammars import connected
 
 
 def word_sequence(words: Sequence[str]) -> Network:
@@ -55,3 +57,19 @@ def bigram_network(
                 links.append(Link(node[a], node[b], log_prob * to_natural))
     links = [link for link in links if link.start != last and link.end != first]
     return Network([Node(), *(Node(words[at]) for at in kept)], links, first, last)
+
+
+def pair_network(pairs: WordPairs, without: Collection[str] = (), where: str = "") -> Network:
+    """A node for each word not in `without`, and a link for each pair that can occur.
+
+    As in HTK, the sentence of no words is left out.
+    """
+    last = len(pairs.words) - 1
+    links = [
+        Link(start, end, math.log(probability))
+        for start, row in enumerate(pairs.rows[:last])
+        for end, probability in row.items()
+        if end and (start, end) != (0, last) and pairs.words[end] not in without
+    ]
+    nodes = [Node(None if word == NULL_WORD else word) for word in pairs.words]
+    return connected(Network(nodes, links, 0, last, where=where))
