@@ -154,8 +154,12 @@ def test_matrix_bigram_against_htk(tool, htk, reference, floor):
     assert ours.words == theirs.words
     assert ours.rows == [approx(row, rel=1e-4) for row in theirs.rows]
     tool("PBuild -m theirs in/wlist.ends a"), htk("HBuild -m ours in/wlist.ends b")
-    a, b = ({link[:2]: link.language for link in read_slf(name).links} for name in "ab")
-    assert a == approx({pair: score for pair, score in b.items() if score > -1e9}, abs=0.006)
+    a, b = (
+        {(n.nodes[k.start].word, n.nodes[k.end].word): k.language for k in n.links}
+        for n in map(read_slf, "ab")
+    )
+    heard = {word for pair in a for word in pair}  # HBuild also keeps words that nothing leads to
+    assert a == approx({k: x for k, x in b.items() if x > -1e9 and k[0] in heard}, abs=0.006)
 
 
 def test_word_pair_grammar(tool):

@@ -76,7 +76,7 @@ def run(args: Namespace) -> None:
     from prosodytk.search.report import Report, by_speaker, table_rows
 
     labels, finder, config = read_word_list(args.label_list), shared.finder(args), args.config
-    style = LabelStyle.of(config, args.result_format) if args.result_format else finder.style
+    style = LabelStyle.of(config, args.result_format or getattr(args, "label_format", None))
     found = [style(t) for f in shared.need_files(args, "results") for t in read_transcripts(f)]
     found = found[: args.most_files]
     references = finder.find_all([transcript.name for transcript in found])

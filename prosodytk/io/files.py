@@ -79,7 +79,11 @@ def read_text(path: PathLike, kind: str = "") -> str:
 
 def read_lines(path: PathLike, kind: str = "") -> Iterator[tuple[int, str]]:
     """The lines that are not blank, trimmed, each with its number."""
-    for number, line in enumerate(read_text(path, kind).split("\n"), 1):
+    yield from numbered_lines(read_text(path, kind))
+
+
+def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(text.split("\n"), first):
         if line := line.strip(" \t\x1a"):
             yield number, line
 

@@ -26,8 +26,12 @@ class LabelStyle(NamedTuple):
         level, alternative = (max(config.integer(name, 0), 0) for name in ("TRANSLEV", "TRANSALT"))
         return cls(format, level, alternative, config.flag("STRIPTRIPHONES"))
 
+    def __bool__(self) -> bool:
+        """Whether it changes anything."""
+        return self != LabelStyle()
+
     def __call__(self, transcript: Transcript) -> Transcript:
-        if self == LabelStyle():
+        if not self:
             return transcript
         parts = [transcript.labels, *transcript.alternatives]
         if self.alternative > len(parts):

@@ -2,11 +2,12 @@
 
 import os
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
-from prosodytk.io.files import PathLike, read_lines, sibling, write_file
+from prosodytk.io.files import PathLike, numbered_lines, read_lines, read_text, sibling, write_file
 from prosodytk.io.filters import stored_name
 from prosodytk.io.strings import Quoted, escape, fields, number, quote, wildcard
 
@@ -15,6 +16,12 @@ MLF_HEADER = "#!MLF!#"
 _USUAL_LINE = re.compile(
     r"""([0-9]{1,18}) ([0-9]{1,18}) ([^ \t"'\\]+)(?: (-[0-9]{1,18}\.[0-9]+))?"""
 )
+_PLAIN_NAME = re.compile(r'"[^"\\]*"')
+_FIRST_NAME = re.compile(
+    r"""^(?:[0-9]+ [0-9]+ |(?=[^ \t\n]+$))([^ \t\n"'\\]+)(?![^ \n])""", re.MULTILINE
+)
+# A line that may end an entry or begin one.
+_IRREGULAR = re.compile(r'\n[ \t\x1a]*(?:\.[ \t\x1a]*(?:\n|\Z)|"[^"\n]*\.\w+")')
 _ESPS_LINE = re.compile(r"([0-9]{0,9}\.[0-9]+)[ \t]+-?[0-9]+[ \t]+([^ \t]+).*")
 _LOOKS_LIKE_PATTERN = re.compile(r'"[^"]*(/[^"]*\.\w+|\.lab|\.rec)"')
 
@@ -167,21 +174,58 @@ def parse_transcripts(lines: Iterator[tuple[int, str]], path: PathLike) -> list[
     return transcripts
 
 
+class _Unread(NamedTuple):
+    """An MLF entry that is parsed only when it is asked for. Its name is on line `line`."""
+
+    name: str
+    body: str
+    path: PathLike
+    line: int
+
+    def read(self) -> Transcript:
+        lines = numbered_lines(self.body + "\n.", self.line + 1)
+        return _parse_body(lines, self.name, self.path, self.line)
+
+    def names(self) -> list[str] | None:
+        """The first level's names, if every line is of the simplest kinds."""
+        names = _FIRST_NAME.findall(self.body)
+        simple = len(names) == self.body.count("\n") + 1 and "///" not in self.body
+        return list(map(sys.intern, names)) if simple else None
+
+
+def _index_mlf(path: PathLike) -> Iterable[Transcript | _Unread | _Redirect]:
+    """An MLF that is laid out as the tools write it is only cut into entries. Others are parsed."""
+    text = read_text(path, "HLABEL")
+    *chunks, rest = text.removeprefix(MLF_HEADER + "\n").split("\n.\n")
+    entries, line = [], 2
+    if text.startswith(MLF_HEADER + "\n") and not rest:
+        for chunk in chunks:
+            name, _, body = chunk.partition("\n")
+            if not _PLAIN_NAME.fullmatch(name) or _IRREGULAR.search(chunk):
+                break
+            entries.append(_Unread(name[1:-1], body, path, line))
+            line += chunk.count("\n") + 2
+        else:
+            return entries
+    return _parse_entries(numbered_lines(text), path, need_header=True)
+
+
 class LabelFinder:
-    """Finds a data file's transcript as -I, -L and -X say: in the MLFs first, then on disk."""
+    """Finds a data file's transcript as -I, -L and -X say: in the MLFs first, then on disk.
+
+    `style` is applied to each transcript that is found.
+    """
 
     def __init__(
         self,
         mlfs: Iterable[PathLike] = (),
         folder: PathLike | None = None,
         extension: str = "lab",
-        style: Callable[[Transcript], Transcript] = lambda transcript: transcript,
+        style: Callable[[Transcript], Transcript] | None = None,
     ) -> None:
-        self.style = style  # what is done to each transcript that is found
         self._mlfs, self._folder, self._extension = list(mlfs), folder, extension
-        self._entries = [
-            e for mlf in self._mlfs for e in _parse_entries(read_lines(mlf), mlf, True)
-        ]
+        self._style = style
+        self._entries = [entry for mlf in self._mlfs for entry in _index_mlf(mlf)]
         self._literal: dict[str, int] = {}
         self._general: list[int] = []
         for index, entry in enumerate(self._entries):
@@ -191,30 +235,38 @@ class LabelFinder:
             else:
                 self._literal.setdefault(entry.name, index)
 
-    def find(self, data_file: PathLike) -> Transcript | None:
+    def _read(self, entry: Transcript | _Unread) -> Transcript:
+        transcript = entry.read() if isinstance(entry, _Unread) else entry
+        return self._style(transcript) if self._style else transcript
+
+    def read_file(self, path: PathLike) -> list[Transcript]:
+        """As `read_transcripts`, in this finder's style."""
+        return list(map(self._read, read_transcripts(path)))
+
+    def _locate(self, data_file: PathLike) -> Transcript | _Unread | None:
         name = sibling(data_file, self._folder, self._extension)
         keys = (name, "*/" + os.path.basename(name))
         matches = [self._literal[key] for key in keys if key in self._literal]
         matches += [i for i in self._general if wildcard(self._entries[i].name).fullmatch(name)]
         places = []
         for entry in (self._entries[index] for index in sorted(matches)):
-            if isinstance(entry, Transcript):
-                return self.style(entry)
+            if not isinstance(entry, _Redirect):
+                return entry
             parts = name.split("/")
             for depth in range(1, len(parts) + 1 if entry.search_subfolders else 2):
                 places.append(os.path.join(entry.folder, *parts[-depth:]))
         for place in [*places, name]:
             if os.path.isfile(stored_name(place, "HLABEL")) and (found := read_transcripts(place)):
-                return self.style(found[0])
+                return found[0]
         return None
 
-    def find_all(self, data_files: Sequence[PathLike]) -> list[Transcript]:
-        found = [self.find(data_file) for data_file in data_files]
+    def _locate_all(self, data_files: Sequence[PathLike]) -> list[Transcript | _Unread]:
+        found = [self._locate(data_file) for data_file in data_files]
         where = "in " + ", ".join(map(str, self._mlfs)) if self._mlfs else "on disk"
         missing = [
             f"{file}: no transcript {sibling(file, self._folder, self._extension)} {where}"
-            for file, transcript in zip(data_files, found, strict=True)
-            if transcript is None
+            for file, entry in zip(data_files, found, strict=True)
+            if entry is None
         ]
         if missing:
             raise InputError(
@@ -222,16 +274,28 @@ class LabelFinder:
                 f'Give -I an MLF with entries named like "*/NAME.{self._extension}", '
                 "or set the label folder and extension with -L and -X.",
             )
-        return [transcript for transcript in found if transcript is not None]
+        return [entry for entry in found if entry is not None]
+
+    def find(self, data_file: PathLike) -> Transcript | None:
+        entry = self._locate(data_file)
+        return None if entry is None else self._read(entry)
+
+    def find_all(self, data_files: Sequence[PathLike]) -> list[Transcript]:
+        return list(map(self._read, self._locate_all(data_files)))
+
+    def names(self, data_files: Sequence[PathLike]) -> list[list[str]]:
+        """Only the names on each transcript's first level, which is quicker and smaller."""
+        return [
+            (entry.names() if isinstance(entry, _Unread) and not self._style else None)
+            or [sys.intern(label.name) for label in self._read(entry).labels]
+            for entry in self._locate_all(data_files)
+        ]
 
     def others(self, found: Iterable[Transcript]) -> list[Transcript]:
         """The MLFs' transcripts that are not among these."""
         names = {transcript.name for transcript in found}
-        return [
-            self.style(e)
-            for e in self._entries
-            if isinstance(e, Transcript) and e.name not in names
-        ]
+        entries = (entry for entry in self._entries if not isinstance(entry, _Redirect))
+        return [self._read(entry) for entry in entries if entry.name not in names]
 
 
 def _name_field(name: str) -> str:
