@@ -77,7 +77,7 @@ class _Section:
 
 def read_arpa(path: PathLike) -> Ngrams:
     """Read an ARPA file, as any of the usual toolkits writes it."""
-    lines = read_lines(path)
+    lines = read_lines(path, "HLANGMOD")
     if not any(line.lower() == "\\data\\" for _, line in lines):
         raise InputError(
             f"{path}: no \\data\\ line, so this is not an ARPA file",

@@ -15,6 +15,8 @@ from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, write_file
 from prosodytk.io.tag_counts import Labelled, TagCounts, format_tag_counts, read_tag_counts
 from prosodytk.io.tags import Tag
+from prosodytk.lm.counts import Indices
+from prosodytk.lm.estimate import Values
 from prosodytk.lm.markers import END, MARKERS, START
 from prosodytk.prosody.factored.smoothing import PRIOR_TOKENS, given_one_class, given_two_classes
 from prosodytk.prosody.factored.syntax import OWN_CLASSES, Syntax
@@ -22,6 +24,7 @@ from prosodytk.prosody.factored.text import Sentence
 from prosodytk.prosody.schemes import Scheme
 
 _MOST_CLASSES = 600  # the tables grow with its square
+_BEFORE_START = Tag(final=True)
 
 
 class TagModel:
@@ -65,17 +68,28 @@ class TagModel:
         name = self.counts.classes.get(word) or self._folded.get(word.casefold())
         return self._index[name or self.counts.default_class]
 
+    def steps(self, words: Sequence[str]) -> Values:
+        """The terms of `log_prob` for each word and the end: (words + 1, a, b, next a, next b).
+
+        The start has no accent and a boundary. The end's own labels do not count.
+        """
+        s = np.array([0, *map(self.class_of, words), len(self._index) - 1])
+        return self._terms(s[:-1], s[1:])
+
     def log_prob(self, words: Sequence[str], tags: Sequence[Tag]) -> float:
         """The natural log of P(accents and boundaries | words)."""
+        a, b = np.array([self._labels(tag) for tag in (_BEFORE_START, *tags, Tag())]).T
+        return float(self.steps(words)[range(len(a) - 1), a[:-1], b[:-1], a[1:], b[1:]].sum())
+
+    def _labels(self, tag: Tag) -> tuple[int, int]:
         _, accents, boundaries = self._guess.shape
-        s = np.array([0, *map(self.class_of, words), len(self._index) - 1])
-        a = np.array([0, *(tag.accent % accents for tag in tags)])
-        b = np.array([boundaries - 1, *(tag.final % boundaries for tag in tags)])
-        return float(
-            self._accent[s[:-2], s[1:-1], a[:-1], b[:-1], a[1:]].sum()
-            + self._guess[s[1:-1], a[1:], b[1:]].sum()
-            + self._correction[s[:-1], s[1:], a, b].sum()
-        )
+        return tag.accent % accents, tag.final % boundaries
+
+    def _terms(self, first: Indices, second: Indices) -> Values:
+        """For pairs of classes, by the accent and boundary of the first and then of the second."""
+        own = self._accent[first, second][..., None] + self._guess[second][:, None, None]
+        own[second == len(self._index) - 1] = 0
+        return np.asarray(own + self._correction[first, second][..., None, None])
 
 
 def estimate_tag_model(
