@@ -103,9 +103,9 @@ def test_a_short_utterance_is_named_and_too_many_fail_the_batch(tool):
         ({}, "-w words.slf -C mfcc.cfg", ["yes.fea: USER features cannot be turned into MFCC"]),
         ({}, "-w words.slf absent.fea", ["absent.fea: no such file"]),
         ({}, "-w words.slf --stream-weights 1,2", ["2 stream weights for the 1"]),
-        ({}, "-w words.slf -n 4", ["-n (N-best lists) is not supported"]),
+        ({}, "-w words.slf -j 4", ["-j (adaptation) is not supported"]),
         ({}, "-w words.slf -s fast", ['"fast" is not a number']),
-        ({}, "-w words.slf -t 100 50", ["a beam, a step and a limit"]),
+        ({}, "-w words.slf -t 100 50", ["give BEAM [STEP LIMIT]"]),
         ({}, "", ["one of -a, -w and --lm"]),
     ],
 )
@@ -135,8 +135,8 @@ def test_label_editing(tool):
     assert labels(said) == ["0 0 sil", "0 600 sil-j+sil", "600 600 sil"]
     assert Path("list").read_text() == "sil\nsil-j+sil\n"
     assert (
-        "edit:1: the command FG is not supported"
-        in tool(f"PLEd {write('edit', 'FG x')} one.lab", fails=True).err
+        "edit:1: the command XY is not supported"
+        in tool(f"PLEd {write('edit', 'XY x')} one.lab", fails=True).err
     )
 
 

@@ -6,22 +6,28 @@ Prints the results with a row for each measure and a column for each system.
 import csv
 import sys
 
+# Rows of the system "labels", which say where the reference labels come from.
+NOTES = {
+    "automatic": "The corpus has no labels: the reference accents and boundaries are PProsody's.",
+    "accent_on_lexical_stress": "The corpus labels only words: a word's accent is taken to fall on "
+    "its lexically stressed syllable.",
+}
+
 
 def main(path: str) -> None:
     with open(path, encoding="utf-8") as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
     values = {(row["measure"], row["system"]): row["value"] for row in rows}
-    automatic = values.pop(("automatic", "labels"), None)
-    systems = list(dict.fromkeys(system for _, system in values))
+    notes = [note for measure, note in NOTES.items() if values.pop((measure, "labels"), None)]
+    widths = {system: max(len(system) + 2, 10) for _, system in values}
     measures = list(dict.fromkeys(measure for measure, _ in values))
     width = max(map(len, measures))
-    print("\n" + " " * width + "".join(f"{system:>10}" for system in systems))
+    print("\n" + " " * width + "".join(system.rjust(w) for system, w in widths.items()))
     for measure in measures:
-        print(
-            f"{measure:{width}}" + "".join(f"{values.get((measure, s), '-'):>10}" for s in systems)
-        )
-    if automatic:
-        print("\nThe corpus has no labels: the reference accents and boundaries are PProsody's.")
+        cells = (values.get((measure, system), "-").rjust(w) for system, w in widths.items())
+        print(measure.ljust(width) + "".join(cells))
+    for note in notes:
+        print(f"\n{note}")
 
 
 if __name__ == "__main__":

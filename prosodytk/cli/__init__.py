@@ -23,6 +23,7 @@ TOOLS = {
     "PLM": "estimate an n-gram model of plain or tagged words",
     "PBuild": "make a word network",
     "PVite": "align or recognise speech",
+    "PLRescore": "find the best paths of lattices, prune them and rescore them",
     "PResults": "score words, accents and boundaries",
 }
 

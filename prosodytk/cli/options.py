@@ -44,10 +44,13 @@ def names(text: str) -> list[str]:
     return text.split(",")
 
 
-def _beam(text: str) -> tuple[float, ...]:
-    if len(reals(text)) not in (1, 3):
-        raise ArgumentTypeError("give a beam, or a beam, a step and a limit")
-    return reals(text)
+def letters(known: str) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        if unknown := sorted(set(text) - set(known)):
+            raise ArgumentTypeError(f"{unknown[0]} is not supported; the letters are {known}")
+        return text
+
+    return parse
 
 
 class Parser(ArgumentParser):
@@ -65,6 +68,7 @@ class Parser(ArgumentParser):
         )
         self._positionals.title = "arguments"
         self._operands: list[str] = []
+        self._several: set[str] = set()
         self.set_defaults(scripts=[], source_format=None)
         self.standard = group = self.add_argument_group("standard options")
         group.add_argument(
@@ -94,10 +98,9 @@ class Parser(ArgumentParser):
 
     def parse(self, arguments: Sequence[str]) -> Namespace:
         self.usage = " ".join(["%(prog)s [options]", *self._operands])
-        takes_beam = getattr(self._option_string_actions.get("-t"), "type", None) is _beam
         joined: list[str] = []
         for argument in arguments:  # argparse cannot take "one number or three", so join them
-            if takes_beam and joined[-2:-1] == ["-t"] and _NUMBER.fullmatch(argument):
+            if joined[1:] and joined[-2] in self._several and _NUMBER.fullmatch(argument):
                 joined[-1] += "," + argument
             else:
                 joined.append(argument)
@@ -122,6 +125,19 @@ class Parser(ArgumentParser):
         if isinstance(metavar, tuple):
             settings["nargs"] = len(metavar)
         self.add_argument(option, dest=name, metavar=metavar, help=help, **settings)
+
+    def numbers(
+        self, option: str, name: str, metavar: str, help: str, counts: Sequence[int]
+    ) -> None:
+        """An option with as many numbers as one of `counts`."""
+
+        def parse(text: str) -> tuple[float, ...]:
+            if len(reals(text)) not in counts:
+                raise ArgumentTypeError(f"give {metavar}")
+            return reals(text)
+
+        self._several.add(option)
+        self.value(option, name, metavar, help, type=parse, default=[])
 
     def refuse(self, features: Mapping[str, str]) -> None:
         """HTK options that are not implemented are refused by name, never ignored."""
@@ -176,7 +192,7 @@ class Parser(ArgumentParser):
         help = (
             "pruning beam; when no path survives, retry wider by STEP up to LIMIT (default: none)"
         )
-        self.value("-t", "beam", "BEAM [STEP LIMIT]", help, type=_beam, default=[])
+        self.numbers("-t", "beam", "BEAM [STEP LIMIT]", help, (1, 3))
 
     def mlfs(self, help: str = "master label file; may be repeated") -> None:
         self.value("-I", "mlfs", "MLF", help, action="append", default=[])
@@ -191,6 +207,27 @@ class Parser(ArgumentParser):
     def label_outputs(self) -> None:
         self.value("-i", "output_mlf", "MLF", "write one master label file, not a file for each")
         self.value("-l", "output_folder", "DIR", "folder for the labels; '*' in an MLF means any")
+
+    def search_outputs(self) -> None:
+        """What PVite and PLRescore write."""
+        self.label_outputs()
+        self.value("-y", "extension", "EXT", "extension of the output labels", default="rec")
+        help = "leave out scores (S), times (T), words (W) or models (M); "
+        help += "score per frame (N); times at frame centres (C)"
+        self.value("-o", "style", "LETTERS", help, type=letters("NSCTWM"))
+        help = (
+            "lattice fields: times (t), variants (v), acoustic (a), language (l) and pronunciation "
+        )
+        help += "(r) scores, models (d) with durations (m) and scores (n); words on links (A)"
+        self.value("-q", "fields", "LETTERS", help, type=letters("Atvalrdmn"), default="tvalrdmn")
+
+    def search_weights(self) -> None:
+        scale = {"type": real(0, 1e6), "default": 1.0}
+        self.value("-s", "lm_scale", "X", "language-model scale", **scale)
+        self.value(
+            "-p", "word_penalty", "X", "log probability added per word", type=real(), default=0.0
+        )
+        self.value("-r", "pronunciation_scale", "X", "pronunciation scale", **scale)
 
     def model_files(self) -> None:
         self.value("-H", "mmfs", "MMF", "model file; may be repeated", action="append", default=[])
@@ -245,8 +282,8 @@ class Parser(ArgumentParser):
             "--tracker",
             "tracker",
             "NAME",
-            "rapt or swipe",
-            choices=["rapt", "swipe"],
+            "rapt, swipe or cepstral",
+            choices=["rapt", "swipe", "cepstral"],
             default="rapt",
         )
         self.value("--min-f0", "lowest", "HZ", "lowest F0", type=real(30, 1000), default=60)

@@ -1,13 +1,29 @@
 """C++ kernels: arrays in, arrays out. They check shapes and indices, and release the GIL."""
 
 from prosodytk.core._kernels import (
+    ClassModel,
     Decoder,
     Graph,
+    Junctions,
     LanguageModel,
     LexicalTree,
     Models,
-    Path,
+    Outcome,
+    best_scores,
+    expand_lattice,
     uses_avx2,
 )
 
-__all__ = ["Decoder", "Graph", "LanguageModel", "LexicalTree", "Models", "Path", "uses_avx2"]
+__all__ = [
+    "ClassModel",
+    "Decoder",
+    "Graph",
+    "Junctions",
+    "LanguageModel",
+    "LexicalTree",
+    "Models",
+    "Outcome",
+    "best_scores",
+    "expand_lattice",
+    "uses_avx2",
+]

@@ -25,6 +25,8 @@ class Models:
         hmm_offsets: _Array,
         hmm_states: _Array,
         hmm_transitions: _Array,
+        whitening: _Array | None = None,
+        slopes: _Array | None = None,
     ) -> None: ...
     def score(self, features: _Array, scores: NDArray[np.float32]) -> None:
         """Fill `scores`, (frames, states), with log-likelihoods."""
@@ -52,6 +54,10 @@ class Graph:
         sums: _Sums,
         squares: _Sums,
         transition_counts: _Sums,
+        term_sums: _Sums | None = None,
+        term_products: _Sums | None = None,
+        targets: _Array | None = None,
+        most_cells: int = ...,
     ) -> float:
         """Add to the statistics and return the log-likelihood: -inf if no path survives."""
 
@@ -66,6 +72,17 @@ class LanguageModel:
         backoff_weight: _Array,
     ) -> None: ...
     def step(self, state: int, word: int) -> tuple[float, int]: ...
+    def backs_off(self, state: int, word: int) -> bool: ...
+
+class ClassModel:
+    def __init__(
+        self,
+        classes: int,
+        arc_offsets: _Array,
+        arc_next: _Array,
+        arc_score: _Array,
+        arc_backed_off: _Array,
+    ) -> None: ...
 
 class LexicalTree:
     def __init__(
@@ -73,27 +90,84 @@ class LexicalTree:
         graph: Graph,
         model: LanguageModel,
         leaf_word: _Array,
+        leaf_class: _Array,
         node_first_leaf: _Array,
         node_leaves: _Array,
         start_state: int,
         scale: float,
     ) -> None: ...
 
-class Path:
+class Junctions:
+    def __init__(
+        self,
+        graph: Graph,
+        contexts: int,
+        node_unit: _Array,
+        unit_presents: _Array,
+        unit_gives: _Array,
+        unit_offsets: _Array,
+        variant_left: _Array,
+        variant_hmm: _Array,
+        variant_allows: _Array,
+        allowed: _Array,
+    ) -> None: ...
+
+class Outcome:
     @property
     def complete(self) -> bool: ...
     @property
     def score(self) -> float: ...
     @property
     def mean_active(self) -> float: ...
-    @property
-    def steps(self) -> list[tuple[int, int, int, float]]:
-        """(node, state, frame, score so far) on entering a state, or leaving a node (state 0)."""
 
 class Decoder:
-    def __init__(self, graph: Graph, tree: LexicalTree | None) -> None: ...
+    def __init__(
+        self,
+        graph: Graph,
+        tree: LexicalTree | None,
+        junctions: Junctions | None = None,
+        classes: ClassModel | None = None,
+    ) -> None: ...
     def decode(
-        self, features: _Array, beam: float, word_beam: float, most_models: int, detail: bool
-    ) -> Path: ...
+        self,
+        features: _Array,
+        beam: float,
+        word_beam: float,
+        most_models: int,
+        detail: bool,
+        lattice_beam: float = 0,
+    ) -> Outcome: ...
+    def lattice(
+        self, beam: float, most: int
+    ) -> tuple[
+        list[tuple[int, int]],
+        list[tuple[int, int, float, float, list[tuple[int, int, int, float]]]],
+    ]:
+        """The last utterance's nodes and links, both in order of time.
+
+        A node is (graph node, frame), with -1 for the start and the end. A link is (start, end,
+        score, the tree's unscaled language score, events). An event is (model, state, frame, score
+        since the link's start) on entering a state, or on leaving the model (state 0).
+        """
+
+def best_scores(start: _Array, end: _Array, nodes: int, score: _Array, backward: bool) -> _Sums: ...
+def expand_lattice(
+    start: _Array,
+    end: _Array,
+    nodes: int,
+    word: _Array,
+    word_class: _Array,
+    model: LanguageModel,
+    start_state: int,
+    classes: ClassModel | None,
+    most_links: int,
+) -> tuple[_Array, _Array, _Array, _Array, _Array]:
+    """The arrays of an Expansion, in order."""
+
+def parse_numbers(text: bytes, start: int, values: NDArray[np.float32]) -> int:
+    """Fill `values` and return where the next thing begins, or -1 at anything unusual."""
+
+def format_numbers(values: _Array) -> bytes:
+    """Each value as " %e" writes it."""
 
 def uses_avx2() -> bool: ...

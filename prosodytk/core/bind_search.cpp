@@ -1,12 +1,13 @@
-#include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
 
 #include "bindings.h"
 #include "decoder.h"
+#include "lattice.h"
 
 namespace prosodytk {
 namespace {
 
-void bind_language_model(nb::module_& m) {
+void bind_language_models(nb::module_& m) {
   nb::class_<LanguageModel>(m, "LanguageModel")
       .def(
           "__init__",
@@ -17,51 +18,152 @@ void bind_language_model(nb::module_& m) {
           },
           "arc_offsets"_a, "arc_word"_a, "arc_next"_a, "arc_score"_a, "backoff_state"_a,
           "backoff_weight"_a)
-      .def("step", &LanguageModel::step, "state"_a, "word"_a);
+      .def(
+          "step",
+          [](const LanguageModel& self, int state, int word) {
+            LanguageModel::Move move = self.step(state, word);
+            return std::tuple(move.score, move.next);
+          },
+          "state"_a, "word"_a)
+      .def(
+          "backs_off",
+          [](const LanguageModel& self, int state, int word) {
+            return self.step(state, word).backed_off;
+          },
+          "state"_a, "word"_a);
 
+  nb::class_<ClassModel>(m, "ClassModel")
+      .def(
+          "__init__",
+          [](ClassModel* self, int classes, IntArray arc_offsets, IntArray arc_next,
+             FloatArray arc_score, FloatArray arc_backed_off) {
+            new (self) ClassModel(
+                classes, {copy(arc_offsets), copy(arc_next), copy(arc_score), copy(arc_backed_off)});
+          },
+          "classes"_a, "arc_offsets"_a, "arc_next"_a, "arc_score"_a, "arc_backed_off"_a);
+}
+
+void bind_graph_parts(nb::module_& m) {
   nb::class_<LexicalTree>(m, "LexicalTree")
       .def(
           "__init__",
           [](LexicalTree* self, const Graph& graph, const LanguageModel& model, IntArray leaf_word,
-             IntArray node_first_leaf, IntArray node_leaves, int start_state, float scale) {
-            new (self) LexicalTree(graph, model,
-                                   {copy(leaf_word), copy(node_first_leaf), copy(node_leaves)},
-                                   start_state, scale);
+             IntArray leaf_class, IntArray node_first_leaf, IntArray node_leaves, int start_state,
+             float scale) {
+            new (self) LexicalTree(
+                graph, model,
+                {copy(leaf_word), copy(leaf_class), copy(node_first_leaf), copy(node_leaves)},
+                start_state, scale);
           },
-          "graph"_a, "model"_a, "leaf_word"_a, "node_first_leaf"_a, "node_leaves"_a,
+          "graph"_a, "model"_a, "leaf_word"_a, "leaf_class"_a, "node_first_leaf"_a, "node_leaves"_a,
           "start_state"_a, "scale"_a, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>());
+
+  nb::class_<Junctions>(m, "Junctions")
+      .def(
+          "__init__",
+          [](Junctions* self, const Graph& graph, int contexts, IntArray node_unit,
+             IntArray unit_presents, IntArray unit_gives, IntArray unit_offsets,
+             IntArray variant_left, IntArray variant_hmm, IntArray variant_allows, IntArray allowed) {
+            new (self) Junctions(graph, contexts,
+                                 {copy(node_unit), copy(unit_presents), copy(unit_gives),
+                                  copy(unit_offsets), copy(variant_left), copy(variant_hmm),
+                                  copy(variant_allows), copy(allowed)});
+          },
+          "graph"_a, "contexts"_a, "node_unit"_a, "unit_presents"_a, "unit_gives"_a,
+          "unit_offsets"_a, "variant_left"_a, "variant_hmm"_a, "variant_allows"_a, "allowed"_a,
+          nb::keep_alive<1, 2>());
+}
+
+// A link as _kernels.pyi describes it. Search nodes become graph nodes and models.
+nb::tuple as_tuple(SearchSpace& space, const WordLattice& lattice, const WordLattice::Link& link) {
+  int before = lattice.nodes[link.start].node, after = lattice.nodes[link.end].node;
+  float language = after < 0 ? 0 : space.language(before < 0 ? space.start() : before, after);
+  nb::list events;
+  for (const Event& e : link.events)
+    events.append(nb::make_tuple(space[e.node].hmm, e.state, e.frame, e.score));
+  return nb::make_tuple(link.start, link.end, link.score, language, events);
 }
 
 void bind_decoder(nb::module_& m) {
-  nb::class_<Path>(m, "Path")
-      .def_ro("complete", &Path::complete)
-      .def_ro("score", &Path::score)
-      .def_ro("mean_active", &Path::mean_active)
-      .def_prop_ro("steps", [](const Path& self) {
-        nb::list steps;
-        for (const Step& s : self.steps) steps.append(nb::make_tuple(s.node, s.state, s.frame, s.score));
-        return steps;
-      });
+  nb::class_<Outcome>(m, "Outcome")
+      .def_ro("complete", &Outcome::complete)
+      .def_ro("score", &Outcome::score)
+      .def_ro("mean_active", &Outcome::mean_active);
 
   nb::class_<Decoder>(m, "Decoder")
-      .def(nb::init<const Graph&, const LexicalTree*>(), "graph"_a, "tree"_a.none(),
-           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
+      .def(
+          "__init__",
+          [](Decoder* self, const Graph& graph, const LexicalTree* tree, const Junctions* junctions,
+             const ClassModel* classes) { new (self) Decoder({graph, junctions, tree, classes}); },
+          "graph"_a, "tree"_a.none(), "junctions"_a = nb::none(), "classes"_a = nb::none(),
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(),
+          nb::keep_alive<1, 5>())
       .def(
           "decode",
           [](Decoder& self, Matrix features, float beam, float word_beam, int most_models,
-             bool detail) {
-            require(beam > 0 && word_beam > 0 && most_models >= 0, "beams must be positive");
+             bool detail, float lattice_beam) {
+            require(beam > 0 && word_beam > 0 && most_models >= 0 && lattice_beam >= 0,
+                    "beams must be positive");
             nb::gil_scoped_release unlocked;
-            return self.decode(view(features), {beam, word_beam, most_models}, detail);
+            return self.decode(view(features), {beam, word_beam, most_models, lattice_beam}, detail);
           },
-          "features"_a, "beam"_a, "word_beam"_a, "most_models"_a, "detail"_a);
+          "features"_a, "beam"_a, "word_beam"_a, "most_models"_a, "detail"_a, "lattice_beam"_a = 0)
+      .def(
+          "lattice",
+          [](Decoder& self, float beam, int most) {
+            require(most > 0, "a word needs a predecessor");
+            WordLattice lattice;
+            {
+              nb::gil_scoped_release unlocked;
+              lattice = self.lattice(beam, most);
+            }
+            nb::list nodes, links;
+            for (const Event& e : lattice.nodes)
+              nodes.append(nb::make_tuple(e.node < 0 ? -1 : self.space()[e.node].graph_node, e.frame));
+            for (const auto& link : lattice.links) links.append(as_tuple(self.space(), lattice, link));
+            return nb::make_tuple(nodes, links);
+          },
+          "beam"_a, "most"_a);
+}
+
+template <class T>
+nb::ndarray<nb::numpy, T> to_numpy(std::vector<T> values) {
+  auto* kept = new std::vector<T>(std::move(values));
+  nb::capsule owner(kept, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
+  return {kept->data(), {kept->size()}, owner};
+}
+
+void bind_lattices(nb::module_& m) {
+  m.def("best_scores", [](IntArray start, IntArray end, int nodes,
+                          nb::ndarray<const double, nb::c_contig, nb::device::cpu> score, bool backward) {
+    Links links(copy(start), copy(end), nodes);
+    return to_numpy(best_scores(links, {score.data(), score.data() + score.size()}, backward));
+  });
+  m.def(
+      "expand_lattice",
+      [](IntArray start, IntArray end, int nodes, IntArray word, IntArray word_class,
+         const LanguageModel& model, int start_state, const ClassModel* classes, size_t most_links) {
+        Expansion out;
+        {
+          nb::gil_scoped_release unlocked;
+          out = expand(Links(copy(start), copy(end), nodes), copy(word), copy(word_class), model,
+                       start_state, classes, most_links);
+        }
+        return nb::make_tuple(to_numpy(std::move(out.node)), to_numpy(std::move(out.link)),
+                              to_numpy(std::move(out.start)), to_numpy(std::move(out.end)),
+                              to_numpy(std::move(out.language)));
+      },
+      "start"_a, "end"_a, "nodes"_a, "word"_a, "word_class"_a, "model"_a, "start_state"_a,
+      "classes"_a.none(), "most_links"_a);
 }
 
 }  // namespace
 
 void bind_search(nb::module_& m) {
-  bind_language_model(m);
+  bind_language_models(m);
+  bind_graph_parts(m);
   bind_decoder(m);
+  bind_lattices(m);
 }
 
 }  // namespace prosodytk

@@ -7,168 +7,245 @@ namespace prosodytk {
 namespace {
 
 constexpr float kLowest = std::numeric_limits<float>::lowest();  // keeps all but dead tokens
-constexpr size_t kStepsBeforeCleaning = 1 << 18;
+constexpr size_t kSampledModels = 256;  // enough to place the threshold of most_models
+constexpr float kEntrySlack = 1.05f;    // lets that threshold widen again
 
 }  // namespace
 
-Decoder::Decoder(const Graph& graph, const LexicalTree* tree)
-    : graph_(graph), models_(graph.models), space_(graph, tree), stride_(models_.most_states + 1),
-      scratch_(stride_), queues_(graph.levels) {
-  require(!tree || &tree->graph == &graph, "the tree belongs to another graph");
+Decoder::Decoder(Sources sources)
+    : graph_(sources.graph), models_(graph_.models), space_(sources), stride_(models_.most_states),
+      scratch_(stride_), queues_(graph_.levels) {
+  for (const Topology& topology : models_.topologies) shapes_.push_back(shape_of(topology));
 }
 
-Path Decoder::decode(Features features, Pruning pruning, bool detail) {
-  Scorer scorer(models_, features);
-  for (const Instance& instance : instances_) space_[instance.node].slot = -1;
-  instances_.clear();
-  leaving_.clear();
-  steps_.clear();
+Decoder::ChainShape Decoder::shape_of(const Topology& topology) {
+  ChainShape shape{Scores{} + kLogZero, Scores{} + kLogZero, 0, 0, -1};
+  if (!topology.chain || topology.states > kChainStates || topology.exits.size() != 1 ||
+      topology.exits[0].from != topology.states)
+    return shape;
+  shape.first_lane = kChainStates - topology.states;
+  for (int j = 1; j <= topology.states; ++j) {
+    shape.stay[shape.first_lane + j - 1] = topology.stay[j];
+    if (j > 1) shape.advance[shape.first_lane + j - 1] = topology.advance[j];
+  }
+  shape.entry = topology.advance[1];
+  shape.exit = topology.exits[0].log_prob;
+  return shape;
+}
+
+// `visit(token)` returns the token's step, which it may have changed.
+template <class Visit>
+void Decoder::each_token(Visit visit) {
+  for (Chain& chain : chains_)
+    for (int lane = 0; lane < kChainStates; ++lane)
+      if (chain.scores[lane] > kLogZero)
+        chain.steps[lane] = visit(Token{chain.scores[lane], chain.steps[lane]});
+  for (size_t at = 0; at < others_.size() * stride_; ++at)
+    if (tokens_[at].score > kLogZero) tokens_[at].step = visit(tokens_[at]);
+}
+
+void Decoder::restart(Pruning pruning, bool detail) {
+  for (const Chain& chain : chains_) space_[chain.node].slot = -1;
+  for (const General& model : others_) space_[model.node].slot = -1;
+  chains_.clear();
+  others_.clear();
   space_.trim();
+  trace_.restart(pruning.lattice_beam, detail);
   pruning_ = pruning;
   detail_ = detail;
-  frame_ = 0;
-  offset_ = 0;
+  leaving_count_ = 0;
   lowest_level_ = graph_.levels;
   highest_level_ = -1;
   best_word_end_ = kLogZero;
+  best_ = 0;
+}
 
-  SearchSpace::Arc start = space_.start();
-  enter(start.target, {start.weight, -1});
-  propagate(kLowest);
-  size_t active = 0, clean_at = kStepsBeforeCleaning;
-  while (frame_ < features.frames) {
-    int frames_left = features.frames - frame_ - 1;
-    float best = emit(scorer, frames_left);
-    final_ = {kLogZero, -1};
-    if (best == kLogZero) break;
-    ++frame_;
-    offset_ += best;
-    if (!frames_left) pruning_ = {-kLogZero, -kLogZero, 0};
-    float threshold = model_threshold(best);
-    prune(best, threshold);
-    active += instances_.size();
-    if (steps_.size() > clean_at) {
-      drop_dead_steps();
-      clean_at = 2 * steps_.size() + kStepsBeforeCleaning;
-    }
+Outcome Decoder::decode(Features features, Pruning pruning, bool detail) {
+  Scorer scorer(models_, features);
+  scorer_ = &scorer;
+  restart(pruning, detail);
+  size_t active = 0;
+  for (frame_ = 0; frame_ < features.frames && best_ > kLogZero; ++frame_) {
+    int frames_left = features.frames - frame_;
+    float shift = best_, kept = width();
+    float threshold = frame_ ? std::max(-kept, kLowest) : kLowest;
+    entry_width_ = frames_left == 1 ? -kLogZero : std::min(pruning_.beam, kept * kEntrySlack + 1);
+    if (frame_) trace_.next_frame(shift);
+    best_ = kLogZero;
+    leaving_.resize(std::max(leaving_.size(), chains_.size() + others_.size()));
+    int last = latest(frames_left);
+    advance_chains(shift, threshold, last);
+    advance_others(shift, threshold, last);
+    active += chains_.size() + others_.size();
+    if (!frame_) enter(space_.start(), {0, -1});
     propagate(threshold);
+    trace_.tidy([&](auto visit) { each_token([&](Token token) { return visit(token.step); }); });
   }
-  Path path = best_path();
-  path.mean_active = double(active) / std::max(frame_, 1);
-  return path;
+  scorer_ = nullptr;
+  pruning_.word_beam = -kLogZero;
+  float shift = best_ > kLogZero ? best_ : 0;
+  if (frame_) trace_.next_frame(shift);
+  collect_last_exits(shift);
+  propagate(kLowest);
+  bool complete = final_.score > kLogZero;
+  if (!complete)
+    each_token([&](Token token) {
+      if (token.score - shift > final_.score) final_ = {token.score - shift, token.step};
+      return token.step;
+    });
+  return {complete, trace_.score(final_), double(active) / std::max(frame_, 1)};
 }
 
-// Moves every token on by one frame and returns the best score.
-float Decoder::emit(Scorer& scorer, int frames_left) {
-  // Near the end, models that cannot finish in time are dropped, unless they are all there is.
-  auto late = [&](const Instance& i) { return graph_.frames_after[i.graph_node] > frames_left; };
-  bool drop_late = frames_left < graph_.most_frames_after &&
-                   !std::all_of(instances_.begin(), instances_.end(), late);
-  float best = kLogZero;
-  Token* tokens = tokens_.data();
-  for (Instance& instance : instances_) {
-    if (drop_late && late(instance))
-      instance.best = kLogZero;
-    else if (instance.topology->chain && !detail_)
-      instance.best = advance_chain(instance, tokens, scorer);
-    else
-      instance.best = advance(instance, tokens, scorer);
-    tokens[0].score = kLogZero;
-    best = std::max(best, instance.best);
-    tokens += stride_;
-  }
-  return best;
-}
-
-inline float Decoder::advance_chain(const Instance& instance, Token* tokens, Scorer& scorer) {
-  const Topology& topology = *instance.topology;
-  float best = kLogZero;
-  for (int j = topology.states; j >= 1; --j) {
-    float stay = tokens[j].score + topology.stay[j];
-    float move = tokens[j - 1].score + topology.advance[j];
-    Token token{std::max(stay, move), tokens[j - (move > stay)].step};
-    if (token.score > kLogZero) token.score += scorer.state(instance.states[j - 1], frame_);
-    tokens[j] = token;
-    best = std::max(best, token.score);
-  }
-  return best;
-}
-
-float Decoder::advance(const Instance& instance, Token* tokens, Scorer& scorer) {
-  const Topology& topology = *instance.topology;
-  std::copy_n(tokens, topology.states + 1, scratch_.begin());
-  float best = kLogZero;
-  for (int j = 1; j <= topology.states; ++j) {
-    float score = kLogZero;
-    int from = 0;
-    for (const auto& in : topology.into[j])
-      if (scratch_[in.from].score + in.log_prob > score) {
-        score = scratch_[in.from].score + in.log_prob;
-        from = in.from;
-      }
-    tokens[j] = {score, scratch_[from].step};
-    if (score == kLogZero) continue;
-    if (detail_ && from != j) tokens[j].step = record(tokens[j], instance.graph_node, j);
-    tokens[j].score += scorer.state(instance.states[j - 1], frame_);
-    best = std::max(best, tokens[j].score);
-  }
-  return best;
-}
-
-// The lowest score to keep, relative to `best`.
-float Decoder::model_threshold(float best) {
-  float threshold = std::max(-pruning_.beam, kLowest);
-  size_t most = pruning_.most_models;
-  if (!most || instances_.size() <= most) return threshold;
+// How far below the best a model may be.
+float Decoder::width() {
+  size_t count = chains_.size() + others_.size(), most = pruning_.most_models;
+  if (!most || count <= most) return pruning_.beam;
+  size_t step = most / kSampledModels + 1, rank = (most - 1) / step;
   bests_.clear();
-  for (const Instance& instance : instances_)
-    if (instance.best - best >= threshold) bests_.push_back(instance.best - best);
-  if (bests_.size() <= most) return threshold;
-  std::nth_element(bests_.begin(), bests_.begin() + most - 1, bests_.end(), std::greater<>());
-  return bests_[most - 1];
+  for (size_t at = 0; at < count; at += step)
+    bests_.push_back(at < chains_.size() ? chains_[at].best : others_[at - chains_.size()].best);
+  std::nth_element(bests_.begin(), bests_.begin() + rank, bests_.end(), std::greater<>());
+  return std::min(pruning_.beam, best_ - bests_[rank]);
 }
 
-// Keeps the instances above the threshold, and collects the tokens that leave them.
-void Decoder::prune(float best, float threshold) {
-  size_t kept = 0;
-  for (size_t i = 0; i < instances_.size(); ++i) {
-    const Instance instance = instances_[i];
-    if (instance.best - best < threshold) {
-      space_[instance.node].slot = -1;
+// Near the end, models that cannot finish in time are dropped, unless they are all there is.
+int Decoder::latest(int frames_left) const {
+  if (frames_left >= graph_.most_frames_after) return kNever;
+  auto in_time = [&](const auto& model) { return model.frames_after <= frames_left; };
+  bool any = std::any_of(chains_.begin(), chains_.end(), in_time) ||
+             std::any_of(others_.begin(), others_.end(), in_time);
+  return any ? frames_left : kNever;
+}
+
+// A path moves into a state from another. Both tokens include the frame's score, `emitted`.
+inline void Decoder::offer(Token& held, Token offered, float emitted, int node, int state) {
+  if (!(offered.score > held.score - trace_.beam())) return;
+  if (detail_) offered.step = trace_.detail({offered.score - emitted, offered.step}, node, state);
+  trace_.join(held, offered);
+}
+
+void Decoder::advance_chains(float shift, float threshold, int latest) {
+  const Scores dead = Scores{} + kLogZero;
+  const bool plain = !detail_ && !trace_.beam();
+  Scorer& scorer = *scorer_;
+  const int frame = frame_;
+  float best = best_;
+  Leaving* leaving = leaving_.data() + leaving_count_;
+  Chain *first = chains_.data(), *end = first + chains_.size();
+  for (Chain* chain = first; chain != end;) {
+    if (chain->best - shift < threshold || chain->frames_after > latest) {
+      space_[chain->node].slot = -1;
+      if (chain == --end) break;
+      *chain = *end;
+      space_[chain->node].slot = int(chain - first);
       continue;
     }
-    const Token* from = &tokens_[i * stride_];
-    Token* to = &tokens_[kept * stride_];
-    to[0].score = kLogZero;
-    for (int j = 1; j <= instance.topology->states; ++j) {
-      float score = from[j].score - best;
-      to[j] = {score < threshold ? kLogZero : score, from[j].step};
+    const ChainShape& shape = *chain->shape;
+    Scores before = chain->scores - shift;
+    before = before < threshold ? dead : before;
+    Steps steps = chain->steps;
+    *leaving = {chain->node, {before[2] + shape.exit, steps[2]}};
+    leaving += leaving->token.score >= threshold;
+
+    Scores emitted{scorer.state(chain->states[0], frame), scorer.state(chain->states[1], frame),
+                   scorer.state(chain->states[2], frame), 0};
+    Scores stay = before + shape.stay + emitted;
+    Scores move = Scores{before[0], before[0], before[1], before[2]} + shape.advance + emitted;
+    Steps moved{steps[0], steps[0], steps[1], steps[2]};
+    Scores scores = move > stay ? move : stay;
+    chain->scores = scores;
+    if (plain) {
+      chain->steps = move > stay ? moved : steps;
+    } else {
+      for (int lane = 1; lane < kChainStates; ++lane) {
+        Token held{stay[lane], steps[lane]};
+        offer(held, {move[lane], moved[lane]}, emitted[lane], chain->node,
+              lane - shape.first_lane + 1);
+        chain->steps[lane] = held.step;
+      }
     }
-    Token exit{kLogZero, -1};
-    for (const auto& out : instance.topology->exits)
-      if (to[out.from].score + out.log_prob > exit.score)
-        exit = {to[out.from].score + out.log_prob, to[out.from].step};
-    if (exit.score >= threshold) leaving_.push_back({instance.node, exit});
-    space_[instance.node].slot = int(kept);
-    instances_[kept++] = instance;
+    chain->best = std::max(std::max(scores[0], scores[1]), scores[2]);
+    best = std::max(best, chain->best);
+    ++chain;
   }
-  instances_.resize(kept);
+  chains_.resize(end - first);
+  leaving_count_ = leaving - leaving_.data();
+  best_ = best;
 }
 
-// Passes tokens between nodes, within one frame.
+void Decoder::advance_others(float shift, float threshold, int latest) {
+  for (size_t at = 0; at < others_.size();) {
+    General& model = others_[at];
+    Token* tokens = &tokens_[at * stride_];
+    if (model.best - shift < threshold || model.frames_after > latest) {
+      space_[others_.back().node].slot = int(at);
+      space_[model.node].slot = -1;
+      model = others_.back();
+      others_.pop_back();
+      if (at < others_.size()) std::copy_n(&tokens_[others_.size() * stride_], stride_, tokens);
+      continue;
+    }
+    const Topology& topology = *model.topology;
+    for (int j = 0; j < topology.states; ++j) {
+      float score = tokens[j].score - shift;
+      scratch_[j] = {score < threshold ? kLogZero : score, tokens[j].step};
+    }
+    Token exit = exit_of(model, scratch_.data());
+    if (exit.score >= threshold) leaving_[leaving_count_++] = {model.node, exit};
+    model.best = kLogZero;
+    for (int j = 1; j <= topology.states; ++j) {
+      Token held{kLogZero, -1};
+      for (const auto& in : topology.into[j]) {
+        if (!in.from || scratch_[in.from - 1].score == kLogZero) continue;
+        Token token{scratch_[in.from - 1].score + in.log_prob, scratch_[in.from - 1].step};
+        if (in.from == j)
+          trace_.join(held, token);
+        else
+          offer(held, token, 0, model.node, j);
+      }
+      if (held.score > kLogZero) held.score += scorer_->state(model.states[j - 1], frame_);
+      tokens[j - 1] = held;
+      model.best = std::max(model.best, held.score);
+    }
+    best_ = std::max(best_, model.best);
+    ++at;
+  }
+}
+
+inline Token Decoder::exit_of(const General& model, const Token* tokens) {
+  Token exit{kLogZero, -1};
+  for (const auto& out : model.topology->exits)
+    trace_.join(exit, {tokens[out.from - 1].score + out.log_prob, tokens[out.from - 1].step});
+  return exit;
+}
+
+void Decoder::collect_last_exits(float shift) {
+  leaving_.clear();
+  auto collect = [&](int node, Token exit) {
+    if (exit.score > kLogZero) leaving_.push_back({node, {exit.score - shift, exit.step}});
+  };
+  for (const Chain& chain : chains_)
+    collect(chain.node, {chain.scores[2] + chain.shape->exit, chain.steps[2]});
+  for (size_t at = 0; at < others_.size(); ++at)
+    collect(others_[at].node, exit_of(others_[at], &tokens_[at * stride_]));
+  leaving_count_ = leaving_.size();
+}
+
+// Passes tokens between nodes, and into the first states of this frame.
 void Decoder::propagate(float threshold) {
   final_ = {kLogZero, -1};
-  for (const Leaving& leaving : leaving_) {
+  for (size_t at = 0; at < leaving_count_; ++at) {
+    const Leaving leaving = leaving_[at];
     if (space_[leaving.node].level >= 0)
       queue(leaving.node, leaving.token);
     else
       leave(leaving.node, leaving.token, threshold);
   }
-  leaving_.clear();
+  leaving_count_ = 0;
   // Leaving a node adds only to higher levels, so each queue is complete when its turn comes.
   for (int level = lowest_level_; level <= highest_level_; ++level) {
     for (const Leaving& leaving : queues_[level]) {
-      queue_slot_[leaving.node] = -1;
+      space_[leaving.node].queued = -1;
       leave(leaving.node, leaving.token, threshold);
     }
     queues_[level].clear();
@@ -179,92 +256,87 @@ void Decoder::propagate(float threshold) {
 }
 
 void Decoder::leave(int node, Token token, float threshold) {
-  int graph_node = space_[node].graph_node;
-  bool word_end = graph_.node_marked[graph_node];
-  if (word_end && token.score < best_word_end_ - pruning_.word_beam) return;
-  if (word_end || (detail_ && space_[node].hmm >= 0))
-    token.step = record(token, graph_node, 0);
-  if (graph_node == graph_.nodes - 1 && token.score > final_.score) final_ = token;
+  const SearchSpace::Node& source = space_[node];
+  if (source.word_end) {
+    if (token.score < best_word_end_ - pruning_.word_beam) return;
+    token.step = trace_.word_end(token, node);
+  } else if (detail_ && source.hmm >= 0) {
+    token.step = trace_.detail(token, node, 0);
+  }
+  if (!scorer_ && source.graph_node == graph_.nodes - 1) trace_.join(final_, token);
   for (auto [arc, last] = space_.arcs(node); arc != last; ++arc) {
     float score = token.score + arc->weight;
     if (score < threshold) break;
+    if (arc->state >= 0 && !(scorer_ && survives(score + scorer_->state(arc->state, frame_))))
+      continue;
     enter(arc->target, {score, token.step});
   }
 }
 
 inline void Decoder::enter(int node, Token token) {
-  SearchSpace::Node& target = space_[node];
+  const SearchSpace::Node& target = space_[node];
   if (target.hmm < 0) return queue(node, token);
-  if (target.slot < 0) {
-    target.slot = int(instances_.size());
-    instances_.push_back({node, target.graph_node, &models_.topology(target.hmm),
-                          models_.states_of(target.hmm), kLogZero});
-    if (tokens_.size() < instances_.size() * stride_) tokens_.resize(2 * instances_.size() * stride_);
-    std::fill_n(&tokens_[size_t(target.slot) * stride_], stride_, Token{kLogZero, -1});
-  }
-  Token& entry = tokens_[size_t(target.slot) * stride_];
-  if (token.score <= entry.score) return;
-  entry = token;
   if (target.level >= 0)
-    queue(node, {token.score + instances_[target.slot].topology->tee.log_prob, token.step});
+    if (const Topology& topology = models_.topology(target.hmm); topology.is_tee())
+      queue(node, {token.score + topology.tee.log_prob, token.step});
+  if (!scorer_) return;
+  const ChainShape& shape = shapes_[models_.hmm_transitions[target.hmm]];
+  if (shape.first_lane < 0) return enter_other(node, token);
+  float emitted = scorer_->state(models_.states_of(target.hmm)[0], frame_);
+  token.score = token.score + shape.entry + emitted;
+  if (survives(token.score)) enter_chain(node, shape, token, emitted);
 }
 
-void Decoder::queue(int node, Token token) {
-  if (size_t(node) >= queue_slot_.size()) queue_slot_.resize(2 * size_t(node) + 1, -1);
-  int level = space_[node].level;
-  if (graph_.node_marked[space_[node].graph_node])
-    best_word_end_ = std::max(best_word_end_, token.score);
-  if (queue_slot_[node] >= 0) {
-    Token& queued = queues_[level][queue_slot_[node]].token;
-    if (token.score > queued.score) queued = token;
-    return;
+inline void Decoder::enter_chain(int node, const ChainShape& shape, Token token, float emitted) {
+  SearchSpace::Node& target = space_[node];
+  const int lane = shape.first_lane;
+  if (target.slot < 0) {
+    target.slot = int(chains_.size());
+    const int* states = models_.states_of(target.hmm);
+    chains_.push_back({Scores{} + kLogZero, Steps{} - 1,
+                       {states[0], states[lane == 0], states[2 - lane]}, node,
+                       graph_.frames_after[target.graph_node], kLogZero, &shape});
   }
-  queue_slot_[node] = int(queues_[level].size());
-  queues_[level].push_back({node, token});
-  lowest_level_ = std::min(lowest_level_, level);
-  highest_level_ = std::max(highest_level_, level);
+  Chain& chain = chains_[target.slot];
+  Token held{chain.scores[lane], chain.steps[lane]};
+  offer(held, token, emitted, node, 1);
+  chain.scores[lane] = held.score;
+  chain.steps[lane] = held.step;
+  chain.best = std::max(chain.best, held.score);
+  best_ = std::max(best_, held.score);
 }
 
-int Decoder::record(Token token, int graph_node, int state) {
-  steps_.push_back({token.step, graph_node, state, frame_, offset_ + token.score});
-  return int(steps_.size()) - 1;
-}
-
-// Keeps memory in proportion to the paths alive, not to every path ever begun.
-void Decoder::drop_dead_steps() {
-  auto each_live_token = [&](auto visit) {
-    for (size_t i = 0; i < instances_.size(); ++i)
-      for (int j = 1; j <= instances_[i].topology->states; ++j)
-        if (tokens_[i * stride_ + j].score > kLogZero) visit(tokens_[i * stride_ + j]);
-    for (Leaving& leaving : leaving_) visit(leaving.token);
-  };
-  Ints moved_to(steps_.size(), -1);
-  each_live_token([&](Token& token) {
-    for (int s = token.step; s >= 0 && moved_to[s] < 0; s = steps_[s].previous) moved_to[s] = 0;
-  });
-  int kept = 0;
-  for (size_t s = 0; s < steps_.size(); ++s) {
-    if (moved_to[s] < 0) continue;
-    if (steps_[s].previous >= 0) steps_[s].previous = moved_to[steps_[s].previous];
-    steps_[kept] = steps_[s];
-    moved_to[s] = kept++;
+void Decoder::enter_other(int node, Token token) {
+  SearchSpace::Node& target = space_[node];
+  const Topology& topology = models_.topology(target.hmm);
+  const int* states = models_.states_of(target.hmm);
+  for (int j = 1; j <= topology.states; ++j) {
+    // Transitions are listed by their source, so one from the entry comes first.
+    if (topology.into[j].empty() || topology.into[j][0].from) continue;
+    float emitted = scorer_->state(states[j - 1], frame_);
+    float score = token.score + topology.into[j][0].log_prob + emitted;
+    if (!survives(score)) continue;
+    if (target.slot < 0) {
+      target.slot = int(others_.size());
+      others_.push_back({node, graph_.frames_after[target.graph_node], kLogZero, &topology, states});
+      tokens_.resize(std::max(tokens_.size(), others_.size() * stride_));
+      std::fill_n(&tokens_[size_t(target.slot) * stride_], stride_, Token{kLogZero, -1});
+    }
+    offer(tokens_[size_t(target.slot) * stride_ + j - 1], {score, token.step}, emitted, node, j);
+    others_[target.slot].best = std::max(others_[target.slot].best, score);
+    best_ = std::max(best_, score);
   }
-  steps_.resize(kept);
-  each_live_token([&](Token& token) {
-    if (token.step >= 0) token.step = moved_to[token.step];
-  });
 }
 
-Path Decoder::best_path() {
-  Token token = final_;
-  bool complete = token.score > kLogZero;
-  for (size_t i = 0; !complete && i < instances_.size(); ++i)
-    for (int j = 1; j <= instances_[i].topology->states; ++j)
-      if (tokens_[i * stride_ + j].score > token.score) token = tokens_[i * stride_ + j];
-  Path path{complete, offset_ + token.score, 0, {}};
-  for (int s = token.step; s >= 0; s = steps_[s].previous) path.steps.push_back(steps_[s]);
-  std::reverse(path.steps.begin(), path.steps.end());
-  return path;
+inline void Decoder::queue(int node, Token token) {
+  SearchSpace::Node& target = space_[node];
+  std::vector<Leaving>& waiting = queues_[target.level];
+  if (target.word_end) best_word_end_ = std::max(best_word_end_, token.score);
+  if (target.queued >= 0) return trace_.join(waiting[target.queued].token, token);
+  target.queued = int(waiting.size());
+  waiting.push_back({node, token});
+  lowest_level_ = std::min(lowest_level_, target.level);
+  highest_level_ = std::max(highest_level_, target.level);
 }
 
 }  // namespace prosodytk

@@ -1,84 +1,108 @@
 // Time-synchronous Viterbi beam search by token passing, for alignment and recognition alike.
+//
+// A frame takes two passes. The first prunes each active model, collects the token that leaves it
+// and moves its other tokens on. The second takes the leaving tokens to their next models, and
+// activates only those whose first state scores well enough on this frame.
 #pragma once
 
 #include "scorer.h"
 #include "search_space.h"
+#include "traceback.h"
 
 namespace prosodytk {
 
 struct Pruning {
   float beam, word_beam;  // infinity for none
   int most_models;        // 0 for no limit
+  float lattice_beam;     // 0 for the best path alone
 };
 
-// One event on a path: entering an emitting state (1 ..) or leaving a node (state 0).
-struct Step {
-  int previous, node, state, frame;
-  double score;
-};
-
-struct Path {
-  bool complete;  // otherwise the steps are those of the best path still alive at the end
+struct Outcome {
+  bool complete;  // otherwise the paths end with the best token still alive
   double score;
   double mean_active;  // models per frame
-  std::vector<Step> steps;
 };
 
 // Keeps the search space between utterances, so each thread needs its own.
 class Decoder {
  public:
-  Decoder(const Graph& graph, const LexicalTree* tree);
+  explicit Decoder(Sources sources);
 
-  // Steps are the marked nodes; with `detail`, also every model and state.
-  Path decode(Features features, Pruning pruning, bool detail);
+  // Paths record the marked nodes; with `detail`, also every model and state.
+  Outcome decode(Features features, Pruning pruning, bool detail);
+  // Of the last utterance. With `most` 1 it is the best path.
+  WordLattice lattice(float beam, int most) const { return trace_.lattice(final_, beam, most); }
+  SearchSpace& space() { return space_; }
 
  private:
-  struct Token {
-    float score;  // relative to offset_
-    int step;
+  using Scores = float __attribute__((vector_size(16)));
+  using Steps = int __attribute__((vector_size(16)));
+
+  // Nearly every model is a chain of up to three states, which fits one vector, ending in lane 2.
+  static constexpr int kChainStates = 3;
+  struct ChainShape {
+    Scores stay, advance;
+    float entry, exit;
+    int first_lane;  // -1 for a model of any other shape
   };
-  struct Instance {
-    int node, graph_node;
+  struct Chain {
+    Scores scores;
+    Steps steps;
+    int states[kChainStates];
+    int node, frames_after;
+    float best;
+    const ChainShape* shape;
+  };
+  struct General {
+    int node, frames_after;
+    float best;
     const Topology* topology;
     const int* states;
-    float best;
   };
   struct Leaving {
     int node;
     Token token;
   };
 
-  float emit(Scorer& scorer, int frames_left);
-  float advance_chain(const Instance& instance, Token* tokens, Scorer& scorer);
-  float advance(const Instance& instance, Token* tokens, Scorer& scorer);
-  float model_threshold(float best);
-  void prune(float best, float threshold);
+  static ChainShape shape_of(const Topology& topology);
+  void restart(Pruning pruning, bool detail);
+  float width();
+  int latest(int frames_left) const;
+  void advance_chains(float shift, float threshold, int latest);
+  void advance_others(float shift, float threshold, int latest);
+  void collect_last_exits(float shift);
+  Token exit_of(const General& model, const Token* tokens);
   void propagate(float threshold);
   void leave(int node, Token token, float threshold);
   void enter(int node, Token token);
+  void enter_chain(int node, const ChainShape& shape, Token token, float emitted);
+  void enter_other(int node, Token token);
   void queue(int node, Token token);
-  int record(Token token, int graph_node, int state);
-  void drop_dead_steps();
-  Path best_path();
+  void offer(Token& held, Token offered, float emitted, int node, int state);
+  bool survives(float score) const { return score > best_ - entry_width_; }
+  template <class Visit>
+  void each_token(Visit visit);
 
   const Graph& graph_;
   const Models& models_;
   SearchSpace space_;
-  int stride_;  // tokens per instance: the entry, then the emitting states
+  Traceback trace_;
+  std::vector<ChainShape> shapes_;  // by transition matrix
+  int stride_;                      // tokens for each general model; token j is state j + 1
 
   Pruning pruning_;
   bool detail_;
+  Scorer* scorer_;  // null after the last frame
   int frame_;
-  double offset_;
-  float best_word_end_;
-  Token final_;
-  std::vector<Instance> instances_;
+  float best_, entry_width_, best_word_end_;
+  Token final_{kLogZero, -1};
+  std::vector<Chain> chains_;
+  std::vector<General> others_;
   std::vector<Token> tokens_, scratch_;
-  std::vector<Leaving> leaving_;
+  std::vector<Leaving> leaving_;  // only the first leaving_count_
+  size_t leaving_count_;
   std::vector<std::vector<Leaving>> queues_;  // by level: nodes crossed without a frame
-  Ints queue_slot_;                           // by search node
   int lowest_level_, highest_level_;
-  std::vector<Step> steps_;
   Floats bests_;
 };
 

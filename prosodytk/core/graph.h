@@ -27,11 +27,10 @@ struct Graph : GraphArrays {
 
   Graph(const Models& models, GraphArrays arrays);
   int fewest_frames() const { return frames_through(0) + frames_after[0]; }
+  int frames_in(int hmm) const { return hmm < 0 ? 0 : models.topology(hmm).frames_to_exit[0]; }
 
  private:
-  int frames_through(int node) const {
-    return node_hmm[node] < 0 ? 0 : models.topology(node_hmm[node]).frames_to_exit[0];
-  }
+  int frames_through(int node) const { return frames_in(node_hmm[node]); }
   void find_frames_after();
   void find_levels();
 };

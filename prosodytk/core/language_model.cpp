@@ -24,16 +24,30 @@ LanguageModel::LanguageModel(LanguageModelArrays arrays)
   for (float score : arc_score) require(std::isfinite(score), "n-gram scores must be finite");
 }
 
-std::pair<float, int> LanguageModel::step(int state, int word) const {
+LanguageModel::Move LanguageModel::step(int state, int word) const {
   require(state >= 0 && state < states && word >= 0 && word < words, "no such state or word");
+  const int first_state = state;
   // State 0 lists every word, so the loop ends there at the latest.
   for (float backoff = 0;; backoff += backoff_weight[state], state = backoff_state[state]) {
     auto last = arc_word.begin() + arc_offsets[state + 1];
     auto found = std::lower_bound(arc_word.begin() + arc_offsets[state], last, word);
     if (found == last || *found != word) continue;
     size_t arc = found - arc_word.begin();
-    return {backoff + arc_score[arc], arc_next[arc]};
+    return {backoff + arc_score[arc], arc_next[arc], state != first_state};
   }
+}
+
+ClassModel::ClassModel(int classes, ClassModelArrays arrays)
+    : ClassModelArrays(std::move(arrays)), classes(classes) {
+  require(classes > 0 && arc_offsets.size() > size_t(classes), "need a class and a state");
+  states = int((arc_offsets.size() - 1) / classes);
+  require_offsets(arc_offsets, size_t(states) * classes, arc_next.size(), "bad class offsets");
+  require(arc_score.size() == arc_next.size() && arc_backed_off.size() == arc_next.size(),
+          "class arrays differ in length");
+  require_range(arc_next, 0, states, "class state out of range");
+  for (const Floats* scores : {&arc_score, &arc_backed_off})
+    for (float score : *scores) require(score < -kLogZero, "a class score is NaN or infinite");
+  minds_backoff = arc_score != arc_backed_off;
 }
 
 }  // namespace prosodytk

@@ -1,101 +1,151 @@
 #include "search_space.h"
 
 #include <algorithm>
+#include <cstring>
 
 namespace prosodytk {
 namespace {
 
-constexpr size_t kMostKeptArcs = 8'000'000;
-
-uint64_t key(int history, int graph_node) { return uint64_t(history) << 32 | unsigned(graph_node); }
+constexpr size_t kMostKeptBytes = 256 << 20;
+constexpr size_t kFirstTableSize = 1 << 10;
 
 }  // namespace
 
-LexicalTree::LexicalTree(const Graph& graph, const LanguageModel& model, LexicalTreeArrays arrays,
-                         int start_state, float scale)
-    : LexicalTreeArrays(std::move(arrays)), graph(graph), model(model), start_state(start_state),
-      scale(scale) {
-  require(scale >= 0 && std::isfinite(scale), "the language-model scale must not be negative");
-  require(start_state >= 0 && start_state < model.states, "start state out of range");
-  require_range(leaf_word, 0, model.words, "word index out of range");
-  require(int(node_first_leaf.size()) == graph.nodes && int(node_leaves.size()) == graph.nodes,
-          "need a leaf range per node");
-  for (int node = 0; node < graph.nodes; ++node)
-    require(node_first_leaf[node] >= 0 && node_leaves[node] >= 0 &&
-                size_t(node_first_leaf[node]) + node_leaves[node] <= leaf_word.size(),
-            "leaf range out of range");
-  word_leaves = Groups(leaf_word, model.words);
+SearchSpace::SearchSpace(Sources sources)
+    : graph_(sources.graph), junctions_(sources.junctions), tree_(sources.tree),
+      classes_(sources.classes), table_(kFirstTableSize, -1) {
+  require(!tree_ || &tree_->graph == &graph_, "the tree belongs to another graph");
+  require(!junctions_ || &junctions_->graph == &graph_, "the contexts belong to another graph");
+  require(!classes_ || tree_, "a class model needs a tree");
+  if (classes_) require_range(tree_->leaf_class, 0, classes_->classes, "class out of range");
+  if (tree_) look_ahead_.emplace(*tree_);
 }
 
-SearchSpace::Arc SearchSpace::start() { return enter(tree_ ? tree_->start_state : 0, 0); }
+int SearchSpace::start() {
+  return find({0, graph_.node_hmm[0], tree_ ? tree_->start_state : 0, 0, 0, 0, 0}, 0);
+}
 
 void SearchSpace::trim() {
-  if (arcs_.size() < kMostKeptArcs) return;
+  size_t bytes = arcs_.size() * sizeof(Arc) + nodes_.size() * (sizeof(Node) + sizeof(Key));
+  if (bytes + (tree_ ? 8 * look_ahead_->size() : 0) < kMostKeptBytes) return;
   nodes_.clear();
+  keys_.clear();
+  prepaid_.clear();
   arcs_.clear();
-  ids_.clear();
-  leaves_.clear();
+  std::fill(table_.begin(), table_.end(), -1);
+  if (tree_) look_ahead_.emplace(*tree_);
 }
 
 void SearchSpace::expand(int id) {
-  int from = nodes_[id].graph_node, history = nodes_[id].history;
-  float prepaid = nodes_[id].lookahead;
-  if (tree_ && tree_->node_leaves[from] && graph_.node_marked[from]) {
-    history = tree_->model.step(history, tree_->leaf_word[tree_->node_first_leaf[from]]).second;
-    prepaid = 0;  // at a word's end the look-ahead is the word's true score
-  }
+  const Key from = keys_[id];
+  const float prepaid = prepaid_[id];
   size_t first = arcs_.size();
-  for (int graph_arc : graph_.arcs_from[from]) {
+  for (int graph_arc : graph_.arcs_from[from.graph_node]) {
     int target = graph_.arc_target[graph_arc];
     if (graph_.frames_after[target] == kNever) continue;
-    Arc arc = enter(history, target);
-    arcs_.push_back({arc.target, (arc.weight - prepaid) + graph_.arc_weight[graph_arc]});
+    if (junctions_ && !junctions_->admits(target, from.allows)) continue;
+    Key key = from;
+    key.graph_node = target;
+    float weight = graph_.arc_weight[graph_arc] - prepaid;
+    if (!tree_ || !tree_->node_leaves[target]) {
+      add_arcs(key, weight, 0);
+    } else if (!tree_->decided[target]) {
+      LookAhead::Reach reach = look_ahead_->reach(from.history, target);
+      key.backed_off |= classes_ && classes_->minds_backoff && reach.history != from.history;
+      key.history = reach.history;
+      add_arcs(key, weight + reach.backoff, reach.best);
+    } else if (tree_->decided[from.graph_node]) {
+      add_arcs(key, weight, 0);
+    } else {
+      decide_word(key, weight);
+    }
   }
   // Stable, so that ties fall the same way whatever earlier utterances have built.
-  std::stable_sort(arcs_.begin() + first, arcs_.end(),
-                   [](const Arc& a, const Arc& b) { return a.weight > b.weight; });
+  if (arcs_.size() > first + 1)
+    std::stable_sort(arcs_.begin() + first, arcs_.end(),
+                     [](const Arc& a, const Arc& b) { return a.weight > b.weight; });
   nodes_[id].first_arc = int(first);
   nodes_[id].last_arc = int(arcs_.size());
 }
 
-// The search node that a path with this history joins, and the back-off and look-ahead it pays.
-SearchSpace::Arc SearchSpace::enter(int history, int graph_node) {
-  auto known = ids_.find(key(history, graph_node));
-  if (known != ids_.end()) return {known->second, nodes_[known->second].lookahead};
-  if (!tree_ || !tree_->node_leaves[graph_node]) return {add(history, graph_node, 0), 0};
+void SearchSpace::decide_word(Key key, float weight) {
+  int leaf = tree_->node_first_leaf[key.graph_node];
+  LanguageModel::Move move = tree_->model.step(key.history, tree_->leaf_word[leaf]);
+  bool backed_off = key.backed_off || move.backed_off;
+  key.history = move.next;
+  key.backed_off = 0;
+  weight += tree_->scale * move.score;
+  if (!classes_) return add_arcs(key, weight, 0);
+  for (auto [arc, last] = classes_->arcs(key.class_state, tree_->leaf_class[leaf]); arc < last; ++arc) {
+    key.class_state = classes_->arc_next[arc];
+    float score = classes_->score(arc, backed_off);
+    if (score > kLogZero) add_arcs(key, weight + tree_->scale * score, 0);
+  }
+}
 
-  int first = tree_->node_first_leaf[graph_node], last = first + tree_->node_leaves[graph_node];
-  const LeafScores& leaves = explicit_leaves(history);
-  auto leaf = std::lower_bound(leaves.begin(), leaves.end(), std::pair(first, kLogZero));
+// An arc to each model that the graph node can take in this context.
+void SearchSpace::add_arcs(Key key, float weight, float lookahead) {
+  key.hmm = graph_.node_hmm[key.graph_node];
+  int unit = junctions_ ? junctions_->node_unit[key.graph_node] : -1;
+  if (unit < 0) return add_arc(key, weight, lookahead);
+  const Junctions& j = *junctions_;
+  const int left = key.left;
+  if (j.unit_gives[unit] >= 0) key.left = j.unit_gives[unit];
+  for (int v = j.unit_offsets[unit]; v < j.unit_offsets[unit + 1]; ++v) {
+    if (j.variant_left[v] >= 0 && j.variant_left[v] != left) continue;
+    key.hmm = j.variant_hmm[v];
+    key.allows = j.variant_allows[v];
+    add_arc(key, weight, lookahead);
+  }
+}
+
+void SearchSpace::add_arc(const Key& key, float weight, float lookahead) {
+  int state = -1;
+  if (key.hmm >= 0) {
+    const Topology& topology = graph_.models.topology(key.hmm);
+    if (topology.chain && !topology.is_tee()) state = graph_.models.states_of(key.hmm)[0];
+  }
+  arcs_.push_back({find(key, lookahead), weight + lookahead, state});
+}
+
+int SearchSpace::find(const Key& key, float lookahead) {
+  if (2 * keys_.size() > table_.size()) {
+    table_.assign(4 * table_.size(), -1);
+    for (size_t id = 0; id < keys_.size(); ++id) place(keys_[id]) = int(id);
+  }
+  int& id = place(key);
+  if (id < 0) {
+    id = int(nodes_.size());
+    int node = key.graph_node;
+    nodes_.push_back({-1, -1, key.hmm, graph_.level[node], node, graph_.node_marked[node] != 0, -1, -1});
+    keys_.push_back(key);
+    prepaid_.push_back(lookahead);
+  }
+  return id;
+}
+
+int& SearchSpace::place(const Key& key) {
+  uint64_t hash = 0;
+  for (int part : {key.graph_node, key.hmm, key.history, key.class_state, key.left, key.allows})
+    hash = (hash + unsigned(part)) * 0x9e3779b97f4a7c15;
+  for (size_t at = hash >> 32;; ++at) {
+    int& id = table_[at & (table_.size() - 1)];
+    if (id < 0 || !std::memcmp(&keys_[id], &key, sizeof key)) return id;
+  }
+}
+
+float SearchSpace::language(int before, int word_end) const {
+  const Key& to = keys_[word_end];
+  if (!tree_ || !tree_->node_leaves[to.graph_node]) return 0;
+  const Key& from = keys_[before];
+  int leaf = tree_->node_first_leaf[to.graph_node];
+  LanguageModel::Move move = tree_->model.step(from.history, tree_->leaf_word[leaf]);
+  if (!classes_) return move.score;
   float best = kLogZero;
-  int listed = 0;
-  for (; leaf != leaves.end() && leaf->first < last; ++leaf, ++listed)
-    best = std::max(best, leaf->second);
-  if (listed < last - first) {
-    Arc shorter = enter(tree_->model.backoff_state[history], graph_node);
-    shorter.weight += tree_->scale * tree_->model.backoff_weight[history];
-    if (!listed) return shorter;
-    best = std::max(best, shorter.weight);
-  }
-  return {add(history, graph_node, best), best};
-}
-
-int SearchSpace::add(int history, int graph_node, float lookahead) {
-  nodes_.push_back({-1, graph_.node_hmm[graph_node], graph_.level[graph_node], graph_node, history,
-                    lookahead, -1, -1});
-  return ids_[key(history, graph_node)] = int(nodes_.size()) - 1;
-}
-
-const SearchSpace::LeafScores& SearchSpace::explicit_leaves(int history) {
-  auto [entry, is_new] = leaves_.try_emplace(history);
-  if (is_new) {
-    const LanguageModel& model = tree_->model;
-    for (int arc = model.arc_offsets[history]; arc < model.arc_offsets[history + 1]; ++arc)
-      for (int leaf : tree_->word_leaves[model.arc_word[arc]])
-        entry->second.emplace_back(leaf, tree_->scale * model.arc_score[arc]);
-    std::sort(entry->second.begin(), entry->second.end());
-  }
-  return entry->second;
+  for (auto [arc, last] = classes_->arcs(from.class_state, tree_->leaf_class[leaf]); arc < last; ++arc)
+    if (classes_->arc_next[arc] == to.class_state)
+      best = std::max(best, classes_->score(arc, move.backed_off));
+  return move.score + best;
 }
 
 }  // namespace prosodytk

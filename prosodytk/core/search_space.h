@@ -1,76 +1,74 @@
-// A graph composed with a language model, built only where the search goes.
-//
-// A search node is a graph node under a language-model state. In a lexical tree each node carries
-// the best score of any word below it (the look-ahead). Where a history has no n-gram for any word
-// below a node, every such word backs off, so the path pays the back-off weight there and joins
-// the shorter history's tree. That is exact, and it keeps each history's tree tiny.
+// A graph composed with its language model and its phonetic contexts, built only where the search
+// goes. A search node is a graph node under a state of each.
 #pragma once
 
-#include <cstdint>
-#include <unordered_map>
+#include <optional>
 
-#include "graph.h"
-#include "language_model.h"
+#include "junctions.h"
+#include "lexical_tree.h"
 
 namespace prosodytk {
 
-struct LexicalTreeArrays {
-  Ints leaf_word;                     // the language model's index of each pronunciation's word
-  Ints node_first_leaf, node_leaves;  // the leaves below each node; none outside the tree
-};
-
-// Ties a graph to a language model. A marked node inside the tree ends its one leaf's word.
-struct LexicalTree : LexicalTreeArrays {
+// All but the graph may be null. Classes need a tree.
+struct Sources {
   const Graph& graph;
-  const LanguageModel& model;
-  int start_state;
-  float scale;
-  Groups word_leaves;
-
-  LexicalTree(const Graph& graph, const LanguageModel& model, LexicalTreeArrays arrays,
-              int start_state, float scale);
+  const Junctions* junctions;
+  const LexicalTree* tree;
+  const ClassModel* classes;
 };
 
 class SearchSpace {
  public:
   struct Node {
-    int slot;  // the decoder's: where the node's tokens are, or -1
-    int hmm, level;
-    int graph_node, history;
-    float lookahead;
+    int slot, queued;  // the decoder's: where the node's tokens are, or -1
+    int hmm, level, graph_node;
+    bool word_end;
     int first_arc, last_arc;  // first_arc is -1 until the node is expanded
   };
   struct Arc {
     int target;
     float weight;
+    int state;  // the one state that a path must enter, if there is one; otherwise -1
   };
 
-  SearchSpace(const Graph& graph, const LexicalTree* tree) : graph_(graph), tree_(tree) {}
+  explicit SearchSpace(Sources sources);
 
-  Arc start();
+  int start();
   Node& operator[](int id) { return nodes_[id]; }
   // The node's arcs, best first. References to nodes do not survive the call.
   std::pair<const Arc*, const Arc*> arcs(int id) {
     if (nodes_[id].first_arc < 0) expand(id);
     return {arcs_.data() + nodes_[id].first_arc, arcs_.data() + nodes_[id].last_arc};
   }
+  // The unscaled score of the word that ends at one node, after the word that ends at another.
+  float language(int before, int word_end) const;
   // Forgets everything once it has grown large. Only between utterances.
   void trim();
 
  private:
-  using LeafScores = std::vector<std::pair<int, float>>;
+  struct Key {
+    int graph_node, hmm;
+    int history, class_state, backed_off;
+    int left, allows;
+  };
 
   void expand(int id);
-  Arc enter(int history, int graph_node);
-  int add(int history, int graph_node, float lookahead);
-  const LeafScores& explicit_leaves(int history);
+  void decide_word(Key key, float weight);
+  void add_arcs(Key key, float weight, float lookahead);
+  void add_arc(const Key& key, float weight, float lookahead);
+  int find(const Key& key, float lookahead);
+  int& place(const Key& key);
 
   const Graph& graph_;
+  const Junctions* junctions_;
   const LexicalTree* tree_;
+  const ClassModel* classes_;
+  std::optional<LookAhead> look_ahead_;
   std::vector<Node> nodes_;
+  std::vector<Key> keys_;
+  Floats prepaid_;
   std::vector<Arc> arcs_;
-  std::unordered_map<uint64_t, int> ids_;
-  std::unordered_map<int, LeafScores> leaves_;
+  Ints table_;  // node numbers by the hash of their keys, with linear probing; -1 where free
 };
 
 }  // namespace prosodytk

@@ -2,18 +2,27 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from prosodytk.errors import InputError, some
 from prosodytk.io.files import PathLike, read_lines, write_file
-from prosodytk.io.strings import escape, number, unescape
+from prosodytk.io.strings import escape, number, plain_fields, unescape
 
 NULL_WORD = "!NULL"
+ALL_FIELDS = "tvalrdmn"
+MOST_EXPANDED = 5_000_000
+_LAYOUT = {"VERSION", "V", "N", "L", "SUBLAT", "S", "start", "end", "base", "tscale"}
+_SCORE = r"(-?[0-9]{1,18}(?:\.[0-9]+)?)"
+_USUAL_LINK = re.compile(
+    rf"J=[0-9]+ +S=([0-9]{{1,18}}) +E=([0-9]{{1,18}})(?: +a={_SCORE})?(?: +l={_SCORE})?"
+)
 _FIELD = re.compile(
     r"""[ \t]*(\w+)=(?:(["'])((?:\\.|(?!\2)[^\\])*)\2(?=[ \t]|$)|((?:\\.|[^ \t])*))"""
 )
+_PLAIN_LINE = re.compile(r"""(?:[ \t]*\w+=[^ \t"'\\]*+)*""")
+_TIMED_SEGMENT = re.compile(r"([^,]+),([^,:]*)(?:,([^,:]*))?(?::|$)")
 _SHORT = {
     "NODES": "N",
     "LINKS": "L",
@@ -24,6 +33,8 @@ _SHORT = {
     "var": "v",
     "acoustic": "a",
     "language": "l",
+    "div": "d",
+    "U": "UTTERANCE",
 }
 
 
@@ -35,6 +46,14 @@ class Node(NamedTuple):
     variant: int | None = None
 
 
+class Segment(NamedTuple):
+    """One model of a word. The duration is in seconds."""
+
+    name: str
+    duration: float | None = None
+    score: float | None = None
+
+
 class Link(NamedTuple):
     """Scores are natural logs. A lattice may put its words here instead of on the nodes."""
 
@@ -44,6 +63,8 @@ class Link(NamedTuple):
     acoustic: float = 0.0
     word: str | None = None
     variant: int | None = None
+    pronunciation: float = 0.0
+    segments: tuple[Segment, ...] = ()
 
 
 @dataclass
@@ -55,6 +76,7 @@ class Network:
     first: int
     last: int
     where: str = field(default="", compare=False)
+    header: dict[str, str] = field(default_factory=dict, compare=False)
 
 
 class _Line:
@@ -62,12 +84,15 @@ class _Line:
         self.where = where
         self.values: dict[str, str] = {}
         at = 0
+        if _PLAIN_LINE.fullmatch(text):
+            pairs = (pair.split("=", 1) for pair in plain_fields(text))
+            self.values, at = {_SHORT.get(name, name): value for name, value in pairs}, len(text)
         while at < len(text):
             match = _FIELD.match(text, at)
             if not match:
                 raise InputError(
                     f'{where}: cannot read "{text[at:].strip()[:40]}"',
-                    "A network (SLF) holds name=value fields. PBuild makes one from a bigram.",
+                    "A network (SLF) holds name=value fields, as text. PBuild makes networks.",
                 )
             self.values[_SHORT.get(match[1], match[1])] = unescape(match[3] or match[4] or "")
             at = match.end()
@@ -96,6 +121,14 @@ class _Line:
             )
         return index[self.integer(name)]
 
+    def segments(self) -> tuple[Segment, ...]:
+        """`:name,duration,score:...`. A name may hold a colon, as SAMPA's long vowels do."""
+        text = self.values.get("d", "").removeprefix(":")
+        timed = _TIMED_SEGMENT.findall(text)
+        if not timed:
+            return tuple(Segment(name) for name in text.split(":") if name)
+        return tuple(Segment(name, number(length), number(score)) for name, length, score in timed)
+
     def score(self, name: str, base: float) -> float:
         value = self.real(name)
         if value is None:
@@ -105,77 +138,151 @@ class _Line:
         return value * math.log(base)
 
 
-def read_slf(path: PathLike) -> Network:
-    """Read a word network or lattice."""
-    lines = [_Line(text, f"{path}:{n}") for n, text in read_lines(path) if text[0] != "#"]
-    header = _Line("", str(path))
-    node_lines: dict[int | None, _Line] = {}
-    link_lines = []
-    for line in lines:
-        if "SUBLAT" in line.values or {"I", "L"} <= line.values.keys():
-            raise InputError(f"{line.where}: sub-lattices are not supported", "Write them out.")
-        if "I" in line.values:
-            if node_lines.setdefault(line.integer("I"), line) is not line:
-                raise InputError(f"{line.where}: node {line.values['I']} is defined twice")
-        elif "J" in line.values:
-            link_lines.append(line)
-        else:
-            header.values |= line.values
-    if (header.integer("N"), header.integer("L")) != (len(node_lines), len(link_lines)):
-        raise InputError(
-            f"{path}: the header says N={header.values.get('N', '?')} "
-            f"L={header.values.get('L', '?')}, but there are {len(node_lines)} nodes "
-            f"and {len(link_lines)} links",
-            "Correct the counts, or make the file again if it is cut.",
-        )
-    base = header.real("base")
-    base = math.e if base is None else base
-    if base < 0:
-        raise InputError(f"{path}: base={base} is not a base for logarithms")
-    names = sorted(node_lines, key=lambda name: name or 0)
-    index = {name: position for position, name in enumerate(names)}
-    nodes = [
-        Node(n.word(), n.real("t"), n.integer("v")) for n in map(node_lines.__getitem__, names)
-    ]
-    links = [
-        Link(
+class _Part:
+    """The lines of one lattice or sub-lattice."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path, self.header = path, _Line("", str(path))
+        self.nodes: dict[int | None, _Line] = {}
+        self.links: list[tuple[int, str]] = []
+
+    def add(self, line_number: int, text: str) -> None:
+        if text.startswith("J="):
+            self.links.append((line_number, text))
+            return
+        line = _Line(text, f"{self.path}:{line_number}")
+        if "J" in line.values:
+            self.links.append((line_number, text))
+        elif "I" not in line.values:
+            self.header.values |= line.values
+        elif self.nodes.setdefault(line.integer("I"), line) is not line:
+            raise InputError(f"{line.where}: node {line.values['I']} is defined twice")
+
+    def _link(self, number: int, text: str, index: Mapping[int | None, int], base: float) -> Link:
+        usual = _USUAL_LINK.fullmatch(text) if base == math.e else None
+        if usual and (start := int(usual[1])) in index and (end := int(usual[2])) in index:
+            return Link(index[start], index[end], float(usual[4] or 0), float(usual[3] or 0))
+        line = _Line(text, f"{self.path}:{number}")
+        return Link(
             *(line.node("S", index), line.node("E", index)),
             *(line.score("l", base), line.score("a", base)),
-            *(line.word(), line.integer("v")),
+            word=line.word(),
+            variant=line.integer("v"),
+            pronunciation=line.score("r", base),
+            segments=line.segments(),
         )
-        for line in link_lines
-    ]
-    ends = []
-    for name, linked in (("start", {k.end for k in links}), ("end", {k.start for k in links})):
-        free = [node for node in range(len(nodes)) if node not in linked]
-        if name not in header.values and len(free) != 1:
+
+    def network(self, parts: Mapping[str, Network]) -> Network:
+        path, header = self.path, self.header
+        if (header.integer("N"), header.integer("L")) != (len(self.nodes), len(self.links)):
             raise InputError(
-                f"{path}: {len(free)} nodes could be the {name}: "
-                + some(str(names[node]) for node in free),
-                f"A network needs exactly one {name} node. Join them with a {NULL_WORD} node.",
+                f"{path}: the header says N={header.values.get('N', '?')} "
+                f"L={header.values.get('L', '?')}, but there are {len(self.nodes)} nodes "
+                f"and {len(self.links)} links",
+                "Correct the counts, or make the file again if it is cut.",
             )
-        ends.append(header.node(name, index) if name in header.values else free[0])
-    return Network(nodes, links, ends[0], ends[1], str(path))
+        base, unit = header.real("base"), header.real("tscale") or 1
+        base = math.e if base is None else base
+        if base < 0:
+            raise InputError(f"{path}: base={base} is not a base for logarithms")
+        names = sorted(self.nodes, key=lambda name: name or 0)
+        index = {name: position for position, name in enumerate(names)}
+        lines = [self.nodes[name] for name in names]
+        nodes = [Node(n.word(), (t := n.real("t")) and t * unit, n.integer("v")) for n in lines]
+        links = [self._link(number, text, index, base) for number, text in self.links]
+        ends = []
+        for name, linked in (("start", {k.end for k in links}), ("end", {k.start for k in links})):
+            free = [node for node in range(len(nodes)) if node not in linked]
+            if name not in header.values and len(free) != 1:
+                raise InputError(
+                    f"{path}: {len(free)} nodes could be the {name}: "
+                    + some(str(names[node]) for node in free),
+                    f"A network needs exactly one {name} node. Join them with a {NULL_WORD} node.",
+                )
+            ends.append(header.node(name, index) if name in header.values else free[0])
+        kept = {name: value for name, value in header.values.items() if name not in _LAYOUT}
+        network = Network(nodes, links, ends[0], ends[1], str(path), kept)
+        _substitute(
+            network, {at: line for at, line in enumerate(lines) if "L" in line.values}, parts
+        )
+        return network
 
 
-def format_slf(network: Network) -> str:
+def _substitute(network: Network, calls: Mapping[int, _Line], parts: Mapping[str, Network]) -> None:
+    """Put a copy of a sub-lattice after each node that names one."""
+    exits, added = {}, list[Link]()
+    for node, line in calls.items():
+        if (part := parts.get(line.values["L"])) is None:
+            raise InputError(
+                f"{line.where}: there is no sub-lattice {line.values['L']}",
+                "Define it earlier in the file, from a SUBLAT= line to a line with a dot.",
+            )
+        if len(added) + len(part.links) + len(network.nodes) > MOST_EXPANDED:
+            raise InputError(
+                f"{line.where}: sub-lattices make over {MOST_EXPANDED:,} nodes and links"
+            )
+        shift = len(network.nodes)
+        network.nodes += part.nodes
+        added += [k._replace(start=k.start + shift, end=k.end + shift) for k in part.links]
+        added.append(Link(node, part.first + shift))
+        exits[node] = part.last + shift
+    if calls:
+        moved = [link._replace(start=exits.get(link.start, link.start)) for link in network.links]
+        network.links, network.last = moved + added, exits.get(network.last, network.last)
+
+
+def read_slf(path: PathLike) -> Network:
+    """Read a word network or lattice. Sub-lattices are written out in place."""
+    part, parts = _Part(path), dict[str, Network]()
+    for line_number, text in read_lines(path):
+        if text == "." and (name := part.header.values.get("SUBLAT", part.header.values.get("S"))):
+            parts[name], part = part.network(parts), _Part(path)
+        elif text[0] != "#" and text != ".":
+            part.add(line_number, text)
+    return part.network(parts)
+
+
+def _format_segments(segments: Iterable[Segment], letters: str) -> str:
+    def fields(name: str, duration: float | None, score: float | None) -> str:
+        if duration is None or "m" not in letters:
+            return name
+        return f"{name},{duration:.7g}" + (f",{score:.2f}" if score and "n" in letters else "")
+
+    return escape(":" + "".join(fields(*segment) + ":" for segment in segments))
+
+
+def format_slf(network: Network, letters: str = ALL_FIELDS) -> str:
+    """`letters` picks the optional fields, as HVite's -q does. A puts the words on the links."""
+
     def optional(name: str, value: object) -> str:
-        return "" if value is None else f" {name}={escape(str(value))}"
+        return "" if value is None or name not in letters else f" {name}={escape(str(value))}"
 
-    lines = ["VERSION=1.0"]
+    def score(name: str, value: float) -> str:
+        return f" {name}={value:.4f}" if value and name in letters else ""
+
+    on_links = "A" in letters and network.nodes[network.first].word is None
+    lines = ["VERSION=1.0", *(f"{name}={escape(text)}" for name, text in network.header.items())]
     entered, left = {k.end for k in network.links}, {k.start for k in network.links}
     everything = set(range(len(network.nodes)))
     if (everything - entered, everything - left) != ({network.first}, {network.last}):
         lines.append(f"start={network.first} end={network.last}")
     lines.append(f"N={len(network.nodes)} L={len(network.links)}")
+    # HTK takes words from the nodes or from the links, not from both.
+    if not any(node.word for node in network.nodes):
+        on_links = any(link.word for link in network.links)
     for index, node in enumerate(network.nodes):
-        word = optional("W", node.word or NULL_WORD)
-        lines.append(f"I={index}{optional('t', node.time)}{word}{optional('v', node.variant)}")
+        word = f" W={escape(node.word or NULL_WORD)}{optional('v', node.variant)}"
+        lines.append(f"I={index}{optional('t', node.time)}{'' if on_links else word}")
     for index, link in enumerate(network.links):
         line = f"J={index} S={link.start} E={link.end}"
-        line += optional("W", link.word) + optional("v", link.variant)
-        line += f" a={link.acoustic:.4f}" if link.acoustic else ""
-        lines.append(line + (f" l={link.language:.4f}" if link.language else ""))
+        if on_links or link.word:
+            holder = link if link.word else network.nodes[link.end]
+            line += f" W={escape(holder.word or NULL_WORD)}{optional('v', holder.variant)}"
+        line += score("a", link.acoustic) + score("l", link.language)
+        line += score("r", link.pronunciation)
+        if link.segments and "d" in letters:
+            line += " d=" + _format_segments(link.segments, letters)
+        lines.append(line)
     return "\n".join([*lines, ""])
 
 

@@ -1,61 +1,19 @@
 """A back-off model as an automaton that answers (state, word) -> (score, next state)."""
 
+import copy
 import math
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk import core
 from prosodytk.errors import InputError
-from prosodytk.io.arpa import Ngrams, NgramTable
+from prosodytk.io.arpa import Ngrams
+from prosodytk.lm.classes import ClassModel
 from prosodytk.lm.markers import find_markers
-
-Indices = NDArray[np.int64]
-
-
-class _Trie:
-    """Each order's n-grams, sorted by the key `prefix's position * vocabulary size + word`."""
-
-    def __init__(self, model: Ngrams) -> None:
-        self.size = len(model.vocabulary)
-        self.keys: list[Indices] = []
-        self.tables: list[NgramTable] = []
-        wanted = [table.words for table in model.tables]
-        # A pruned file may lack an n-gram's prefix. The automaton needs it, to remember the words.
-        for order in range(len(wanted) - 1, 1, -1):
-            wanted[order - 1] = np.concatenate([wanted[order - 1], wanted[order][:, :-1]])
-        for table, words in zip(model.tables, wanted, strict=True):
-            keys, first = np.unique(self.key(words), return_index=True)
-            listed = first < len(table.words)
-            log_probs, backoffs = np.zeros((2, len(first)))
-            log_probs[listed] = table.log_probs[first[listed]]
-            backoffs[listed] = table.backoffs[first[listed]]
-            if not listed.all():
-                log_probs[~listed] = self.backed_off(words[first[~listed]])
-            self.keys.append(keys)
-            self.tables.append(NgramTable(words[first], log_probs, backoffs))
-
-    def key(self, words: NDArray[np.int32]) -> Indices:
-        prefix = self.find(words[:, :-1]) if words.shape[1] > 1 else 0
-        return np.asarray(prefix * self.size + words[:, -1].astype(np.int64))
-
-    def find(self, words: NDArray[np.int32]) -> Indices:
-        """Each n-gram's position in its order, or -1."""
-        keys, wanted = self.keys[words.shape[1] - 1], self.key(words)
-        at = np.searchsorted(keys, wanted)
-        return np.where(np.append(keys, -1)[at] == wanted, at, -1) if len(keys) else at - 1
-
-    def log_prob(self, words: NDArray[np.int32]) -> NDArray[np.float64]:
-        at = self.find(words)
-        values = np.append(self.tables[words.shape[1] - 1].log_probs, 0)[at]
-        if (at < 0).any():
-            values[at < 0] = self.backed_off(words[at < 0])
-        return values
-
-    def backed_off(self, words: NDArray[np.int32]) -> NDArray[np.float64]:
-        backoffs = np.append(self.tables[words.shape[1] - 2].backoffs, 0)
-        return backoffs[self.find(words[:, :-1])] + self.log_prob(words[:, 1:])
+from prosodytk.lm.trie import Trie
 
 
 class LanguageModel:
@@ -65,12 +23,12 @@ class LanguageModel:
         self.vocabulary = ngrams.vocabulary
         self.index = {word: position for position, word in enumerate(self.vocabulary)}
         self.markers = find_markers(self.index)
-        trie = _Trie(ngrams)
+        trie = Trie(ngrams)
         histories = trie.tables[:-1]
         # State 0 is the empty history; then come the n-grams of each order but the highest.
         first_state = np.cumsum([0, 1, *(len(table.words) for table in histories)])
 
-        def longest_suffix(words: NDArray[np.int32], longest: int) -> Indices:
+        def longest_suffix(words: NDArray[np.int32], longest: int) -> NDArray[np.int64]:
             states = np.zeros(len(words), np.int64)
             for order in range(1, min(longest, len(histories)) + 1):
                 at = trie.find(words[:, -order:])
@@ -92,6 +50,29 @@ class LanguageModel:
             ),
         )
         self.start_state = self.kernel.step(0, self.index[self.markers[0]])[1]
+        self.classes: ClassModel | None = None
+        self._words: dict[int, tuple[object, dict[str, tuple[int, int]]]] = {}
+
+    def with_classes(self, classes: ClassModel) -> Self:
+        """The product with a class model, for the search and for lattices, but not for look-up."""
+        product = copy.copy(self)
+        product.classes = classes
+        return product
+
+    @property
+    def class_kernel(self) -> core.ClassModel | None:
+        return self.classes.kernel if self.classes else None
+
+    def words(self) -> dict[str, tuple[int, int]]:
+        """The n-gram word and the class of each word that a path may hold."""
+        source = self.classes.words if self.classes else None
+        if id(source) not in self._words:
+            named = source or {word: (word, 0) for word in self.vocabulary}
+            words = {k: (self.index[w], c) for k, (w, c) in named.items() if w in self.index}
+            end = self.markers[1]
+            words[end] = self.index[end], self.classes.end_class if self.classes else 0
+            self._words[id(source)] = source, words
+        return self._words[id(source)][1]
 
     def log10(self, word: str, after: Sequence[str] = ()) -> float:
         """The word's log probability after the history."""

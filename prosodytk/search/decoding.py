@@ -3,7 +3,10 @@
 import logging
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
 
 from prosodytk import core
 from prosodytk.errors import UtteranceError
@@ -14,74 +17,89 @@ from prosodytk.io.dictionary import Dictionary
 from prosodytk.io.features import TICKS_PER_SECOND, Features, Frames
 from prosodytk.io.slf import Network
 from prosodytk.lm.automaton import LanguageModel
-from prosodytk.search.graphs import SearchGraph, network_graph, require_words, tree_graph
+from prosodytk.lm.classes import ClassModel
+from prosodytk.search.contexts import Contexts
+from prosodytk.search.found import Found, Setup
+from prosodytk.search.graphs import SearchGraph, network_graph, tree_graph
 from prosodytk.search.networks import word_sequence
 from prosodytk.search.options import SearchOptions
-from prosodytk.search.utterance import Phone, StateSpan, Utterance, Word
+from prosodytk.search.utterance import Utterance
 
 log = logging.getLogger(__name__)
 
 
-class _Search:
-    def __init__(self, models: ModelSet, dictionary: Dictionary, options: SearchOptions) -> None:
-        self._packed = PackedModels(models, options.stream_weights)
+class Search:
+    """Models and a dictionary, ready to search any network. Threads may share one."""
+
+    def __init__(
+        self, models: ModelSet | PackedModels, dictionary: Dictionary, options: SearchOptions
+    ) -> None:
+        if isinstance(models, ModelSet):
+            models = PackedModels(models, options.stream_weights)
+        self._packed = packed = models
         self._dictionary, self._options = dictionary, options
-        matrices = {name: models.transitions[models.hmm(name).transitions] for name in models.names}
-        self._entries = {name: matrix[0].tolist() for name, matrix in matrices.items()}
+        self._contexts = Contexts(packed, dictionary, options)
+        hmms, pools = list(packed.hmms), packed.models
+
+        @cache
+        def entries(hmm: int) -> list[float]:
+            row = pools.transitions[pools.hmms[hmms[hmm]].transitions][0]
+            return list(np.log(np.maximum(row, 1e-37), dtype=float).tolist())
+
+        physical = cache(lambda: {packed.hmms[at]: name for name, at in pools.listed().items()})
+        self._setup = Setup(self._contexts, dictionary, options, entries, lambda h: physical()[h])
+
+    def check(self, places: Mapping[str, Sequence[str]]) -> None:
+        self._contexts.require(places)
+
+    def _network_graph(self, network: Network) -> SearchGraph:
+        words = [*(node.word for node in network.nodes), *(link.word for link in network.links)]
+        self.check({word: [network.where or "the network"] for word in words if word is not None})
+        return network_graph(self._contexts, self._dictionary, network, self._options)
+
+    def search_network(
+        self, frames: Frames, period: float, network: Network, name: str, lattice: bool = False
+    ) -> Found:
+        graph = self._network_graph(network)
+        decoder = core.Decoder(graph.kernel, None, graph.junctions)
+        return self._search(graph, decoder, frames, period, name, lattice)
 
     def _search(
-        self, graph: SearchGraph, decoder: core.Decoder, frames: Frames, period: float, name: str
-    ) -> Utterance:
+        self,
+        graph: SearchGraph,
+        decoder: core.Decoder,
+        frames: Frames,
+        period: float,
+        name: str,
+        lattice: bool,
+    ) -> Found:
         options = self._options
         require_frames(graph.kernel, len(frames))
         for attempt, width in enumerate(options.beam.widths()):
             # A retry must not fail again for the other limits.
             word_beam, most_models = (0, 0) if attempt else (options.word_beam, options.most_models)
-            path = decoder.decode(frames, width, word_beam or math.inf, most_models, options.phones)
-            if path.complete:
+            lattice_beam = (options.lattice_beam or width) if lattice else 0
+            outcome = decoder.decode(
+                frames, width, word_beam or math.inf, most_models, options.phones, lattice_beam
+            )
+            if outcome.complete:
                 break
         else:
-            if not options.force_output or path.score == -math.inf:
+            if not options.force_output or outcome.score == -math.inf:
                 raise options.beam.failure(len(frames))
             log.warning("%s: no path reached the end; giving the best unfinished one", name)
         step = period / TICKS_PER_SECOND
-        return Utterance(name, self._words(graph, path, step), path.score, len(frames) * step)
-
-    def _words(self, graph: SearchGraph, path: core.Path, step: float) -> list[Word]:
-        words: list[Word] = []
-        phones: list[Phone] = []
-        entered: list[tuple[int, float, float]] = []  # (state number, time, score) in this model
-        word_start, score_before = 0.0, 0.0
-        for node, state, frame, score in path.steps:
-            time = round(frame * step, 7)
-            if state:
-                entered.append((state + 1, time, score))
-            elif node not in graph.word_ends:
-                ends = [*entered[1:], (0, time, score)]
-                spans = [
-                    StateSpan(n, a, b, y - x)
-                    for (n, a, x), (_, b, y) in zip(entered, ends, strict=False)
-                ]
-                _, start, before = entered[0] if entered else ends[0]
-                phones.append(Phone("", start, time, score - before, spans))
-                entered = []
-            else:
-                text, entry = graph.word_ends[node]
-                for phone, name in zip(phones, entry.phones, strict=False):
-                    first = phone.states[0].number - 1 if phone.states else -1
-                    phone.name = name
-                    phone.score = (phone.score or 0) + math.log(self._entries[name][first])
-                gained = score - score_before
-                words.append(Word(text, word_start, time, gained, entry.output, phones))
-                phones, word_start, score_before = [], time, score
-        return words
+        return Found(self._setup, graph, decoder, outcome, name, len(frames), step, lattice_beam)
 
 
-class Aligner(_Search):
+class Aligner(Search):
     """Finds the times, and the pronunciations, of known words. Threads may share one."""
 
     def __init__(
-        self, models: ModelSet, dictionary: Dictionary, options: SearchOptions | None = None
+        self,
+        models: ModelSet | PackedModels,
+        dictionary: Dictionary,
+        options: SearchOptions | None = None,
     ) -> None:
         super().__init__(models, dictionary, options or SearchOptions(phones=True))
 
@@ -91,47 +109,75 @@ class Aligner(_Search):
         frames = observations(self._packed.models, features)
         return self.align_frames(frames, features.period, words, name)
 
-    def check(self, places: dict[str, list[str]]) -> None:
-        require_words(self._packed, self._dictionary, places)
-
     def align_frames(
         self, frames: Frames, period: float, words: Sequence[str], name: str
     ) -> Utterance:
+        return self.search(frames, period, words, name).utterance()
+
+    def search(
+        self, frames: Frames, period: float, words: Sequence[str], name: str, lattice: bool = False
+    ) -> Found:
         if not words:
             raise UtteranceError("its transcript is empty")
-        graph = network_graph(self._packed, self._dictionary, word_sequence(words), self._options)
-        return self._search(graph, core.Decoder(graph.kernel, None), frames, period, name)
+        return self.search_network(frames, period, word_sequence(words), name, lattice)
 
 
-class Recogniser(_Search):
-    """Finds the words, under a word network or an n-gram model. Threads may share one."""
+class Recogniser(Search):
+    """Finds the words, under a word network or an n-gram model. Threads may share one.
+
+    Its methods raise UtteranceError if no path fits the features.
+    """
 
     def __init__(
         self,
-        models: ModelSet,
+        models: ModelSet | PackedModels,
         dictionary: Dictionary,
         grammar: Network | LanguageModel,
         options: SearchOptions | None = None,
     ) -> None:
         super().__init__(models, dictionary, options or SearchOptions())
+        self._classes = None
         if isinstance(grammar, LanguageModel):
-            self._graph = tree_graph(self._packed, dictionary, grammar, self._options)
+            self._graph = tree_graph(self._contexts, dictionary, grammar, self._options)
+            self._classes = grammar.class_kernel
             pruned = self._options.beam.width or self._options.most_models
             if not pruned and len(grammar.vocabulary) > 1000:
                 log.warning("so many words are slow to search with no beam; try -t 150 -u 5000")
         else:
-            words = [*(node.word for node in grammar.nodes), *(link.word for link in grammar.links)]
-            places = {word: [grammar.where or "the network"] for word in words if word is not None}
-            require_words(self._packed, dictionary, places)
-            self._graph = network_graph(self._packed, dictionary, grammar, self._options)
+            self._graph = self._network_graph(grammar)
         self._per_thread = threading.local()
 
     def recognise(self, features: Features, name: str = "") -> Utterance:
-        """Raises UtteranceError if no path fits the features."""
-        frames = observations(self._packed.models, features)
-        return self.recognise_frames(frames, features.period, name)
+        """The best path."""
+        return self._find(features, name, False).utterance()
 
-    def recognise_frames(self, frames: Frames, period: float, name: str) -> Utterance:
-        if not hasattr(self._per_thread, "decoder"):
-            self._per_thread.decoder = core.Decoder(self._graph.kernel, self._graph.tree)
-        return self._search(self._graph, self._per_thread.decoder, frames, period, name)
+    def n_best(self, features: Features, count: int, name: str = "") -> list[Utterance]:
+        """The best paths that print differently, best first. Their phones have no states."""
+        return self._find(features, name, True).alternatives(count)
+
+    def lattice(self, features: Features, name: str = "") -> Network:
+        """The paths within the options' lattice beam, for `write_slf` or `Lattice`."""
+        return self._find(features, name, True).network()
+
+    def _find(self, features: Features, name: str, lattice: bool) -> Found:
+        frames = observations(self._packed.models, features)
+        return self.search(frames, features.period, name, lattice)
+
+    def search(
+        self,
+        frames: Frames,
+        period: float,
+        name: str,
+        lattice: bool = False,
+        classes: ClassModel | None = None,
+    ) -> Found:
+        """`classes` stands in for the grammar's class model, whose words it must share."""
+        graph = self._graph
+        if classes:
+            decoder = core.Decoder(graph.kernel, graph.tree, graph.junctions, classes.kernel)
+        elif hasattr(self._per_thread, "decoder"):
+            decoder = self._per_thread.decoder
+        else:
+            decoder = core.Decoder(graph.kernel, graph.tree, graph.junctions, self._classes)
+            self._per_thread.decoder = decoder
+        return self._search(graph, decoder, frames, period, name, lattice)

@@ -1,7 +1,8 @@
 """Utterances to and from HTK labels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+from prosodytk.hmm.names import centre_phone
 from prosodytk.io.features import TICKS_PER_SECOND
 from prosodytk.io.labels import Label, Transcript
 from prosodytk.search.utterance import Phone, Utterance, Word
@@ -75,9 +76,8 @@ def styled_labels(
     else:
         labels = phone_labels(utterance, "W" not in style) if phones else word_labels(utterance)
     for at, (name, start, end, score, above) in enumerate(labels if style else []):
-        assert start is not None and end is not None
         score = _per_frame(score, start, end, step)
-        if "C" in style and end > start:
+        if "C" in style and start is not None and end is not None and end > start:
             start, end = round(start + period / 2), round(end - period / 2)
         if "S" in style:
             score, above = None, tuple((level, None) for level, _ in above)
@@ -87,9 +87,22 @@ def styled_labels(
     return labels
 
 
-def trace_line(utterance: Utterance, frames: int) -> str:
-    words = " ".join(word.text for word in utterance.words)
-    return f"{words}  ==  [{frames} frames] {(utterance.score or 0) / frames:.4f}"
+def use_physical_names(utterance: Utterance, physical: Mapping[str, str]) -> None:
+    """Name phones as HVite does, unless that would change the phone and not only its context."""
+    for word in utterance.words:
+        for phone in word.phones:
+            name = physical[phone.name]
+            if name != phone.name and centre_phone(name) == centre_phone(phone.name):
+                phone.name = name
+
+
+def trace_line(utterance: Utterance, frames: int, active: float) -> str:
+    """HVite's line for a file, which scripts parse."""
+    words, total = " ".join(word.text for word in utterance.words), utterance.score or 0
+    acoustic = sum(word.acoustic or 0 for word in utterance.words)
+    language = round(total - acoustic, 1) + 0.0
+    parts = f"[Ac={acoustic:.1f} LM={language:.1f}] (Act={active:.1f})"
+    return f"{words}  ==  [{frames} frames] {total / frames:.4f} {parts}"
 
 
 def from_labels(name: str, transcript: Transcript) -> Utterance:

@@ -1,0 +1,77 @@
+#include "lexical_tree.h"
+
+#include <algorithm>
+
+namespace prosodytk {
+namespace {
+
+constexpr int kLongScan = 64;
+
+}  // namespace
+
+LexicalTree::LexicalTree(const Graph& graph, const LanguageModel& model, LexicalTreeArrays arrays,
+                         int start_state, float scale)
+    : LexicalTreeArrays(std::move(arrays)), graph(graph), model(model), start_state(start_state),
+      scale(scale), decided(graph.nodes) {
+  require(scale >= 0 && std::isfinite(scale), "the language-model scale must not be negative");
+  require(start_state >= 0 && start_state < model.states, "start state out of range");
+  require_range(leaf_word, 0, model.words, "word index out of range");
+  require(leaf_class.size() == leaf_word.size(), "need a class per leaf");
+  require(int(node_first_leaf.size()) == graph.nodes && int(node_leaves.size()) == graph.nodes,
+          "need a leaf range per node");
+  for (int node = 0; node < graph.nodes; ++node) {
+    int first = node_first_leaf[node], count = node_leaves[node], same = 0;
+    require(first >= 0 && count >= 0 && size_t(first) + count <= leaf_word.size(),
+            "leaf range out of range");
+    while (same < count && leaf_word[first + same] == leaf_word[first] &&
+           leaf_class[first + same] == leaf_class[first])
+      ++same;
+    decided[node] = count && same == count;
+  }
+  word_leaves = Groups(leaf_word, model.words);
+}
+
+LookAhead::LookAhead(const LexicalTree& tree) : tree_(tree), unigram_best_(tree.graph.nodes, NAN) {}
+
+LookAhead::Reach LookAhead::reach(int history, int node) {
+  if (history) return scan(history, node);
+  if (std::isnan(unigram_best_[node])) unigram_best_[node] = scan(0, node).best;
+  return {0, 0, unigram_best_[node]};
+}
+
+LookAhead::Reach LookAhead::scan(int history, int node) {
+  int first = tree_.node_first_leaf[node], count = tree_.node_leaves[node];
+  const LeafScores& leaves = listed_leaves(history);
+  auto from = std::lower_bound(leaves.begin(), leaves.end(), std::pair(first, kLogZero));
+  auto to = std::lower_bound(from, leaves.end(), std::pair(first + count, kLogZero));
+  uint64_t key = uint64_t(history) << 32 | unsigned(node);
+  if (to - from > kLongScan)
+    if (auto known = wide_best_.find(key); known != wide_best_.end())
+      return {history, 0, known->second};
+
+  float best = kLogZero;
+  for (auto leaf = from; leaf != to; ++leaf) best = std::max(best, leaf->second);
+  if (to - from < count) {
+    Reach shorter = reach(tree_.model.backoff_state[history], node);
+    shorter.backoff += tree_.scale * tree_.model.backoff_weight[history];
+    if (from == to) return shorter;
+    best = std::max(best, shorter.backoff + shorter.best);
+  }
+  if (to - from > kLongScan) wide_best_[key] = best;
+  return {history, 0, best};
+}
+
+const LookAhead::LeafScores& LookAhead::listed_leaves(int history) {
+  auto [entry, is_new] = leaves_.try_emplace(history);
+  if (is_new) {
+    const LanguageModel& model = tree_.model;
+    for (int arc = model.arc_offsets[history]; arc < model.arc_offsets[history + 1]; ++arc)
+      for (int leaf : tree_.word_leaves[model.arc_word[arc]])
+        entry->second.emplace_back(leaf, tree_.scale * model.arc_score[arc]);
+    std::sort(entry->second.begin(), entry->second.end());
+    size_ += entry->second.size();
+  }
+  return entry->second;
+}
+
+}  // namespace prosodytk

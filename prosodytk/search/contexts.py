@@ -1,0 +1,150 @@
+"""From a dictionary's phones to context-dependent models, by the rules of HTK's networks."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from prosodytk.hmm.names import in_context
+from prosodytk.hmm.packed import PackedModels
+from prosodytk.io.dictionary import Dictionary, require_entries
+from prosodytk.io.tags import untag_name
+from prosodytk.search.options import SearchOptions
+
+NO_CONTEXT = ""
+REMEDY = "Add a model for it, or map it to another phone with PDMan."
+TRIPHONE_REMEDY = "Make models for unseen triphones with PHEd's AU."
+
+
+class Edge(NamedTuple):
+    """A word's first or last phone, under cross-word context. None stands for the open side."""
+
+    left: str | None
+    phone: str
+    right: str | None
+
+
+Chain = tuple[int | Edge, ...]
+
+
+class Contexts:
+    """Names the model of each phone. `expansion` is none, internal or cross-word.
+
+    A phone that is neither the centre nor a context of any such name, like sp, is context-free. A
+    tagged phone that is no context itself counts as its plain phone.
+    """
+
+    def __init__(
+        self, packed: PackedModels, dictionary: Dictionary, options: SearchOptions
+    ) -> None:
+        self.packed, self._dictionary, self._options = packed, dictionary, options
+        self.chain = cache(self._chain)
+        self.context = cache(self._context)
+        self.expansion = options.contexts
+        self._contexts: set[str] = set()
+        self._centres: set[str] = set()
+        spellings = {entry.phones for entries in dictionary.values() for entry in entries}
+        if self.expansion == "auto" and packed.by_name.keys() >= set().union(*spellings):
+            self.expansion = "none"
+        if self.expansion != "none":
+            self._read_names(packed.by_name)
+        if self.expansion == "auto":
+            self._choose(spellings)
+
+    def _read_names(self, names: Iterable[str]) -> None:
+        lefts, rights = set(), set()
+        for name in names:
+            left, _, rest = name.partition("-")
+            left, rest = (left, rest) if left and rest else (NO_CONTEXT, name)
+            centre, _, right = rest.rpartition("+")
+            centre, right = (centre, right) if centre and right else (rest, NO_CONTEXT)
+            if left or right:
+                lefts.add(left)
+                rights.add(right)
+                self._centres.add(centre)
+        self._contexts = (lefts | rights) - {NO_CONTEXT}
+        self._sees_left = any(lefts) and self._options.context_sides != "right"
+        self._sees_right = any(rights) and self._options.context_sides != "left"
+        if not self._centres:
+            self.expansion = "none"
+
+    def _choose(self, spellings: Iterable[tuple[str, ...]]) -> None:
+        """Word-internal, unless the models that it lacks are mostly those of words' edges."""
+        self.expansion, listed = "internal", self.packed.by_name
+        names = [self._in_word(phones) for phones in spellings]
+        if all(name in listed for word in names for name in word):
+            return
+        edges = {word[0] for word in names if len(word) > 2}
+        if 2 * sum(name in listed for name in edges) < len(edges) or not edges:
+            self.expansion = "cross-word"
+
+    def _context(self, phone: str) -> str | None:
+        """What the phone is to its neighbours; None if it is context-free."""
+        for name in (phone, untag_name(phone)[0]):
+            if name in self._contexts:
+                return name
+        return phone if phone in self._centres else None
+
+    def group(self, phone: str) -> str:
+        """One name for a phone and its tagged forms, unless they are different contexts."""
+        return self.context(phone) or untag_name(phone)[0]
+
+    def name(self, left: str, phone: str, right: str) -> str:
+        """Unless expansion was asked for, a phone's own model stands in for a missing one."""
+        if phone not in self._centres:
+            return phone
+        name = in_context(left * self._sees_left, phone, right * self._sees_right)
+        listed = self.packed.by_name
+        stands_in = name not in listed and self._options.contexts == "auto" and phone in listed
+        return phone if stands_in else name
+
+    def _neighbours(self, phones: Sequence[str], edge: str | None) -> list[Edge]:
+        blocks = self.expansion == "internal" and self._options.pause_ends_context
+        sides = []
+        for sequence in (phones, phones[::-1]):
+            seen, side = edge, []
+            for phone in sequence:
+                side.append(seen)
+                seen = self.context(phone) or (NO_CONTEXT if blocks else seen)
+            sides.append(side)
+        return list(map(Edge, sides[0], phones, sides[1][::-1]))
+
+    def _in_word(self, phones: Sequence[str]) -> list[str]:
+        if self.expansion == "none":
+            return list(phones)
+        return [self.name(a or "", p, b or "") for a, p, b in self._neighbours(phones, NO_CONTEXT)]
+
+    def names(self, words: Sequence[Sequence[str]]) -> list[list[str]]:
+        """The logical models of a sentence, given the phones of each word."""
+        if self.expansion != "cross-word":
+            return [self._in_word(phones) for phones in words]
+        names = iter(self._in_word([phone for phones in words for phone in phones]))
+        return [[next(names) for _ in phones] for phones in words]
+
+    def _units(self, phones: tuple[str, ...]) -> Sequence[str | Edge]:
+        if self.expansion != "cross-word":
+            return self._in_word(phones)
+        return [
+            edge
+            if None in edge and self.context(edge.phone)
+            else self.name(edge.left or "", edge.phone, edge.right or "")
+            for edge in self._neighbours(phones, None)
+        ]
+
+    def _chain(self, phones: tuple[str, ...]) -> Chain:
+        by_name = self.packed.by_name
+        return tuple(u if isinstance(u, Edge) else by_name[u] for u in self._units(phones))
+
+    def require(self, places: Mapping[str, Sequence[str]]) -> None:
+        """Fail for every word without a pronunciation, or else for every phone without a model."""
+        require_entries(self._dictionary, places)
+        users: dict[str, list[str]] = {}
+        for word, found_at in places.items():
+            for entry in self._dictionary[word]:
+                try:
+                    self.chain(entry.phones)
+                except KeyError:
+                    for name in dict.fromkeys(self._units(entry.phones)):
+                        if not isinstance(name, Edge):
+                            use = f"{entry.where}: {word}, used by {found_at[0]}"
+                            users.setdefault(name, []).append(use)
+        self.packed.models.require(users, REMEDY if self.expansion == "none" else TRIPHONE_REMEDY)
