@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 from twins import as_dictionary, backed_off, sentence_log10, write
 
-from prosodytk import InputError, Scheme, estimate_ngrams, read_arpa, tag_name
+from prosodytk import InputError, LanguageModel, Scheme, estimate_ngrams, read_arpa, tag_name
 from prosodytk.io.helsinki import read_helsinki
 from prosodytk.io.prosody_table import Row, format_prosody_table
 from prosodytk.lm.backoff import mixture_weight
@@ -22,8 +22,10 @@ from prosodytk.prosody.factored.perplexity import measure_perplexity
 from prosodytk.prosody.factored.syntax import Syntax
 from prosodytk.prosody.factored.tables import PairTables
 from prosodytk.prosody.factored.tag_model import estimate_tag_model, read_tag_model
-from prosodytk.prosody.factored.text import to_tagged, words_of
+from prosodytk.prosody.factored.text import tags_of, to_tagged, words_of
 from prosodytk.prosody.schemes import SCHEMES
+from prosodytk.search.lattices import Lattice
+from prosodytk.search.networks import word_sequence
 
 
 def rows(sentence):
@@ -255,6 +257,18 @@ def test_tag_model_by_hand():
     tags = Scheme().sentence_tags([False, True], [False, True])
     # No accent after <s>; then no boundary before N; an accent after that; a boundary before </s>.
     assert math.exp(model.log_prob(["a", "cat"], tags)) == approx(3 / 4 * 2 / 3 * 1 / 2 * 1)
+
+
+@pytest.mark.parametrize("scheme", [*map(Scheme, SCHEMES)], ids=SCHEMES)
+def test_on_the_fly_is_the_product_of_the_two_models(scheme):
+    words = estimate_ngrams(map(words_of, random_text(2)), 3)
+    tags = estimate_tag_model(random_text(0), scheme=scheme, own_classes=1)
+    model = tags.added_to(LanguageModel(words))
+    for sentence in random_text(1, 10):
+        lattice = Lattice(word_sequence(["<s>", *to_tagged(sentence, scheme), "</s>"]))
+        expected = math.log(10) * sentence_log10(as_dictionary(words), words_of(sentence))
+        expected += tags.log_prob(words_of(sentence), tags_of(sentence, scheme))
+        assert lattice.expanded(model).paths()[0].score == approx(expected, abs=1e-4)
 
 
 def test_the_tag_model_file_and_the_tagger(tool):

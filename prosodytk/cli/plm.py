@@ -124,7 +124,7 @@ def _factored(args: Namespace, vocabulary: list[str] | None) -> "Ngrams | None":
     from prosodytk.io.tags import untag_name
     from prosodytk.prosody.factored.joint import estimate_joint_ngrams
     from prosodytk.prosody.factored.tag_model import estimate_tag_model, write_tag_model
-    from prosodytk.prosody.factored.text import read_labelled_text, scheme_of
+    from prosodytk.prosody.factored.text import read_labelled_text, require_plain, scheme_of
 
     if scheme := scheme_of(vocabulary or ()):
         vocabulary = [untag_name(name)[0] for name in vocabulary or ()]
@@ -135,6 +135,7 @@ def _factored(args: Namespace, vocabulary: list[str] | None) -> "Ngrams | None":
     settings["untagged"] = _sentences(args, args.untagged)
     if args.tag_model:
         words = vocabulary or (word_model.vocabulary if word_model else [])
+        require_plain(words)
         write_tag_model(args.tag_model, estimate_tag_model(labelled, vocabulary=words, **settings))
         return None
     dev = read_labelled_text(args.dev, keyed=args.keyed) if args.dev else None

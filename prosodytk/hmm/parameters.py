@@ -15,5 +15,5 @@ def count_parameters(models: ModelSet) -> int:
         elif letter == "p":
             count += len(item.weights) - 1
         elif letter == "t":
-            count += np.count_nonzero(item) - np.count_nonzero(item.any(axis=1))
-    return int(count)
+            count += int(np.count_nonzero(item) - np.count_nonzero(item.any(axis=1)))
+    return count

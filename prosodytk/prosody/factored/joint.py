@@ -15,8 +15,8 @@ from prosodytk.prosody.factored.tables import PairTables
 from prosodytk.prosody.factored.text import (
     Sentence,
     require_labels,
+    require_plain,
     respelled,
-    scheme_of,
     tags_of,
     to_tagged,
     words_of,
@@ -37,8 +37,7 @@ def _vocabulary(
     if word_model is None:
         words = {word for words in text for word in words} if wanted is None else set(wanted)
         return [START, *sorted(words - MARKERS), END], None
-    if scheme_of(word_model.vocabulary):
-        raise InputError("the word model has tags already", "Give a model of plain words.")
+    require_plain(word_model.vocabulary)
     word_model = restricted(word_model, wanted)
     if len(word_model.vocabulary) == 2:
         raise InputError(

@@ -43,8 +43,8 @@ def measure_perplexity(
 ) -> Perplexity:
     """`model` is over tagged words, or over plain ones, to which `tag_model` may add tags."""
     scheme, automaton = text.scheme_of(model.vocabulary), LanguageModel(model)
-    if scheme and tag_model:
-        raise InputError("the n-grams have tags already", "A tag model goes with plain words.")
+    if tag_model:
+        text.require_plain(model.vocabulary)
     forms = defaultdict(list)
     for position, name in enumerate(model.vocabulary):
         if name not in MARKERS:

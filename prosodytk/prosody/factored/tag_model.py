@@ -7,20 +7,22 @@ vocabulary, so the tags of a sentence sum to 1 whatever the word model is.
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, write_file
 from prosodytk.io.tag_counts import Labelled, TagCounts, format_tag_counts, read_tag_counts
-from prosodytk.io.tags import Tag
+from prosodytk.io.tags import Tag, tag_name
+from prosodytk.lm.automaton import LanguageModel
+from prosodytk.lm.classes import ClassModel
 from prosodytk.lm.counts import Indices
 from prosodytk.lm.estimate import Values
-from prosodytk.lm.markers import END, MARKERS, START
+from prosodytk.lm.markers import END, MARKERS, START, UNKNOWN_WORDS
 from prosodytk.prosody.factored.smoothing import PRIOR_TOKENS, given_one_class, given_two_classes
 from prosodytk.prosody.factored.syntax import OWN_CLASSES, Syntax
-from prosodytk.prosody.factored.text import Sentence
+from prosodytk.prosody.factored.text import Sentence, require_plain
 from prosodytk.prosody.schemes import Scheme
 
 _MOST_CLASSES = 600  # the tables grow with its square
@@ -80,6 +82,41 @@ class TagModel:
         """The natural log of P(accents and boundaries | words)."""
         a, b = np.array([self._labels(tag) for tag in (_BEFORE_START, *tags, Tag())]).T
         return float(self.steps(words)[range(len(a) - 1), a[:-1], b[:-1], a[1:], b[1:]].sum())
+
+    def added_to(self, words: LanguageModel) -> LanguageModel:
+        """The joint model over tagged words, for `Recogniser` and for lattices.
+
+        It has a class for each class of word under each tag. Its state is the last word's class,
+        accent and boundary.
+        """
+        require_plain(words.vocabulary)
+        classes: dict[str, tuple[str, int]] = {}
+        for word in (word for word in words.vocabulary if word not in MARKERS):
+            first = self.class_of(word) * len(self.tags)
+            for number, tag in enumerate([Tag()] if word in UNKNOWN_WORDS else self.tags):
+                classes[tag_name(word, tag)] = word, first + number
+        size, accents, boundaries = self._guess.shape
+        terms = self._terms(*np.divmod(np.arange(size * size), size))
+        terms = terms.reshape(size, size, accents, boundaries, accents, boundaries)
+        # Axes: the last word's class, accent and boundary, then the next word's.
+        terms = np.moveaxis(terms, 1, 3)
+        s, _, b, next_s, next_a, next_b = np.ix_(*map(range, terms.shape))
+        states = np.arange(size * accents * boundaries).reshape(size, accents, boundaries)
+        numbers = np.zeros((2, 2, 2), int)
+        for marks in product((False, True), repeat=3):
+            numbers[*map(int, marks)] = self.tags.index(self.scheme.reduce(Tag(*marks)))
+        terms[0] = terms[0, *self._labels(_BEFORE_START)]  # so that state 0 is the start
+        return words.with_classes(
+            ClassModel(
+                classes,
+                size * len(self.tags),
+                state=states[..., None, None, None],
+                word_class=next_s * len(self.tags) + numbers[b | (s == 0), next_b, next_a],
+                following=states,
+                score=terms,
+                final=terms[..., -1, 0, 0].ravel(),
+            )
+        )
 
     def _labels(self, tag: Tag) -> tuple[int, int]:
         _, accents, boundaries = self._guess.shape

@@ -95,6 +95,11 @@ def scheme_of(names: Iterable[str]) -> Scheme | None:
     return min(fitting, key=lambda scheme: len(scheme.all_tags()))
 
 
+def require_plain(vocabulary: Iterable[str]) -> None:
+    if scheme_of(vocabulary):
+        raise InputError("the word model has tags already", "Give a model of plain words.")
+
+
 def respelled(sentences: Iterable[Sentence], vocabulary: Collection[str]) -> list[list[Row]]:
     """A word that the vocabulary has only in another case takes that case."""
     known, folded = set(vocabulary), {word.casefold(): word for word in sorted(vocabulary)}
