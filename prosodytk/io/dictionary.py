@@ -1,12 +1,17 @@
 """Pronunciation dictionaries: `WORD [output] probability phones...`, in any order."""
 
+import gc
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from prosodytk.errors import InputError, some
 from prosodytk.io.files import PathLike, read_lines, write_file
 from prosodytk.io.strings import Quoted, escape, fields, number, plain_fields, quote
+
+# An aligner reads a hundred thousand such lines for each recording.
+_USUAL_LINE = re.compile(r"""([^ \t"'\\][^ \t\\]*)[ \t]+([A-Za-z][A-Za-z0-9 ]*)""")
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +47,18 @@ def _parse_entry(parts: list[str], where: str) -> Pronunciation:
     return Pronunciation(tuple(map(str, parts)), output, probability, where)
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Python would search the growing dictionary for cycles again and again, and it has none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def read_dictionary(
     path: PathLike, *, comments: str = "", raw: bool = False, skip: int = 0
 ) -> Dictionary:
@@ -51,13 +68,20 @@ def read_dictionary(
     With `raw`, quotes and backslashes are ordinary characters.
     """
     dictionary: Dictionary = {}
-    for line_number, line in read_lines(path, "HDICT"):
-        if line_number <= skip or line[0] in comments or line.startswith(";;;"):
-            continue
-        word, *parts = plain_fields(line) if raw else fields(line)
-        entry = _parse_entry(parts, f"{path}:{line_number}")
-        if entry not in dictionary.setdefault(str(word), []):
-            dictionary[word].append(entry)
+    with _no_collection():
+        for line_number, line in read_lines(path, "HDICT"):
+            if line_number <= skip or line[0] in comments or line.startswith(";;;"):
+                continue
+            if usual := _USUAL_LINE.fullmatch(line):
+                word = usual[1]
+                entry = Pronunciation(tuple(usual[2].split()), None, 1.0, f"{path}:{line_number}")
+            else:
+                name, *parts = plain_fields(line) if raw else fields(line)
+                word, entry = str(name), _parse_entry(parts, f"{path}:{line_number}")
+            if word not in dictionary:
+                dictionary[word] = [entry]
+            elif entry not in dictionary[word]:
+                dictionary[word].append(entry)
     return dictionary
 
 
