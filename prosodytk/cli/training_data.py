@@ -2,7 +2,7 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from prosodytk.cli import shared
@@ -28,6 +28,11 @@ def _model_names(data: Data, found: Iterable[tuple[str, Transcript]]) -> Iterabl
     return list(named) if data.is_listed else named
 
 
+def _listed(args: Namespace, files: Sequence[str]) -> list[Transcribed]:
+    names = shared.finder(args).names([Source.parse(file).name for file in files])
+    return list(zip(files, names, strict=True))
+
+
 def _utterance(file: PathLike) -> str:
     return stem(Source.parse(file).name)
 
@@ -50,6 +55,8 @@ def _with_scores(args: Namespace, models: ModelSet, data: Data) -> Training:
     with naming(args.scores):
         require_scores(args.table, map(_utterance, data.listed), [])
     load = scored_loader(models, from_config(args.config), lambda f: args.table[_utterance(f)])
+    if data.is_listed and all(map(has_times, args.table.values())):
+        return _listed(args, data.listed), load
     return _model_names(data, timed()), load
 
 
@@ -57,6 +64,8 @@ def singly(args: Namespace, models: ModelSet) -> Training:
     data = shared.data_files(args)
     if models.polynomials:
         return _with_scores(args, models, data)
+    if data.is_listed:
+        return _listed(args, data.listed), None
     return _model_names(data, shared.transcribed(args, data)), None
 
 
@@ -94,6 +103,4 @@ def in_pairs(args: Namespace, models: ModelSet) -> Training:
             )
         return frames, targets
 
-    found = shared.finder(args).find_all([Source.parse(file).name for file in files[::2]])
-    names = ([label.name for label in transcript.labels] for transcript in found)
-    return list(zip(partner, names, strict=True)), load
+    return _listed(args, files[::2]), load

@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     from prosodytk.hmm.modelset import ModelSet
     from prosodytk.io.features import Frames
     from prosodytk.io.prosody_table import Row
-    from prosodytk.search.utterance import Utterance
+    from prosodytk.search.found import Found
 
-    Search = Callable[[Frames, float, str], Utterance]
+    Search = Callable[[Frames, float, str], Found]
 
 
 def add_coefficients(parser: Parser) -> None:
@@ -83,6 +83,7 @@ def scored_search(
     """The search that `make_search` makes of the models, under any --coefficients and --scores."""
     if not _together(args, "coefficients", "scores"):
         return make_search()
+    from prosodytk.frontend.loading import naming
     from prosodytk.io.files import stem
     from prosodytk.prosody.vphmm.coefficients import read_coefficients
     from prosodytk.prosody.vphmm.scores import require_scores, search_with_scores
@@ -90,8 +91,9 @@ def scored_search(
     read_coefficients(args.coefficients, models)
     table, search = read_scores(args, models, files), make_search()
 
-    def scored(frames: "Frames", period: float, name: str) -> "Utterance":
-        require_scores(table, [stem(name)], [])
+    def scored(frames: "Frames", period: float, name: str) -> "Found":
+        with naming(args.scores):
+            require_scores(table, [stem(name)], [])
         return search_with_scores(
             lambda x: search(x, period, name),
             models,

@@ -1,8 +1,10 @@
 """Flat start: every Gaussian takes the mean and variance of all the data."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prosodytk.errors import InputError, some
 from prosodytk.hmm.gaussians import invertible
@@ -26,7 +28,7 @@ def moments(
     if count < 2:
         raise InputError(f"only {count} frames of data", "Check the data files and the label.")
     shift = sums / count
-    spread: Vector = squares / count - (np.outer(shift, shift) if full else shift**2)
+    spread: NDArray[Any] = squares / count - (np.outer(shift, shift) if full else shift**2)
     variance = np.maximum(diagonal(spread), least_variance).astype(np.float32)
     if variance.min() <= 0:
         columns = some(str(column + 1) for column in np.flatnonzero(variance <= 0))

@@ -31,7 +31,7 @@ class Tokens:
     def __init__(self, path: PathLike) -> None:
         self.path = path
         self.context = ""  # what is being read, for messages
-        self._data = to_utf8(read_bytes(path), path)
+        self._data = to_utf8(read_bytes(path, "HMMDEF"), path)
         self._start = self._at = 0
         self._binary = False
         self.current = ""

@@ -10,6 +10,7 @@ from prosodytk.io.prosody_table import Row
 from prosodytk.prosody.syllables import SILENCES
 from prosodytk.prosody.views import require_same_words, without_silence
 from prosodytk.prosody.vphmm.coefficients import polynomials_of
+from prosodytk.search.found import Found
 from prosodytk.search.utterance import Utterance, Word
 
 Scored = Word | Row
@@ -67,19 +68,19 @@ def with_scores(models: ModelSet, frames: Frames, period: float, words: Iterable
 
 
 def search_with_scores(
-    search: Callable[[Frames], Utterance],
+    search: Callable[[Frames], Found],
     models: ModelSet,
     frames: Frames,
     period: float,
     rows: Sequence[Row],
     silences: Collection[str] = SILENCES,
-) -> Utterance:
+) -> Found:
     """Rows without times take those of a search without scores, and follow them as they move."""
     if has_times(rows):
         return search(with_scores(models, frames, period, rows))
     found, timed = search(frames), list[Row]()
     for _ in range(_MOST_SEARCHES):
-        before, timed = timed, timed_as(rows, found, silences)
+        before, timed = timed, timed_as(rows, found.utterance(), silences)
         if timed == before:
             break
         found = search(with_scores(models, frames, period, timed))
