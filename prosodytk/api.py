@@ -3,6 +3,7 @@
 from prosodytk.corpus.dictionary_edit import edit_dictionary, merge_dictionaries
 from prosodytk.corpus.label_edit import edit_labels
 from prosodytk.corpus.lexicon import english_lexicon
+from prosodytk.corpus.parts_of_speech import english_parts_of_speech
 from prosodytk.errors import InputError, UtteranceError
 from prosodytk.frontend.loading import compute_features, load_features
 from prosodytk.frontend.pitch import PitchTracker, Voice, append_pitch, track_pitch
@@ -20,13 +21,25 @@ from prosodytk.io.dictionary import Pronunciation, read_dictionary, write_dictio
 from prosodytk.io.features import Features, read_features, write_features
 from prosodytk.io.kinds import Kind
 from prosodytk.io.labels import Label, Transcript, read_transcripts, write_mlf
+from prosodytk.io.prosody_table import Row
 from prosodytk.io.slf import Network, read_slf, write_slf
 from prosodytk.io.tags import Tag, tag_name, untag_name
+from prosodytk.io.textgrid import TextGrid, read_textgrid
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.estimate import estimate_ngrams
 from prosodytk.lm.htk_bigram import estimate_htk_bigram
 from prosodytk.prosody.allophone_models import add_pitch_stream, split_models
 from prosodytk.prosody.allophones import Allophones
+from prosodytk.prosody.detector import Detector, read_detector, train_detector, write_detector
+from prosodytk.prosody.factored.joint import estimate_joint_ngrams
+from prosodytk.prosody.factored.perplexity import Perplexity, measure_perplexity
+from prosodytk.prosody.factored.tag_model import (
+    TagModel,
+    estimate_tag_model,
+    read_tag_model,
+    write_tag_model,
+)
+from prosodytk.prosody.factored.text import read_labelled_text
 from prosodytk.prosody.labeller import Thresholds, label_prosody
 from prosodytk.prosody.plot import plot_utterance
 from prosodytk.prosody.schemes import Scheme
@@ -34,16 +47,21 @@ from prosodytk.prosody.scoring import count_prosody_errors
 from prosodytk.prosody.tagged_lm import estimate_tagged_ngrams
 from prosodytk.prosody.views import write_textgrid
 from prosodytk.search.decoding import Aligner, Recogniser
+from prosodytk.search.grammars import grammar_network
+from prosodytk.search.lattices import Lattice
 from prosodytk.search.networks import bigram_network, word_loop
 from prosodytk.search.options import SearchOptions
+from prosodytk.search.sampling import random_sentences
 from prosodytk.search.scoring import Errors, count_errors
-from prosodytk.search.utterance import Phone, Utterance, Word
+from prosodytk.search.significance import MatchedPairs, compare_systems
+from prosodytk.search.utterance import Phone, Syllable, Utterance, Word
 
 __all__ = [
     "Aligner",
     "Allophones",
     "Audio",
     "Beam",
+    "Detector",
     "Errors",
     "Features",
     "FrontEnd",
@@ -51,16 +69,23 @@ __all__ = [
     "Kind",
     "Label",
     "LanguageModel",
+    "Lattice",
+    "MatchedPairs",
     "ModelSet",
     "Network",
     "Ngrams",
+    "Perplexity",
     "Phone",
     "PitchTracker",
     "Pronunciation",
     "Recogniser",
+    "Row",
     "Scheme",
     "SearchOptions",
+    "Syllable",
     "Tag",
+    "TagModel",
+    "TextGrid",
     "Thresholds",
     "Transcript",
     "Updates",
@@ -71,6 +96,7 @@ __all__ = [
     "add_pitch_stream",
     "append_pitch",
     "bigram_network",
+    "compare_systems",
     "compute_features",
     "count_errors",
     "count_prosody_errors",
@@ -78,34 +104,47 @@ __all__ = [
     "edit_labels",
     "edit_models",
     "english_lexicon",
+    "english_parts_of_speech",
     "estimate_htk_bigram",
+    "estimate_joint_ngrams",
     "estimate_ngrams",
+    "estimate_tag_model",
     "estimate_tagged_ngrams",
     "flat_start",
+    "grammar_network",
     "initialise_model",
     "label_prosody",
     "load_features",
+    "measure_perplexity",
     "merge_dictionaries",
     "plot_utterance",
+    "random_sentences",
     "read_arpa",
     "read_audio",
+    "read_detector",
     "read_dictionary",
     "read_features",
+    "read_labelled_text",
     "read_models",
     "read_slf",
+    "read_tag_model",
+    "read_textgrid",
     "read_transcripts",
     "reestimate",
     "reestimate_model",
     "split_models",
     "tag_name",
     "track_pitch",
+    "train_detector",
     "untag_name",
     "word_loop",
     "write_arpa",
+    "write_detector",
     "write_dictionary",
     "write_features",
     "write_mlf",
     "write_models",
     "write_slf",
+    "write_tag_model",
     "write_textgrid",
 ]

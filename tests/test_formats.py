@@ -18,10 +18,12 @@ from prosodytk.hmm.packed import PackedModels
 from prosodytk.io import files
 from prosodytk.io.accumulators import read_sums
 from prosodytk.io.edit_script import read_edit_script
+from prosodytk.io.helsinki import read_helsinki
 from prosodytk.io.kinds import Kind
 from prosodytk.io.labels import LabelFinder
 from prosodytk.io.lists import read_model_list, read_script
 from prosodytk.io.prosody_table import Row, format_prosody_table, read_prosody_table
+from prosodytk.io.tag_counts import read_tag_counts
 
 TEXT_READERS = {
     "hmmdefs": lambda path: PackedModels(ptk.read_models(path)).fingerprint(),
@@ -37,8 +39,16 @@ TEXT_READERS = {
     "mfcc.cfg": ptk.FrontEnd.read,
     "data.scp": read_script,
     "split.hed": lambda path: [c[:3] for c in read_edit_script(path, edit.USAGE)],
+    "words.gram": ptk.grammar_network,
+    "words.TextGrid": ptk.read_textgrid,
+    "prosody.tags": read_tag_counts,
+    "helsinki.txt": read_helsinki,
 }
-READERS = TEXT_READERS | {"yes.fea": ptk.read_features, "HER1.acc": read_sums}
+READERS = TEXT_READERS | {
+    "detector": ptk.read_detector,
+    "yes.fea": ptk.read_features,
+    "HER1.acc": read_sums,
+}
 RESAVED = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),

@@ -11,7 +11,8 @@ from prosodytk import FrontEnd, load_features, read_features
 CASES = """copy-mfcc copy-mfcc-energy copy-plp copy-fbank-8k copy-compressed copy-sphere
 copy-add-deltas list compv init rest erest erest-mixtures erest-streams erest-shards hed-tie
 hed-mixup hed-streams hed-clone led-expand led-triphones dman lstats build vite-align
-vite-align-states vite-recognise vite-grammar results results-aligned results-oracle"""
+vite-align-states vite-recognise vite-grammar results results-aligned results-oracle
+hed-tree parse vite-triphones vite-nbest lrescore"""
 
 
 @pytest.mark.parametrize("case", CASES.split())

@@ -1,101 +1,108 @@
-"""usage: tune.py MMF LIST DICTIONARY ARPA DEV.scp REFERENCE.mlf OUT
+"""usage: tune.py MMF LIST DICTIONARY ARPA DEV.scp REFERENCE.mlf OUT [PVITE OPTION...]
 
-Chooses PVite's weights on dev, stepping each while the score rises, and writes them as options.
-The language-model scale and the word penalty go by word accuracy. The pitch stream's weight, if
-there is one, goes by word accuracy plus accent accuracy on correct words.
+Chooses PVite's weights on dev, and writes them as options. The language-model scale and the word
+penalty go by word accuracy in lattices, averaged with their neighbours' since dev is small. The
+pitch stream's weight, if there is one, goes by word accuracy plus accent accuracy on correct words.
 """
 
 import logging
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import prosodytk as ptk
 from prosodytk.batch import in_order
-from prosodytk.cli.runner import guarded
+from prosodytk.cli import shared
+from prosodytk.cli.runner import guarded, parse_tool
+from prosodytk.cli.searches import language_model, search_options
 from prosodytk.io.files import write_file
 from prosodytk.io.labels import LabelFinder
 from prosodytk.io.lists import read_script
 
 log = logging.getLogger("prosodytk")
 
+LATTICE_BEAM, MOST_DECODINGS = 50, 3
+STEPS = {"scale": (1, 2, 40), "penalty": (4, -60, 60), "pitch": (0.5, 0.5, 4)}  # step, least, most
+
 
 class Weights(NamedTuple):
     scale: float = 12
-    penalty: float = 0
+    penalty: float = -4
     pitch: float = 1
 
-    def options(self, streams: int) -> ptk.SearchOptions:
+    def options(self, streams: int) -> str:
         # The beams grow with the scale, or a larger one would only look worse for being pruned.
         width = 40 + 8 * self.scale
-        return ptk.SearchOptions(
-            lm_scale=self.scale,
-            word_penalty=self.penalty,
-            beam=ptk.Beam(width, 100, width + 100),
-            word_beam=0.6 * width,
-            most_models=3000,
-            stream_weights=(1,) * (streams - 1) + (self.pitch,) if streams > 1 else None,
-            force_output=True,
-        )
+        text = f"-s {self.scale:g} -p {self.penalty:g} -v {0.6 * width:g} "
+        text += f"-t {width:g} 100 {width + 100:g} -u 3000"
+        return text + f" --stream-weights {'1,' * (streams - 1)}{self.pitch:g}" * (streams > 1)
+
+    def neighbours(self, names: Sequence[str]) -> list["Weights"]:
+        return [
+            self._replace(**{name: value})
+            for name in names
+            for value in (getattr(self, name) + sign * STEPS[name][0] for sign in (1, -1))
+            if STEPS[name][1] <= value <= STEPS[name][2]
+        ]
 
 
-STEPS = {"scale": (2, 2, 40), "penalty": (6, -60, 60), "pitch": (0.5, 0.5, 4)}  # step, least, most
-
-
-def climb(start: Weights, name: str, score: Callable[[Weights], float]) -> Weights:
-    step, least, most = STEPS[name]
-    best, best_score = start, score(start)
-    for change in (step, -step):
-        while least <= (value := getattr(best, name) + change) <= most:
-            candidate = best._replace(**{name: value})
-            if score(candidate) <= best_score:
-                break
-            best, best_score = candidate, score(candidate)
-        if best != start:
-            break
+def climb(best: Weights, names: Sequence[str], score: Callable[[Weights], float]) -> Weights:
+    while (better := max([best, *best.neighbours(names)], key=score)) != best:
+        best = better
     return best
 
 
-def main(mmf: str, names: str, words: str, arpa: str, script: str, mlf: str, output: str) -> None:
-    models, dictionary = ptk.read_models(mmf, names), ptk.read_dictionary(words)
-    language, files = ptk.LanguageModel(ptk.read_arpa(arpa)), read_script(script)
+def main(
+    mmf: str, names: str, words: str, arpa: str, script: str, mlf: str, output: str, *others: str
+) -> None:
+    line = [*others, "-H", mmf, "--lm", arpa, words, names]
+    args, files = parse_tool("PVite", line), read_script(script)
+    models, dictionary = shared.load_models(args), ptk.read_dictionary(words)
+    language, streams = language_model(args, dictionary), len(models.stream_widths)
     references = [[x.name for x in t.labels] for t in LabelFinder([mlf]).find_all(files)]
-    streams = len(models.stream_widths)
 
     @cache
-    def errors(weights: Weights) -> dict[str, ptk.Errors]:
-        recogniser = ptk.Recogniser(models, dictionary, language, weights.options(streams))
+    def decoded(weights: Weights) -> list[ptk.Lattice | None]:
+        chosen = [*weights.options(streams).split(), "--lattice-beam", str(LATTICE_BEAM), "-n", "6"]
+        options = search_options(parse_tool("PVite", [*chosen, *line]), force_output=True)
+        recogniser = ptk.Recogniser(models, dictionary, language, options)
 
-        def heard(file: str) -> list[str]:
+        def lattice(file: str) -> ptk.Lattice | None:
             try:
-                utterance = recogniser.recognise(ptk.read_features(file), file)
+                return ptk.Lattice(recogniser.lattice(ptk.read_features(file), file), dictionary)
             except ptk.UtteranceError:
-                return []
-            return [word.shown for word in utterance.words if word.shown]
+                return None
 
-        found = ptk.count_prosody_errors(zip(references, in_order(heard, files), strict=True))
-        message = "scale %g, penalty %g, pitch %g: dev word accuracy %.2f"
-        log.info(message, *weights, found["word"].accuracy)
-        return found
+        return list(in_order(lattice, files))
 
-    def by_words(weights: Weights) -> float:
-        return errors(weights)["word"].accuracy
+    @cache
+    def errors(searched: Weights, weights: Weights) -> dict[str, ptk.Errors]:
+        def heard(lattice: ptk.Lattice) -> list[str]:
+            (path,) = lattice.weighted(lm_scale=weights.scale, word_penalty=weights.penalty).paths()
+            return [word.shown for word in path.words if word.shown]
+
+        found = (heard(lattice) if lattice else [] for lattice in decoded(searched))
+        return ptk.count_prosody_errors(zip(references, found, strict=True))
 
     def by_accents(weights: Weights) -> float:
-        return by_words(weights) + errors(weights)["accent_on_correct_words"].accuracy
+        found = errors(weights, weights)
+        return found["word"].accuracy + found["accent_on_correct_words"].accuracy
 
-    best = climb(climb(Weights(), "scale", by_words), "penalty", by_words)
-    best = climb(best, "pitch", by_accents) if streams > 1 else best
-    chosen = best.options(streams)
-    beam = chosen.beam
-    text = (
-        f"-s {chosen.lm_scale:g} -p {chosen.word_penalty:g} -v {chosen.word_beam:g} "
-        f"-t {beam.width:g} {beam.step:g} {beam.limit:g} -u {chosen.most_models}"
-    )
-    if chosen.stream_weights:
-        text += " --stream-weights " + ",".join(f"{weight:g}" for weight in chosen.stream_weights)
-    write_file(output, text + "\n")
+    def by_words(weights: Weights) -> float:
+        near = [weights, *weights.neighbours(["scale", "penalty"])]
+        return sum(errors(searched, other)["word"].accuracy for other in near) / len(near)
+
+    best = Weights()
+    for attempt in range(MOST_DECODINGS):
+        searched = climb(best, ["pitch"], by_accents) if streams > 1 and not attempt else best
+        best = climb(searched, ["scale", "penalty"], by_words)
+        message = "scale %g, penalty %g, pitch %g: dev word accuracy %.2f"
+        log.info(message, *best, errors(searched, best)["word"].accuracy)
+        # Lattices hold the best paths only for weights near those that made them.
+        if abs(best.scale - searched.scale) <= 2 and abs(best.penalty - searched.penalty) <= 8:
+            break
+    write_file(output, best.options(streams) + "\n")
 
 
 if __name__ == "__main__":

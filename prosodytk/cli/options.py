@@ -69,7 +69,7 @@ class Parser(ArgumentParser):
         self._positionals.title = "arguments"
         self._operands: list[str] = []
         self._several: set[str] = set()
-        self.set_defaults(scripts=[], source_format=None)
+        self.set_defaults(scripts=[], source_format=None, label_format=None)
         self.standard = group = self.add_argument_group("standard options")
         group.add_argument(
             "-A", dest="print_command", action="store_true", help="print the command line"
@@ -110,7 +110,7 @@ class Parser(ArgumentParser):
         self.exit(2, f"{self.prog}: {message}\n  See {self.prog} --help.\n")
 
     def operand(self, name: str, metavar: str, help: str, **settings: Any) -> None:
-        self._operands.append(metavar + "..." * ("nargs" in settings))
+        self._operands.append(metavar + "..." * (settings.get("nargs") in ("*", "+")))
         self.add_argument(name, metavar=metavar, help=help, **settings)
 
     def flag(self, option: str, name: str, help: str) -> None:
@@ -196,7 +196,9 @@ class Parser(ArgumentParser):
 
     def mlfs(self, help: str = "master label file; may be repeated") -> None:
         self.value("-I", "mlfs", "MLF", help, action="append", default=[])
-        self.add_argument("-G", "-P", choices=["HTK"], help=SUPPRESS)
+        formats = ["HTK", "TIMIT", "ESPS"]
+        self.value("-G", "label_format", "FORMAT", "format of the labels", choices=formats)
+        self.add_argument("-P", choices=["HTK"], help=SUPPRESS)
         self.set_defaults(label_folder=None, label_extension="lab")
 
     def label_inputs(self) -> None:

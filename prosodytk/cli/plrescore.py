@@ -62,7 +62,7 @@ def run(args: Namespace) -> None:
         )
     files, dictionary = shared.need_files(args, "lattices"), read_dictionary(args.dictionary)
     outputs = lattice_paths(args, files, None) if args.write else {}
-    model, transcripts = language_model(args) if args.lm else None, []
+    model, transcripts = language_model(args, dictionary) if args.lm else None, []
     weights = ("lm_scale", "word_penalty", "pronunciation_scale", "acoustic_scale")
     markers = args.config.text("STARTWORD"), args.config.text("ENDWORD")
     for file in files:

@@ -4,7 +4,9 @@ import importlib
 import logging
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Callable, Sequence
+from types import ModuleType
 
 from prosodytk import __version__
 from prosodytk.cli.options import Parser
@@ -55,11 +57,32 @@ def guarded(name: str, work: Callable[[], object]) -> int:
     return 0
 
 
-def run_tool(name: str, arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+def _tool(name: str) -> tuple[ModuleType, Parser]:
     tool = importlib.import_module(f"prosodytk.cli.{name.lower()}")
     parser = Parser(name, tool.__doc__ or "")
     tool.add_options(parser)
+    return tool, parser
+
+
+def _complete(name: str, args: Namespace) -> Namespace:
+    """Read the configuration and the script files."""
+    from prosodytk.cli.variables import load_config
+    from prosodytk.io.lists import read_script
+
+    args.config = load_config(name, args.config_files, args.source_format)
+    for script in args.scripts:
+        args.files = [*args.files, *read_script(script)]
+    return args
+
+
+def parse_tool(name: str, arguments: Sequence[str]) -> Namespace:
+    """A tool's command line as its `run` gets it, for the recipes' scripts."""
+    return _complete(name, _tool(name)[1].parse(arguments))
+
+
+def run_tool(name: str, arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    tool, parser = _tool(name)
 
     def work() -> None:
         if "-V" in arguments:
@@ -69,15 +92,9 @@ def run_tool(name: str, arguments: Sequence[str] | None = None) -> int:
         args = parser.parse(arguments or ["--help"])
         if args.print_command:
             print(name, *arguments)
-        from prosodytk.cli.variables import load_config
-        from prosodytk.io.lists import read_script
-
-        args.config = load_config(name, args.config_files, args.source_format)
-        if args.print_config:
-            for setting in args.config.settings.values():
-                print(f"{setting.name} = {setting.value}  # {setting.where}")
-        for script in args.scripts:
-            args.files = [*args.files, *read_script(script)]
+        _complete(name, args)
+        for setting in args.config.settings.values() if args.print_config else ():
+            print(f"{setting.name} = {setting.value}  # {setting.where}")
         tool.run(args)
 
     return guarded(name, work)

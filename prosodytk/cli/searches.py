@@ -9,9 +9,10 @@ from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.io.arpa import read_arpa
 from prosodytk.io.config import Config
-from prosodytk.io.dictionary import read_dictionary
+from prosodytk.io.dictionary import Dictionary, read_dictionary
 from prosodytk.io.features import Frames
 from prosodytk.io.files import sibling
+from prosodytk.io.filters import stored_name
 from prosodytk.io.slf import read_slf
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.search.decoding import Aligner, Recogniser, Search
@@ -29,7 +30,7 @@ def _contexts(config: Config) -> str:
     return "cross-word" if config.flag("ALLOWXWRDEXP") else "internal"
 
 
-def search_options(args: Namespace) -> SearchOptions:
+def search_options(args: Namespace, force_output: bool = False) -> SearchOptions:
     config = args.config
     sides = [side for side in ("left", "right") if config.flag(f"FORCE{side.upper()}BI")]
     return SearchOptions(
@@ -41,7 +42,7 @@ def search_options(args: Namespace) -> SearchOptions:
         most_models=args.most_models,
         stream_weights=args.stream_weights,
         phones=args.phones or args.states,
-        force_output=config.flag("FORCEOUT"),
+        force_output=config.flag("FORCEOUT", force_output),
         contexts=_contexts(config),
         context_sides=sides[0] if sides else "both",
         pause_ends_context=config.flag("CFWORDBOUNDARY", True),
@@ -50,7 +51,7 @@ def search_options(args: Namespace) -> SearchOptions:
     )
 
 
-def language_model(args: Namespace) -> LanguageModel:
+def language_model(args: Namespace, dictionary: Dictionary) -> LanguageModel:
     return LanguageModel(read_arpa(args.lm))
 
 
@@ -78,7 +79,7 @@ def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: b
             return search.search_network(frames, period, network, name, lattice)
 
         return under_its_own
-    grammar = language_model(args) if args.lm else read_slf(args.network)
+    grammar = language_model(args, dictionary) if args.lm else read_slf(args.network)
     recogniser = Recogniser(models, dictionary, grammar, options)
     return lambda frames, period, name: recogniser.search(frames, period, name, lattice)
 
@@ -86,7 +87,9 @@ def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: b
 def lattice_paths(args: Namespace, names: Sequence[str], extension: str | None) -> dict[str, str]:
     if "*" in (args.output_folder or ""):
         raise InputError("lattices cannot go in the folder *", "Give -l a real folder.")
-    paths = {name: sibling(name, args.output_folder, extension) for name in names}
+    paths = {
+        name: stored_name(sibling(name, args.output_folder, extension), "HNETO") for name in names
+    }
     if len(set(paths.values())) < len(paths):
         raise InputError(
             "two lattices would get the same file name", "Leave out -l, or rename one."

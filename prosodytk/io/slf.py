@@ -234,7 +234,7 @@ def _substitute(network: Network, calls: Mapping[int, _Line], parts: Mapping[str
 def read_slf(path: PathLike) -> Network:
     """Read a word network or lattice. Sub-lattices are written out in place."""
     part, parts = _Part(path), dict[str, Network]()
-    for line_number, text in read_lines(path):
+    for line_number, text in read_lines(path, "HNET"):
         if text == "." and (name := part.header.values.get("SUBLAT", part.header.values.get("S"))):
             parts[name], part = part.network(parts), _Part(path)
         elif text[0] != "#" and text != ".":

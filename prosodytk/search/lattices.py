@@ -252,6 +252,17 @@ class Lattice:
             start = end
         return word
 
+    def link_words(self) -> list[tuple[Word | None, float]]:
+        # For each of the network's links: its word, and its margin, which is infinite off any path.
+        found: list[tuple[Word | None, float]] = [(None, math.inf)] * len(self.links)
+        for link, margin in enumerate(self.margins().tolist()):
+            if margin < found[source := self._link[link]][1]:
+                found[source] = (
+                    self._word(link, 0.0, 0.0) if self._is_word[source] else None,
+                    margin,
+                )
+        return found[:-2]
+
     def paths(self, count: int = 1) -> list[Utterance]:
         """The best paths that print differently, best first. There may be fewer than `count`."""
         scores, utterances = self._scores(), []
