@@ -59,7 +59,8 @@ def main(
     line = [*others, "-H", mmf, "--lm", arpa, words, names]
     args, files = parse_tool("PVite", line), read_script(script)
     models, dictionary = shared.load_models(args), ptk.read_dictionary(words)
-    language, streams = language_model(args, dictionary), len(models.stream_widths)
+    language, streams = language_model(args), len(models.stream_widths)
+    assert language
     references = [[x.name for x in t.labels] for t in LabelFinder([mlf]).find_all(files)]
 
     @cache

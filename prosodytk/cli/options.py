@@ -223,6 +223,10 @@ class Parser(ArgumentParser):
         help += "(r) scores, models (d) with durations (m) and scores (n); words on links (A)"
         self.value("-q", "fields", "LETTERS", help, type=letters("Atvalrdmn"), default="tvalrdmn")
 
+    def tag_model(self) -> None:
+        help = "add prosodic tags to the n-gram model's words as it runs; PLM makes the file"
+        self.value("--tag-model", "tag_model", "FILE", help)
+
     def search_weights(self) -> None:
         scale = {"type": real(0, 1e6), "default": 1.0}
         self.value("-s", "lm_scale", "X", "language-model scale", **scale)

@@ -31,6 +31,7 @@ def add_options(parser: Parser) -> None:
     parser.value("-n", "lm", "ARPA", "replace the language scores with this model's")
     parser.numbers("-t", "first_beam", "BEAM [LINKS]", "prune first, to LINKS a second", (1, 2))
     parser.numbers("-u", "last_beam", "BEAM [LINKS]", "prune last, in the same way", (1, 2))
+    parser.tag_model()
     parser.search_weights()
     parser.value("-a", "acoustic_scale", "X", "acoustic scale", type=real(0, 1e6), default=1.0)
     parser.flag("-d", "from_dictionary", "take pronunciation probabilities from the dictionary")
@@ -62,7 +63,7 @@ def run(args: Namespace) -> None:
         )
     files, dictionary = shared.need_files(args, "lattices"), read_dictionary(args.dictionary)
     outputs = lattice_paths(args, files, None) if args.write else {}
-    model, transcripts = language_model(args, dictionary) if args.lm else None, []
+    model, transcripts = language_model(args), []
     weights = ("lm_scale", "word_penalty", "pronunciation_scale", "acoustic_scale")
     markers = args.config.text("STARTWORD"), args.config.text("ENDWORD")
     for file in files:

@@ -7,7 +7,9 @@ Examples:
 """
 
 from argparse import Namespace
+from functools import partial
 
+from prosodytk.cli import vphmm
 from prosodytk.cli.options import Parser, real, reals, whole
 from prosodytk.errors import InputError, UtteranceError
 
@@ -21,6 +23,7 @@ def add_options(parser: Parser) -> None:
     help = "recognise under a word network; without SLF, under each file's own (-L, -X)"
     parser.value("-w", "network", "SLF", help, nargs="?", const="")
     parser.value("--lm", "lm", "ARPA", "recognise under an n-gram model of any order")
+    parser.tag_model()
     parser.model_inputs()
     parser.label_inputs()
     parser.search_outputs()
@@ -38,6 +41,7 @@ def add_options(parser: Parser) -> None:
     help = "about the most active models; 0 for all"
     parser.value("-u", "most_models", "N", help, type=whole(0, 10**8), default=0)
     parser.value("--stream-weights", "stream_weights", "X,Y", "replace the models' own", type=reals)
+    vphmm.add_scores(parser)
     parser.most_skipped()
     parser.jobs()
     parser.refuse({"-e -g": "live audio", "-h -j -k -E -J -K": "adaptation"})
@@ -64,7 +68,8 @@ def run(args: Namespace) -> None:
     files, front_end = shared.need_files(args), from_config(args.config)
     models, names = shared.load_models(args), [Source.parse(file).name for file in files]
     lattices = lattice_paths(args, names, args.lattice_extension) if args.lattice_extension else {}
-    search = searcher(args, models, names, lattice=count > 1 or bool(lattices))
+    plain = partial(searcher, args, models, names, lattice=count > 1 or bool(lattices))
+    search = vphmm.scored_search(args, models, names, plain)
 
     def work(file: str) -> tuple[Transcript, str] | UtteranceError:
         frames, period = load_observations(models, file, front_end)

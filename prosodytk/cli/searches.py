@@ -9,7 +9,7 @@ from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.io.arpa import read_arpa
 from prosodytk.io.config import Config
-from prosodytk.io.dictionary import Dictionary, read_dictionary
+from prosodytk.io.dictionary import read_dictionary
 from prosodytk.io.features import Frames
 from prosodytk.io.files import sibling
 from prosodytk.io.filters import stored_name
@@ -51,8 +51,17 @@ def search_options(args: Namespace, force_output: bool = False) -> SearchOptions
     )
 
 
-def language_model(args: Namespace, dictionary: Dictionary) -> LanguageModel:
-    return LanguageModel(read_arpa(args.lm))
+def language_model(args: Namespace) -> LanguageModel | None:
+    if not args.lm:
+        if args.tag_model:
+            raise InputError("--tag-model needs an n-gram model", "Give one of plain words.")
+        return None
+    model = LanguageModel(read_arpa(args.lm))
+    if not args.tag_model:
+        return model
+    from prosodytk.prosody.factored.tag_model import read_tag_model
+
+    return read_tag_model(args.tag_model).added_to(model)
 
 
 def _aligning(args: Namespace, aligner: Aligner, names: Sequence[str], lattice: bool) -> Searcher:
@@ -69,6 +78,7 @@ def _aligning(args: Namespace, aligner: Aligner, names: Sequence[str], lattice: 
 
 def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: bool) -> Searcher:
     dictionary, options = read_dictionary(args.dictionary), search_options(args)
+    model = language_model(args)
     if args.align:
         return _aligning(args, Aligner(models, dictionary, options), names, lattice)
     if args.network == "":
@@ -79,7 +89,7 @@ def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: b
             return search.search_network(frames, period, network, name, lattice)
 
         return under_its_own
-    grammar = language_model(args, dictionary) if args.lm else read_slf(args.network)
+    grammar = model or read_slf(args.network)
     recogniser = Recogniser(models, dictionary, grammar, options)
     return lambda frames, period, name: recogniser.search(frames, period, name, lattice)
 
