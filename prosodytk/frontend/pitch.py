@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.errors import InputError
+from prosodytk.frontend import cepstral
 from prosodytk.frontend.framing import Framing
 from prosodytk.frontend.qualifiers import differences
 from prosodytk.frontend.settings import FrontEnd
@@ -22,17 +23,17 @@ from prosodytk.io.kinds import USER
 
 Contour = NDArray[np.float64]  # (frames,)
 
-TRACKERS = ("rapt", "swipe")
+TRACKERS = ("rapt", "swipe", "cepstral")
 STREAM_COLUMNS = ("f0", "delta-f0", "local-f0", "energy", "delta-energy", "local-energy")
 _SYLLABLE_SPAN, _PHRASE_SPAN = 0.04, 0.3  # standard deviations of Gaussian filters, in seconds
 _SILENCE = -3  # in spreads of energy: anything quieter counts as this
-_RATE, _HOP = 16_000, 160  # what the trackers always run at
+_RATE, _HOP = 16_000, 160  # what pysptk's trackers always run at
 _STANDARD_FRAMES = FrontEnd(targetrate=100_000, windowsize=250_000)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PitchTracker:
-    """One of pysptk's trackers, and the range that it searches, in hertz."""
+    """One of the TRACKERS, and the range that it searches, in hertz."""
 
     method: str = "rapt"
     lowest: float = 60.0
@@ -40,7 +41,7 @@ class PitchTracker:
 
     def __post_init__(self) -> None:
         if self.method not in TRACKERS:
-            raise InputError(f"no pitch tracker {self.method}", "Use " + " or ".join(TRACKERS))
+            raise InputError(f"no pitch tracker {self.method}", "Use " + ", ".join(TRACKERS))
         if not 30 <= self.lowest <= self.highest / 2 <= 1000:
             raise InputError(
                 f"cannot search for F0 from {self.lowest:g} to {self.highest:g} Hz",
@@ -68,6 +69,10 @@ def _track(audio: Audio, framing: Framing, tracker: PitchTracker) -> Contour:
     peak = float(np.abs(audio.samples).max())
     if peak == 0:
         return np.zeros(framing.frames)
+    if tracker.method == "cepstral":
+        samples = soxr.resample(audio.samples, audio.rate, cepstral.RATE)
+        times = framing.centres() / audio.rate
+        return cepstral.cepstral_f0(samples, times, tracker.lowest, tracker.highest)
     # SWIPE is not repeatable at 8 kHz. RAPT's voicing depends on the level, it fails on short
     # input, and it is not repeatable on input of odd length.
     samples = audio.samples * np.float32(20_000 / peak)
@@ -90,20 +95,28 @@ def _track(audio: Audio, framing: Framing, tracker: PitchTracker) -> Contour:
     return np.asarray(np.where(inside, np.interp(at, voiced, f0[voiced]), f0[nearest]), np.float64)
 
 
+def _energy(audio: Audio, framing: Framing, tracker: PitchTracker) -> Contour:
+    if tracker.method == "cepstral":
+        return cepstral.long_energy(audio.samples, framing.centres(), audio.rate)
+    windows = framing.windows(audio.samples)
+    squares = np.einsum("ij,ij->i", windows, windows, dtype=np.float64)
+    direct = windows.sum(axis=1, dtype=np.float64) ** 2 / framing.width
+    return np.asarray(squares - direct)
+
+
 def track_pitch(
     audio: Audio, front_end: FrontEnd | None = None, tracker: PitchTracker | None = None
 ) -> Features:
     """Two columns, F0 in hertz (0 where unvoiced) and log energy, on the front end's frames.
 
-    Without a front end that sets TARGETRATE, frames are 25 ms long and 10 ms apart.
+    Without a front end that sets TARGETRATE, frames are 25 ms long and 10 ms apart. The
+    cepstral tracker measures both columns over 52 ms about each frame's centre.
     """
     if front_end is None or not front_end.targetrate:
         front_end = _STANDARD_FRAMES
-    framing = Framing.of(audio, front_end)
-    windows = framing.windows(audio.samples)
-    squares = np.einsum("ij,ij->i", windows, windows, dtype=np.float64)
-    energy = squares - windows.sum(axis=1, dtype=np.float64) ** 2 / framing.width  # less the DC
-    columns = [_track(audio, framing, tracker or PitchTracker()), np.log(np.maximum(energy, 1))]
+    framing, tracker = Framing.of(audio, front_end), tracker or PitchTracker()
+    energy = _energy(audio, framing, tracker)
+    columns = [_track(audio, framing, tracker), np.log(np.maximum(energy, 1))]
     return Features(np.stack(columns, axis=1).astype(np.float32), front_end.targetrate, USER)
 
 
