@@ -1,5 +1,11 @@
 # From a corpus folder to lists, transcripts, dictionaries and spectral features.
 
+# A LANGUAGE in the environment is the desktop's, not the corpus's.
+SPOKEN ?= $(if $(filter command line,$(origin LANGUAGE)),$(LANGUAGE),en)
+ifeq ($(filter en es,$(SPOKEN)),)
+  $(error LANGUAGE=$(SPOKEN): give en or es. For another language, give en and a lexicon.txt)
+endif
+
 ifeq ($(CORPUS),)
   # One speaker and short prompts: subtracting each utterance's mean would remove the words.
   override CORPUS := corpus
@@ -11,17 +17,20 @@ else
     $(foreach part,$(PARTS),$(addprefix $(part)/,wav.scp text utt2spk segments))))
 endif
 FEATURES ?= MFCC_0_D_A_Z
-PROMPTS ?= prompts
+# English needs no record until the folder has been used for Spanish.
+LANGUAGE_SETTING := $(if $(filter es,$(SPOKEN))$(wildcard settings/SPOKEN),$(call setting,SPOKEN))
+DOWNLOAD := prompts$(if $(filter es,$(SPOKEN)),-es)
+PROMPTS ?= $(DOWNLOAD)
 
-prompts:
-	$(RULES)/get_prompts.sh $@
+$(DOWNLOAD):
+	$(RULES)/get_prompts.sh $@ $(SPOKEN)
 
-corpus/done: | $(filter prompts,$(PROMPTS))
-	$(RUN) $(RULES)/import_prompts.py "$(PROMPTS)" corpus
+corpus/done: $(LANGUAGE_SETTING) | $(filter $(DOWNLOAD),$(PROMPTS))
+	$(RUN) $(RULES)/import_prompts.py "$(PROMPTS)" corpus $(SPOKEN)
 	@touch $@
 
-data/done: $(CORPUS_FILES) $(call setting,CORPUS)
-	$(RUN) $(RULES)/prepare.py $(CORPUS) "$(STARTED_IN)"
+data/done: $(CORPUS_FILES) $(call setting,CORPUS) $(LANGUAGE_SETTING)
+	$(RUN) $(RULES)/prepare.py $(CORPUS) "$(STARTED_IN)" $(SPOKEN)
 	@touch $@
 
 # stress.dict keeps the stress digits, which allophones need. Any word may be followed by a pause.
@@ -33,8 +42,9 @@ data/plain.dict: data/stress.dict
 	@printf 'RS cmu\n' > data/no_stress.ded
 	PDMan -i -j -a '' -g data/no_stress.ded -n data/phones $@ $<
 
+# A recipe may add lines with FRONT_END.
 features.cfg: $(call setting,FEATURES)
-	@$(call write,TARGETKIND = $(FEATURES)\nTARGETRATE = 100000\nWINDOWSIZE = 250000\nNUMCHANS = 26\n)
+	@$(call write,TARGETKIND = $(FEATURES)\nTARGETRATE = 100000\nWINDOWSIZE = 250000\nNUMCHANS = 26\n$(FRONT_END))
 
 spectra/done: data/done features.cfg
 	PCopy -C features.cfg -S data/make_spectra.scp

@@ -1,7 +1,11 @@
 #!/bin/sh
-# Unpacks Debian's English prompts (CC BY-SA 3.0) into the folder $1. It does not need root.
+# Unpacks Debian's prompts (CC BY-SA 3.0) in the language $2, en or es, into the folder $1.
+# It does not need root.
 set -eu
-packages="asterisk-core-sounds-en asterisk-core-sounds-en-wav"
+language=${2:-en}
+packages="asterisk-core-sounds-$language asterisk-core-sounds-$language-wav"
+# The Spanish transcript lacks most accent marks, which a word list restores.
+[ "$language" != es ] || packages="$packages hunspell-es"
 
 give_up() {
     cat >&2 <<END

@@ -1,4 +1,4 @@
-"""usage: import_prompts.py UNPACKED CORPUS"""
+"""usage: import_prompts.py UNPACKED CORPUS [LANGUAGE]"""
 
 import sys
 
@@ -6,4 +6,4 @@ from prosodytk.cli.runner import guarded
 from prosodytk.corpus.prompts import prepare_prompts
 
 if __name__ == "__main__":
-    sys.exit(guarded("import_prompts", lambda: prepare_prompts(sys.argv[1], sys.argv[2])))
+    sys.exit(guarded("import_prompts", lambda: prepare_prompts(*sys.argv[1:])))

@@ -1,4 +1,4 @@
-"""usage: prepare.py CORPUS CURRENT_FOLDER
+"""usage: prepare.py CORPUS CURRENT_FOLDER [LANGUAGE]
 
 Checks a corpus folder and writes, under data/, the lists and transcripts that the tools read.
 """
@@ -10,6 +10,8 @@ from collections import Counter
 
 from prosodytk.cli.runner import guarded
 from prosodytk.corpus.folder import Corpus, Recording, read_corpus
+from prosodytk.corpus.function_words import FUNCTION_WORDS
+from prosodytk.corpus.letter_to_sound import guess_missing
 from prosodytk.errors import InputError, plural, some
 from prosodytk.io.audio import audio_size
 from prosodytk.io.dictionary import Pronunciation, format_dictionary
@@ -65,8 +67,33 @@ def audio_names(recordings: list[Recording]) -> dict[str, str]:
     return names
 
 
-def main(folder: str, current: str) -> None:
+def check_language(corpus: Corpus, folder: str, language: str) -> None:
+    """The Spanish rules give a pronunciation to any word, so nothing else would show a mistake."""
+    words = [word.lower() for recording in corpus.parts["train"] for word in recording.words]
+    own = sum(word in FUNCTION_WORDS[language] for word in words)
+    for other, listed in FUNCTION_WORDS.items():
+        if sum(word in listed for word in words) > 2 * own + 10:
+            message = "%s is read as LANGUAGE=%s, but its words suggest LANGUAGE=%s"
+            log.warning(message, folder, language, other)
+
+
+def check_repeats(corpus: Corpus, folder: str) -> None:
+    """Short commands must repeat, but a sentence that the models have seen flatters them."""
+    seen = {*(tuple(r.words) for r in corpus.parts["train"]), *map(tuple, corpus.lm_text)}
+    if names := [r.name for r in corpus.parts["test"] if tuple(r.words) in seen]:
+        message = "%s: train or lm_text also has the sentence of %s: %s"
+        log.warning(message, folder, plural(len(names), "test utterance"), some(names, 3))
+
+
+def main(folder: str, current: str, language: str = "en") -> None:
     corpus = read_corpus(folder, current)
+    check_language(corpus, folder, language)
+    check_repeats(corpus, folder)
+    words = (word for part in corpus.parts.values() for r in part for word in r.words)
+    if guessed := guess_missing(corpus.lexicon, words) if language == "en" else {}:
+        message = "guessed the pronunciation of %s, listed in data/guessed.txt: %s"
+        log.warning(message, plural(len(guessed), "word"), some(guessed))
+        corpus.lexicon.update(guessed)
     parts = pronounceable(corpus, folder)
     everything = [recording for recordings in parts.values() for recording in recordings]
     audio = audio_names(everything)
@@ -74,6 +101,7 @@ def main(folder: str, current: str) -> None:
     labels = [Transcript(f"*/{r.name}.lab", list(map(Label, r.words))) for r in everything]
     files: dict[PathLike, str] = {
         "data/lexicon": format_dictionary(corpus.lexicon | {START: silence, END: silence}),
+        "data/guessed.txt": format_dictionary(guessed),
         "data/words.mlf": format_mlf(labels),
         "data/utt2spk": format_keyed({r.name: r.speaker for r in everything}),
         "data/test.audio.scp": format_script([audio[r.name]] for r in parts["test"]),

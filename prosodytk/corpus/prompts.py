@@ -1,20 +1,29 @@
-"""A corpus folder from the English telephone prompts that Debian packages for Asterisk."""
+"""A corpus folder from the telephone prompts that Debian packages for Asterisk."""
 
 import logging
 import re
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
+from prosodytk.corpus.accent_marks import hunspell_words
 from prosodytk.corpus.lexicon import english_lexicon
 from prosodytk.corpus.normalise import spoken_words
+from prosodytk.corpus.spanish_prompts import SpanishPrompts
 from prosodytk.errors import InputError, plural, some
+from prosodytk.io.dictionary import Dictionary, Pronunciation, format_dictionary
 from prosodytk.io.files import PathLike, read_lines, write_files
 from prosodytk.io.kaldi_data import format_keyed
 
 log = logging.getLogger(__name__)
 
 _ASIDE = re.compile(r"\[[^]]*\]|\([^)]*\)|<[^>]*>")
+_SENTENCE_END = re.compile(r"[.?!;:]+(?:\s|$)")
 _SPEAKER = "allison"
+_PACKAGES = {
+    "en": "asterisk-core-sounds-en and asterisk-core-sounds-en-wav",
+    "es": "asterisk-core-sounds-es, asterisk-core-sounds-es-wav and hunspell-es",
+}
 _TYPOS = {
     "exclaimation": "exclamation",
     "fourtieth": "fortieth",
@@ -43,50 +52,90 @@ _LEXICON = {
 }
 
 
-def _find(root: Path, pattern: str) -> Path:
+class _EnglishPrompts:
+    parts = ("test",) * 2 + ("dev",) + ("train",) * 9
+
+    def words(self, text: str) -> list[str]:
+        return [_TYPOS.get(word, word) for word in spoken_words(text)]
+
+    def lexicon(self, words: list[str]) -> Dictionary:
+        """Only what the built-in pronunciations lack."""
+        return {word: [Pronunciation(tuple(phones.split()))] for word, phones in _LEXICON.items()}
+
+    def can_say(self, words: list[str]) -> bool:
+        return not set(words) - english_lexicon(words).keys() - _LEXICON.keys()
+
+
+class _Prompt(NamedTuple):
+    audio: Path
+    text: str
+    sentences: frozenset[str]  # the whole text is one of them
+
+
+def _find(root: Path, pattern: str, language: str) -> Path:
     found = sorted(root.rglob(pattern))
     if not found:
         raise InputError(
-            f"{root}: no {pattern} below this folder",
-            "Unpack asterisk-core-sounds-en and asterisk-core-sounds-en-wav into it.",
+            f"{root}: no {pattern} below this folder", f"Unpack {_PACKAGES[language]} into it."
         )
     return found[0]
 
 
-def _part(words: list[str]) -> str:
-    """By the text, so that a sentence recorded twice is never in both train and test."""
-    return {0: "test", 1: "test", 2: "dev"}.get(zlib.crc32(" ".join(words).encode()) % 12, "train")
-
-
-def prepare_prompts(source: PathLike, corpus: PathLike) -> None:
-    transcript = _find(Path(source), "core-sounds-en.txt*")
-    sounds = _find(Path(source), "activated.wav").parent
-    parts: dict[str, dict[str, tuple[Path, str]]] = {"train": {}, "dev": {}, "test": {}}
+def _read_prompts(
+    transcript: Path, sounds: Path, reader: _EnglishPrompts | SpanishPrompts
+) -> dict[str, _Prompt]:
+    prompts: dict[str, _Prompt] = {}
     left_out: dict[str, list[str]] = {}
     for _, line in read_lines(transcript):
         name, colon, text = line.partition(":")
         if line.startswith(";") or not colon:
             continue
-        audio = sounds / f"{name}.wav"
-        words = [_TYPOS.get(word, word) for word in spoken_words(_ASIDE.sub(" ", text))]
+        audio, key, speech = sounds / f"{name}.wav", name.replace("/", "-"), _ASIDE.sub(" ", text)
+        words = reader.words(speech)
         faults = {
             "no audio": not audio.is_file(),
             "no speech": not words,
+            "a name that is taken": key in prompts,
             "a number that can be read in several ways": re.search(r"\d{3}", text),
-            "a word of unknown pronunciation": set(words)
-            - english_lexicon(words).keys()
-            - _LEXICON.keys(),
+            "a word of unknown pronunciation": not reader.can_say(words),
         }
         if reason := next((reason for reason, found in faults.items() if found), None):
             left_out.setdefault(reason, []).append(name)
         else:
-            parts[_part(words)][name.replace("/", "-")] = (audio.resolve(), " ".join(words))
+            sentences = {" ".join(reader.words(s)) for s in [speech, *_SENTENCE_END.split(speech)]}
+            prompts[key] = _Prompt(audio.resolve(), " ".join(words), frozenset(sentences - {""}))
     for reason, names in left_out.items():
         log.info("left out %s with %s: %s", plural(len(names), "prompt"), reason, some(names, 3))
-    files: dict[PathLike, str] = {Path(corpus, "lexicon.txt"): format_keyed(_LEXICON)}
-    for part, prompts in parts.items():
-        folder = Path(corpus, part)
-        files[folder / "wav.scp"] = format_keyed({k: str(path) for k, (path, _) in prompts.items()})
-        files[folder / "utt2spk"] = format_keyed(dict.fromkeys(prompts, _SPEAKER))
-        files[folder / "text"] = format_keyed({k: text for k, (_, text) in prompts.items()})
+    return prompts
+
+
+def _lots(prompts: dict[str, _Prompt]) -> dict[str, int]:
+    """A number for each prompt, the same for those that share a sentence even through others.
+
+    Parts are drawn by it, so that a sentence recorded twice is never in both train and test.
+    """
+    groups: dict[str, frozenset[str]] = {}
+    for prompt in prompts.values():
+        joined = prompt.sentences.union(*(groups.get(s, ()) for s in prompt.sentences))
+        groups |= dict.fromkeys(joined, joined)
+    return {name: zlib.crc32(min(groups[p.text]).encode()) for name, p in prompts.items()}
+
+
+def prepare_prompts(source: PathLike, corpus: PathLike, language: str = "en") -> None:
+    """`source` holds the unpacked packages, and `language` is en or es."""
+    root = Path(source)
+    transcript = _find(root, f"core-sounds-{language}.txt*", language)
+    reader: _EnglishPrompts | SpanishPrompts = _EnglishPrompts()
+    if language == "es":
+        reader = SpanishPrompts(hunspell_words(_find(root, "es_ES.dic", language)))
+    sounds = _find(root, {"en": "activated.wav", "es": "es_*/agent-pass.wav"}[language], language)
+    prompts = _read_prompts(transcript, sounds.parent, reader)
+    parts = {name: reader.parts[lot % len(reader.parts)] for name, lot in _lots(prompts).items()}
+    lexicon = reader.lexicon([word for prompt in prompts.values() for word in prompt.text.split()])
+    files: dict[PathLike, str] = {Path(corpus, "lexicon.txt"): format_dictionary(lexicon)}
+    for part in ("train", "dev", "test"):
+        folder, own = Path(corpus, part), {k: p for k, p in prompts.items() if parts[k] == part}
+        files[folder / "wav.scp"] = format_keyed({k: str(p.audio) for k, p in own.items()})
+        files[folder / "utt2spk"] = format_keyed(dict.fromkeys(own, _SPEAKER))
+        files[folder / "text"] = format_keyed({k: p.text for k, p in own.items()})
     write_files(files)
