@@ -1,0 +1,1 @@
+"""Lexical stress as a cue in the grammar (Milone and Rubio)."""
