@@ -1,23 +1,32 @@
 """Corpus folders: Kaldi data folders for train, dev and test, with optional labels and lexicon."""
 
+import hashlib
 import logging
 import os
+import shlex
+import tempfile
 import zlib
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 from prosodytk.corpus.lexicon import english_lexicon
 from prosodytk.errors import InputError, some
 from prosodytk.io.dictionary import Dictionary, read_dictionary
-from prosodytk.io.files import PathLike
+from prosodytk.io.files import PathLike, encode, write_file
 from prosodytk.io.kaldi_data import Entry, Segment, read_kaldi_text, read_keyed, read_segments
+from prosodytk.io.pipes import require_pipes
 from prosodytk.io.prosody_table import Row, read_prosody_table
+from prosodytk.io.streams import open_input
 from prosodytk.io.strings import plain_fields
 
 log = logging.getLogger(__name__)
 
 PARTS = ("train", "dev", "test")
 _DEV_SHARE = 0.1
+
+Lexicon = Callable[[Iterable[str]], Dictionary]  # the pronunciations of those words that it knows
 
 
 @dataclass(frozen=True)
@@ -39,10 +48,35 @@ class Corpus:
     lexicon: Dictionary  # of the words of all parts, less those with no known pronunciation
 
 
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory()
+
+
+def _unpacked(command: str, current: Path, folder: PathLike | None) -> Path:
+    """A file with the audio that a command writes."""
+    name = hashlib.sha256(encode(command)).hexdigest()[:16]
+    path = Path(folder or _scratch().name, f"{name}.wav").resolve()
+    with open_input(f"cd {shlex.quote(str(current.resolve()))} && {command}") as source:
+        data = source.read()
+    write_file(path, data)
+    return path
+
+
+def _audio_paths(
+    folder: Path, current: Path, unpack_to: PathLike | None, problems: list[str]
+) -> dict[str, Path]:
+    files = read_keyed(folder / "wav.scp")
+    require_pipes([(e.where, e.value) for e in files.values() if e.value.endswith("|")])
+    return {
+        key: _unpacked(entry.value, current, unpack_to)
+        if entry.value.endswith("|")
+        else _audio_path(entry, folder, current, problems)
+        for key, entry in files.items()
+    }
+
+
 def _audio_path(entry: Entry, folder: Path, current: Path, problems: list[str]) -> Path:
-    if entry.value.endswith("|"):
-        problems.append(f"{entry.where}: a command in place of a file name is not supported")
-        return Path()
     names = dict.fromkeys([entry.value, entry.value.strip("\"'").replace("\\", "/")])
     for path in (base / name for name in names for base in (current, folder)):
         if os.path.isfile(path):
@@ -51,10 +85,20 @@ def _audio_path(entry: Entry, folder: Path, current: Path, problems: list[str]) 
     return Path()
 
 
-def _read_part(folder: Path, current: Path, problems: list[str]) -> list[Recording]:
+def _without_audio(folder: Path) -> list[Recording]:
+    """Without utt2spk, each utterance is its own speaker."""
+    speakers = read_keyed(folder / "utt2spk") if (folder / "utt2spk").exists() else {}
+    return [
+        Recording(name, speakers[name].value if name in speakers else name, words, Path())
+        for name, words in sorted(read_kaldi_text(folder / "text").items())
+    ]
+
+
+def read_part(
+    folder: Path, current: Path, problems: list[str], unpack_to: PathLike | None = None
+) -> list[Recording]:
     text, speakers = read_keyed(folder / "text"), read_keyed(folder / "utt2spk")
-    files = read_keyed(folder / "wav.scp")
-    audio = {key: _audio_path(entry, folder, current, problems) for key, entry in files.items()}
+    audio = _audio_paths(folder, current, unpack_to, problems)
     segments = read_segments(folder / "segments") if (folder / "segments").exists() else None
     if not text:
         problems.append(f"{folder / 'text'}: no utterances")
@@ -109,11 +153,11 @@ def _checked_labels(path: Path, recordings: list[Recording]) -> dict[str, list[R
     return table
 
 
-def _lexicon(path: Path, words: set[str]) -> Dictionary:
+def read_lexicon(path: Path, words: set[str], fallback: Lexicon) -> Dictionary:
     own = read_dictionary(path, raw=True) if path.exists() else {}
     folded = {word.casefold(): entries for word, entries in own.items()}
     given = {w: own.get(w) or folded[w.casefold()] for w in words if w.casefold() in folded}
-    built_in = english_lexicon(words - given.keys())
+    built_in = fallback(words - given.keys())
     phones = {phone for entries in given.values() for entry in entries for phone in entry.phones}
     if built_in and phones and all(phone == phone.upper() for phone in phones):  # as CMUdict itself
         built_in = {
@@ -123,8 +167,18 @@ def _lexicon(path: Path, words: set[str]) -> Dictionary:
     return built_in | given
 
 
-def read_corpus(folder: PathLike, current: PathLike = ".") -> Corpus:
-    """Read a corpus folder, reporting every fault. Relative audio is tried from `current` first."""
+def read_corpus(
+    folder: PathLike,
+    current: PathLike = ".",
+    built_in: Lexicon = english_lexicon,
+    unpack_to: PathLike | None = None,
+    audio: bool = True,
+) -> Corpus:
+    """Read a corpus folder, reporting every fault. Relative audio is tried from `current` first.
+
+    Audio that commands write is kept in `unpack_to`, or else only until Python exits. Without
+    `audio`, only the text is read.
+    """
     root = Path(folder)
     present = [part for part in PARTS if (root / part).is_dir()]
     if absent := [part for part in ("train", "test") if part not in present]:
@@ -133,7 +187,12 @@ def read_corpus(folder: PathLike, current: PathLike = ".") -> Corpus:
             "A corpus has train/ and test/, each with wav.scp, text and utt2spk.",
         )
     problems: list[str] = []
-    parts = {part: _read_part(root / part, Path(current), problems) for part in present}
+    parts = {
+        part: read_part(root / part, Path(current), problems, unpack_to)
+        if audio
+        else _without_audio(root / part)
+        for part in present
+    }
     seen: dict[str, str] = {}
     for part, recordings in parts.items():
         for recording in recordings:
@@ -154,5 +213,7 @@ def read_corpus(folder: PathLike, current: PathLike = ".") -> Corpus:
         {part: parts[part] for part in PARTS},
         _checked_labels(table, everything) if table.exists() else None,
         [words for name, words in more_text.items() if name not in seen],
-        _lexicon(root / "lexicon.txt", {word for r in everything for word in r.words}),
+        read_lexicon(
+            root / "lexicon.txt", {word for r in everything for word in r.words}, built_in
+        ),
     )
