@@ -1,12 +1,16 @@
-"""Tools that turn each input file into an output file."""
+"""Tools that turn each input into an output: a file, or an entry of a table."""
 
 import logging
 from argparse import Namespace
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Iterator
 
-from prosodytk.batch import in_order
 from prosodytk.errors import InputError, plural
+from prosodytk.frontend.batches import Job, Make, write_all
+from prosodytk.frontend.copying import Storage
+from prosodytk.frontend.data import Data
+from prosodytk.frontend.entries import holds_many
+from prosodytk.frontend.settings import FrontEnd
+from prosodytk.io.kaldi.specifiers import is_table
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +32,8 @@ def groups(args: Namespace, roles: str, joiner: str | None = None) -> list[list[
         raise InputError(problem, f"Give the files in groups of {size}: {roles}.")
     sources: dict[str, str] = {}
     for group in found:
-        if sources.setdefault(group[-1], group[0]) != group[0]:
+        is_shared = is_table(group[-1]) or holds_many(group[-2])
+        if not is_shared and sources.setdefault(group[-1], group[0]) != group[0]:
             raise InputError(
                 f"{group[-1]} is the output of both {sources[group[-1]]} and {group[0]}",
                 "Give each its own.",
@@ -36,31 +41,25 @@ def groups(args: Namespace, roles: str, joiner: str | None = None) -> list[list[
     return found
 
 
-def _attempt(convert: Callable[[list[str]], None], names: list[str]) -> InputError | None:
-    try:
-        convert(names)
-    except InputError as error:
-        return error
-    return None
+def jobs_of(found: list[list[str]], front_end: FrontEnd, audio: bool = False) -> Iterator[Job]:
+    """A group whose source is a table or a data folder is a job for each of its utterances."""
+    for *sources, target in found:
+        if not any(map(holds_many, sources)):
+            yield Job(sources, target)
+        elif len(sources) > 1:
+            raise InputError(f"{sources[0]}: + joins files, not tables", "Copy each by itself.")
+        else:
+            yield from (Job([file], target, True) for file in Data(sources, front_end, audio))
 
 
 def convert_all(
-    convert: Callable[[list[str]], None],
-    jobs: list[list[str]],
-    args: Namespace,
-    processes: bool = False,
+    make: Make, jobs: Iterator[Job], storage: Storage, args: Namespace, processes: bool = False
 ) -> None:
-    """Convert all that can be converted, then fail if any could not, naming them all."""
-    failures = []
-    outcomes = in_order(partial(_attempt, convert), jobs, args.jobs, processes)
-    for names, error in zip(jobs, outcomes, strict=True):
-        if error:
-            failures.append(error)
-        elif args.trace:
-            print(f"{' + '.join(names[:-1])} -> {names[-1]}")
-    if failures:
-        remedies = list(dict.fromkeys(error.remedy for error in failures if error.remedy))
-        remedies += [f"{len(jobs) - len(failures)} of {len(jobs)} files written."] * (len(jobs) > 1)
-        raise InputError([p for error in failures for p in error.problems], " ".join(remedies))
-    if len(jobs) > 1:
-        log.info("%s written", plural(len(jobs), "file"))
+    def trace(line: str) -> None:
+        log.info("%s", line) if any(map(is_table, args.files)) else print(line)
+
+    done = write_all(
+        make, jobs, storage, args.most_skipped, args.jobs, processes, trace if args.trace else None
+    )
+    if done > 1:
+        log.info("%s written", plural(done, "utterance"))

@@ -1,10 +1,12 @@
 """Turn audio into features, or features into features of another kind.
 
 The configuration says what to make. Give pairs of a source and a target; A + B joins sources.
-Audio may be WAV, FLAC or SPHERE.
+Audio may be WAV, FLAC or SPHERE. A source may be a Kaldi table or data folder; its target is then
+a table, or a folder for one file each.
 
-Example:
+Examples:
   PCopy -C mfcc.cfg speech.flac speech.mfc
+  PCopy -C mfcc.cfg data/train ark,scp:feats.ark,feats.scp
 with mfcc.cfg holding:
   TARGETKIND = MFCC_0_D_A_Z
   TARGETRATE = 100000
@@ -12,6 +14,7 @@ with mfcc.cfg holding:
 """
 
 from argparse import Namespace
+from functools import partial
 
 from prosodytk.cli.options import Parser, real
 
@@ -22,21 +25,31 @@ def add_options(parser: Parser) -> None:
     help = "end; 0 or less counts from the end of the file"
     parser.value("-e", "end", "TIME", help, type=real(-1e15, 1e15), default=0)
     parser.value("-O", "target_format", "FORMAT", "TARGETFORMAT for audio: HTK, WAV, FLAC or NIST")
+    help = "write each speaker's CMVN statistics to the target table, and no features"
+    parser.flag("--cmvn-statistics", "statistics", help)
+    help = "succeed if no more than this share of the sources is bad"
+    parser.value("--max-skipped", "most_skipped", "SHARE", help, type=real(0, 1), default=0)
     parser.jobs()
     parser.refuse({"-a -i -l -m -n -x -G -I -L -P -X": "copying by labels", "-t": "trace width"})
 
 
 def run(args: Namespace) -> None:
-    from prosodytk.cli.batches import convert_all, groups
-    from prosodytk.frontend.copying import Storage, copy_features
+    from dataclasses import replace
+
+    from prosodytk.cli.batches import convert_all, groups, jobs_of
+    from prosodytk.frontend.copying import Storage, copied
+    from prosodytk.frontend.data import Data, speaker_statistics
     from prosodytk.frontend.settings import from_config
+    from prosodytk.io.kaldi.tables import write_table
 
-    front_end, storage = (
-        from_config(args.config),
-        Storage.from_config(args.config, args.target_format),
-    )
-
-    def copy(names: list[str]) -> None:
-        copy_features(names[:-1], names[-1], front_end, storage, (args.start, args.end))
-
-    convert_all(copy, groups(args, "source target", joiner="+"), args)
+    front_end, pairs = from_config(args.config), groups(args, "source target", joiner="+")
+    if args.statistics:
+        front_end = replace(front_end, kaldicmvn="")
+        for target in dict.fromkeys(pair[-1] for pair in pairs):
+            sources = [source for pair in pairs if pair[-1] == target for source in pair[:-1]]
+            totals = speaker_statistics(Data(sources, front_end), front_end)
+            write_table(target, {speaker: totals[speaker] for speaker in sorted(totals)})
+        return
+    storage = Storage.from_config(args.config, args.target_format)
+    make = partial(copied, front_end=front_end, times=(args.start, args.end))
+    convert_all(make, jobs_of(pairs, front_end), storage, args)

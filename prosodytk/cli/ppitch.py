@@ -6,15 +6,18 @@ TARGETRATE and WINDOWSIZE set the frames; without them they are 25 ms long and 1
 With --append it takes triples: audio or a track, features, and the output. The stream's log F0 is
 interpolated through unvoiced frames, and F0 and energy are normalised for the speaker.
 
+Each of them may be a Kaldi table, and the inputs may be data folders. Entries are matched by key.
+
 Examples:
   PPitch -C mfcc.cfg speech.flac speech.f0
   PPitch --append --columns f0,delta-f0,local-energy speech.f0 speech.mfc speech.obs
+  PPitch --append data/train scp:data/train/feats.scp ark:-
 """
 
 from argparse import Namespace
 from functools import partial
 
-from prosodytk.cli.options import Parser, names
+from prosodytk.cli.options import Parser, names, real
 
 
 def add_options(parser: Parser) -> None:
@@ -26,32 +29,20 @@ def add_options(parser: Parser) -> None:
     parser.value("--columns", "columns", "A,B", help, type=names, default="f0")
     parser.speakers()
     parser.pitch_tracker()
+    help = "succeed if no more than this share of the outputs cannot be made"
+    parser.value("--max-skipped", "most_skipped", "SHARE", help, type=real(0, 1), default=0)
     parser.jobs()
 
 
 def run(args: Namespace) -> None:
     from prosodytk.cli import tracks
-    from prosodytk.cli.batches import convert_all, groups
+    from prosodytk.cli.batches import convert_all, groups, jobs_of
     from prosodytk.frontend.copying import Storage
-    from prosodytk.frontend.loading import load_features, naming
-    from prosodytk.frontend.pitch import append_pitch
 
-    if not args.append:
-        write = partial(tracks.write_track, tracks.tracking(args), Storage())
-        convert_all(write, groups(args, "audio track"), args, processes=True)
-        return
-    triples, storage = (
-        groups(args, "audio-or-track features output"),
-        Storage.from_config(args.config),
-    )
-    sources = [triple[0] for triple in triples]
-    tracked = dict(zip(sources, tracks.tracks_and_voices(args, sources), strict=True))
-    front_end = tracks.tracking(args)[0]
-
-    def append(names: list[str]) -> None:
-        features = load_features(names[1], front_end)
-        with naming(names[1]):
-            combined = append_pitch(features, *tracked[names[0]], args.columns)
-        storage.write(names[2], combined)
-
-    convert_all(append, triples, args)
+    settings = tracks.tracking(args)
+    if args.append:
+        jobs, make = tracks.appending(args, groups(args, "audio-or-track features output"))
+        convert_all(make, jobs, Storage.from_config(args.config), args)
+    else:
+        jobs = jobs_of(groups(args, "audio track"), settings[0], audio=True)
+        convert_all(partial(tracks.track_of, settings), jobs, Storage(), args, processes=True)

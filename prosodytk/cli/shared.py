@@ -14,7 +14,9 @@ from prosodytk.hmm.modelset import ModelSet, format_like_sources, format_models,
 from prosodytk.hmm.update import Updates
 from prosodytk.io.features import Frames
 from prosodytk.io.files import PathLike, sibling, stem, write_files
-from prosodytk.io.labels import LabelFinder, Transcript, format_labels, format_mlf, read_transcripts
+from prosodytk.io.kaldi.tables import stem_key
+from prosodytk.io.label_styles import LabelStyle
+from prosodytk.io.labels import LabelFinder, Transcript, format_labels, format_mlf
 from prosodytk.io.mmf.reader import read_mmf
 
 log = logging.getLogger(__name__)
@@ -45,7 +47,10 @@ def transcribed(args: Namespace, data: Data) -> Iterator[tuple[str, Transcript]]
 
 
 def finder(args: Namespace) -> LabelFinder:
-    return LabelFinder(args.mlfs, args.label_folder, args.label_extension)
+    style = LabelStyle.of(args.config, getattr(args, "label_format", None))
+    return LabelFinder(
+        args.mlfs, args.label_folder, args.label_extension, style.__call__ if style else None
+    )
 
 
 def named_transcripts(args: Namespace) -> list[Transcript]:
@@ -53,7 +58,7 @@ def named_transcripts(args: Namespace) -> list[Transcript]:
     in_mlfs, transcripts = finder(args), []
     for file in need_files(args, "label files"):
         found = None if os.path.exists(file) else in_mlfs.find(file)
-        transcripts += [found._replace(name=file)] if found else read_transcripts(file)
+        transcripts += [found._replace(name=file)] if found else in_mlfs.read_file(file)
     return transcripts
 
 
@@ -148,10 +153,10 @@ def speakers_of(args: Namespace, names: Sequence[str]) -> list[str]:
 
     if not args.utt2spk:
         return list(names)
-    table = read_keyed(args.utt2spk)
-    if missing := [stem(name) for name in names if stem(name) not in table]:
+    table, keys = read_keyed(args.utt2spk), [stem_key(stem(name)) for name in names]
+    if missing := [key for key in keys if key not in table]:
         raise InputError(
-            [f"{args.utt2spk}: no speaker for {name}" for name in missing],
+            [f"{args.utt2spk}: no speaker for {key}" for key in missing],
             "Add a line for each: the file's name without folder and extension, then the speaker.",
         )
-    return [table[stem(name)].value for name in names]
+    return [table[key].value for key in keys]

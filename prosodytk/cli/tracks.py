@@ -1,15 +1,21 @@
 """Pitch tracks for PPitch and PProsody. pysptk holds the GIL, so these run in processes."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from prosodytk.batch import in_order
+from prosodytk.cli.batches import jobs_of
 from prosodytk.cli.shared import speakers_of
 from prosodytk.errors import InputError
-from prosodytk.frontend.copying import Storage
-from prosodytk.frontend.loading import Source, load_source, naming
-from prosodytk.frontend.pitch import PitchTracker, Voice, track_pitch
+from prosodytk.frontend.batches import Job, Make
+from prosodytk.frontend.data import Data
+from prosodytk.frontend.entries import holds_many
+from prosodytk.frontend.kaldi.cepstra import on_frames
+from prosodytk.frontend.loading import Source, load_features, load_source, naming, origin_of
+from prosodytk.frontend.pitch import PitchTracker, Voice, append_pitch, track_pitch
 from prosodytk.frontend.settings import FrontEnd, from_config
 from prosodytk.io.audio import Audio
 from prosodytk.io.features import Features
@@ -23,10 +29,13 @@ def tracking(args: Namespace) -> Tracking:
 
 
 def _load_track(settings: Tracking, file: str) -> Features:
-    content = load_source(file, settings[0])
+    content = load_source(file, replace(settings[0], sourcekind="ANON"))
     with naming(file):
         if isinstance(content, Audio):
-            return track_pitch(content, *settings)
+            front_end, tracker = settings
+            if front_end.kaldifeatures:
+                content, front_end = on_frames(content, front_end.kaldi_options)
+            return track_pitch(content, front_end, tracker)
         if content.kind.base != "USER" or content.frames.shape[1] != 2 or not len(content.frames):
             raise InputError(
                 f"{content.kind} features where audio or a pitch track is expected",
@@ -35,15 +44,59 @@ def _load_track(settings: Tracking, file: str) -> Features:
     return content
 
 
-def write_track(settings: Tracking, storage: Storage, names: list[str]) -> None:
-    storage.write(names[1], _load_track(settings, names[0]))
+def track_of(settings: Tracking, sources: list[str]) -> Features:
+    return _load_track(settings, sources[0])
 
 
-def tracks_and_voices(args: Namespace, files: Sequence[str]) -> list[tuple[Features, Voice]]:
-    speakers = speakers_of(args, [Source.parse(file).name for file in files])
-    tracks = list(in_order(partial(_load_track, tracking(args)), files, args.jobs, processes=True))
+def _track_and_owner(settings: Tracking, file: str) -> tuple[Features, str, str | None]:
+    return _load_track(settings, file), Source.parse(file).name, origin_of(file).speaker
+
+
+def named_tracks(args: Namespace, files: Iterable[str]) -> list[tuple[str, Features, Voice]]:
+    """Each file's name, track and voice. --utt2spk overrides the speakers of a data folder."""
+    if isinstance(files, Sequence):  # so that a missing speaker is known before the long work
+        speakers_of(args, [Source.parse(file).name for file in files])
+    work = partial(_track_and_owner, tracking(args))
+    tracks, names, own = zip(*in_order(work, [*files], args.jobs, processes=True), strict=True)
+    speakers = speakers_of(args, names)
+    if not args.utt2spk:
+        speakers = [speaker or name for speaker, name in zip(own, names, strict=True)]
     by_speaker: dict[str, list[Features]] = {}
     for speaker, track in zip(speakers, tracks, strict=True):
         by_speaker.setdefault(speaker, []).append(track)
-    voices = {speaker: Voice.of(own) for speaker, own in by_speaker.items()}
-    return [(track, voices[speaker]) for speaker, track in zip(speakers, tracks, strict=True)]
+    voices = {speaker: Voice.of(spoken) for speaker, spoken in by_speaker.items()}
+    return list(zip(names, tracks, map(voices.__getitem__, speakers), strict=True))
+
+
+def tracks_and_voices(args: Namespace, files: Sequence[str]) -> list[tuple[Features, Voice]]:
+    return [(track, voice) for _, track, voice in named_tracks(args, files)] if files else []
+
+
+def appending(args: Namespace, triples: list[list[str]]) -> tuple[Iterator[Job], Make]:
+    """PPitch --append. All tracks come first, since a voice is known only from all of them."""
+    front_end = from_config(args.config)
+    for source, features, _ in triples:
+        if holds_many(source) != holds_many(features):
+            raise InputError(f"{source} and {features} must both be tables, or both files")
+    sources = list(dict.fromkeys(source for source, _, _ in triples))
+    files = [source for source in sources if not holds_many(source)]
+    tables = Data([source for source in sources if holds_many(source)], front_end, audio=True)
+    found = named_tracks(args, [*files, *tables] if tables.is_listed else chain(files, tables))
+    names = [*files, *(name for name, _, _ in found[len(files) :])]
+    tracked = {name: (track, voice) for name, (_, track, voice) in zip(names, found, strict=True)}
+
+    def jobs() -> Iterator[Job]:
+        for source, *rest in triples:
+            for job in jobs_of([rest], front_end):
+                name = Source.parse(job.sources[0]).name if job.is_one_of_many else source
+                yield job._replace(sources=[name, *job.sources])
+
+    def append(sources: list[str]) -> Features:
+        name, file = sources
+        if name not in tracked:
+            raise InputError(f"{file}: no audio or track has this key", "Give both the same keys.")
+        features = load_features(file, front_end)
+        with naming(file):
+            return append_pitch(features, *tracked[name], args.columns)
+
+    return jobs(), append

@@ -1,18 +1,26 @@
 """Sources to a stored feature or audio file."""
 
+import io
+import wave
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from prosodytk.errors import InputError
-from prosodytk.frontend.loading import load_features
+from prosodytk.frontend.entries import Entry
+from prosodytk.frontend.loading import compute_features, load_features
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.io.audio import WRITABLE_FORMATS, Audio, write_audio
 from prosodytk.io.config import Config
 from prosodytk.io.features import TICKS_PER_SECOND, Features, write_features
 from prosodytk.io.files import PathLike
+from prosodytk.io.kaldi.arrays import Array
+from prosodytk.io.kaldi.tables import format_array
 from prosodytk.io.kinds import WAVEFORM
+
+_EXTENSIONS = {"MFCC": "mfc", "PLP": "plp", "FBANK": "fbk", "WAVEFORM": "htk"}
+_AS_STORED = FrontEnd()
 
 
 @dataclass(frozen=True)
@@ -43,14 +51,26 @@ class Storage:
         else:
             raise InputError(f"{path}: a {self.file_format} file cannot hold {kind} features")
 
+    def extension(self, features: Features) -> str:
+        if self.file_format == "HTK":
+            return _EXTENSIONS.get(features.kind.base, "fea")
+        return {"FLAC": "flac", "NIST": "sph"}.get(self.file_format, "wav")
 
-def copy_features(
-    sources: Sequence[PathLike],
-    target: PathLike,
-    front_end: FrontEnd,
-    storage: Storage,
-    times: tuple[float, float] = (0, 0),
-) -> None:
+    def in_table(self, features: Features, text: bool) -> bytes:
+        """A matrix, or for audio a WAV file, as an archive holds it."""
+        if features.kind != WAVEFORM:
+            return format_array(features.frames, text, self.compressed)
+        with wave.open(buffer := io.BytesIO(), "wb") as file:
+            file.setparams((1, 2, round(TICKS_PER_SECOND / features.period), 0, "NONE", ""))
+            file.writeframes(
+                np.clip(np.rint(features.frames), -32768, 32767).astype("i2").tobytes()
+            )
+        return buffer.getvalue()
+
+
+def joined_features(
+    sources: Sequence[PathLike], front_end: FrontEnd, times: tuple[float, float] = (0, 0)
+) -> Features:
     """Convert the sources, keep the stretch between the times of each, and join them."""
     parts = [load_features(source, front_end) for source in sources]
     kept = []
@@ -64,4 +84,15 @@ def copy_features(
             raise InputError(
                 f"{source}: nothing lies between -s and -e", "They are in 100 ns units."
             )
-    storage.write(target, Features(np.concatenate(kept), parts[0].period, parts[0].kind))
+    return Features(np.concatenate(kept), parts[0].period, parts[0].kind)
+
+
+def copied(
+    sources: Sequence[PathLike], front_end: FrontEnd, times: tuple[float, float] = (0, 0)
+) -> Features | Array:
+    """As `joined_features`, but if nothing is asked a table's integers or doubles stay so."""
+    first = sources[0]
+    if not isinstance(first, Entry) or any(times) or front_end != _AS_STORED:
+        return joined_features(sources, front_end, times)
+    content = first.load()
+    return content if isinstance(content, np.ndarray) else compute_features(content, front_end)

@@ -1,17 +1,30 @@
 """The data that a tool is given: files, tables and data folders, an utterance at a time."""
 
+import os
 from collections.abc import Iterable, Iterator
 
 from prosodytk.errors import InputError
-from prosodytk.frontend.entries import folder_entries, is_data_folder, table_entries
+from prosodytk.frontend.entries import (
+    Entry,
+    folder_entries,
+    folder_script,
+    is_data_folder,
+    table_entries,
+)
+from prosodytk.frontend.kaldi.pipeline import Pipeline
+from prosodytk.frontend.kaldi.transforms import cmvn_statistics
+from prosodytk.frontend.loading import load_source, naming, origin_of, stored_features
 from prosodytk.frontend.settings import FrontEnd
+from prosodytk.io.kaldi.arrays import Array
 from prosodytk.io.kaldi.specifiers import is_table
+from prosodytk.io.kaldi.tables import read_table
 
 
 class Data:
     """Names for `load_features`, to be gone through once. Archives are read as they arrive.
 
-    `listed` has the names that are known beforehand, which is all but those in archives.
+    `listed` has the names that are known beforehand, which is all but those in archives. With
+    `audio` the samples are wanted, and not features.
     """
 
     def __init__(self, names: Iterable[str], front_end: FrontEnd, audio: bool = False) -> None:
@@ -28,9 +41,53 @@ class Data:
                 raise InputError(f"{name}: no utterances", "Check the program that made it.")
 
 
+def speaker_statistics(
+    files: Iterable[str], front_end: FrontEnd, skip_bad: bool = False
+) -> dict[str, Array]:
+    """CMVN statistics. An utterance with no known speaker stands for itself."""
+    totals: dict[str, Array] = {}
+    for file in files:
+        origin = origin_of(file)
+        speaker = Pipeline.of(front_end).speaker(origin) or origin.key
+        try:
+            content = load_source(file, front_end)
+            with naming(file):
+                own = cmvn_statistics(stored_features(content, front_end).frames)
+        except InputError:
+            if skip_bad:
+                continue
+            raise
+        if not own[0, -1]:
+            continue
+        if totals.get(speaker, own).shape != own.shape:
+            raise InputError(f"{file}: its size is not that of the other features of {speaker}")
+        totals[speaker] = totals.get(speaker, 0) + own
+    return totals
+
+
+def _add_statistics(entries: list[Entry], front_end: FrontEnd, stored: str | None) -> None:
+    """From the table `stored`, or from a first pass. The second pass reports any bad file."""
+    speakers = [Pipeline.of(front_end).speaker(origin_of(entry)) for entry in entries]
+    if not any(speakers):
+        return
+    totals = dict(read_table(stored)) if stored else speaker_statistics(entries, front_end, True)
+    for entry, speaker in zip(entries, speakers, strict=True):
+        entry.statistics = totals.get(speaker or entry)
+
+
 def _expand(name: str, front_end: FrontEnd, audio: bool) -> Iterable[str]:
+    stored = None
     if is_table(name):
-        return table_entries(name)
-    if is_data_folder(name):
-        return folder_entries(name, audio or front_end.kind.base != "ANON")
-    return [name]
+        entries = table_entries(name)
+    elif is_data_folder(name):
+        from_audio = bool(front_end.kaldifeatures) or front_end.kind.base not in ("ANON", "USER")
+        script = folder_script(name, audio or from_audio)
+        entries = folder_entries(script)
+        if script.endswith("feats.scp") and os.path.exists(os.path.join(name, "cmvn.scp")):
+            stored = "scp:" + os.path.join(name, "cmvn.scp")
+    else:
+        return [name]
+    needed = front_end.kaldicmvn == "SPEAKER" and not front_end.kaldicmvnstats and not audio
+    if needed and isinstance(entries, list):
+        _add_statistics(entries, front_end, stored)
+    return entries

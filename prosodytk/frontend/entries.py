@@ -140,9 +140,9 @@ def folder_script(folder: str, prefer_audio: bool) -> str:
     return next(filter(os.path.isfile, (os.path.join(folder, name) for name in names)))
 
 
-def folder_entries(folder: str, prefer_audio: bool) -> list[Entry]:
+def folder_entries(script: str) -> list[Entry]:
     """A data folder's utterances in the order of their keys, each with its speaker."""
-    script = folder_script(folder, prefer_audio)
+    folder = os.path.dirname(script)
     read_keyed(script)  # which names any key that is repeated
     entries = _listed(script)
     if script.endswith("wav.scp") and os.path.exists(path := os.path.join(folder, "segments")):

@@ -16,19 +16,25 @@ class Framing(NamedTuple):
     shift: int
     frames: int
 
-    @classmethod
-    def of(cls, audio: Audio, front_end: FrontEnd) -> "Framing":
+    @staticmethod
+    def sizes(rate: float, front_end: FrontEnd) -> tuple[int, int]:
+        """The width and the shift."""
         # The small addition keeps 10 ms at 44.1 kHz from rounding down to 440 samples.
         width, shift = (
-            int(ticks * audio.rate / TICKS_PER_SECOND + 1e-6)
+            int(ticks * rate / TICKS_PER_SECOND + 1e-6)
             for ticks in (front_end.windowsize, front_end.targetrate)
         )
         if shift < 1 or width < 2:
             raise InputError(
                 f"TARGETRATE {front_end.targetrate:g} and WINDOWSIZE {front_end.windowsize:g} "
-                f"give no frames at {audio.rate:g} Hz",
+                f"give no frames at {rate:g} Hz",
                 "Set them in units of 100 ns: 100000 and 250000 are 10 ms and 25 ms.",
             )
+        return width, shift
+
+    @classmethod
+    def of(cls, audio: Audio, front_end: FrontEnd) -> "Framing":
+        width, shift = cls.sizes(audio.rate, front_end)
         if len(audio.samples) < width:
             raise InputError(
                 f"the audio has {len(audio.samples)} samples, and one frame needs {width}",

@@ -11,14 +11,16 @@ import numpy as np
 
 from prosodytk.errors import InputError
 from prosodytk.frontend.entries import Entry
+from prosodytk.frontend.kaldi.cepstra import kaldi_features
+from prosodytk.frontend.kaldi.pipeline import Origin, Pipeline
 from prosodytk.frontend.qualifiers import convert
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.frontend.spectral import static_features
 from prosodytk.io.audio import Audio, is_audio, parse_audio, parse_headerless
 from prosodytk.io.features import TICKS_PER_SECOND, Features, parse_features
-from prosodytk.io.files import PathLike, read_bytes
+from prosodytk.io.files import PathLike, read_bytes, stem
 from prosodytk.io.kaldi.arrays import Array
-from prosodytk.io.kaldi.tables import key_stem
+from prosodytk.io.kaldi.tables import key_stem, stem_key
 from prosodytk.io.kinds import USER, WAVEFORM, Kind
 
 _EXTENDED = re.compile(r"(?:([^=]+)=)?(.+?)(?:\[(\d{1,12}),(\d{1,12})\])?", re.DOTALL)
@@ -54,7 +56,7 @@ def naming(file: PathLike) -> Iterator[None]:
         raise type(error)([f"{file}: {p}" for p in error.problems], error.remedy) from None
 
 
-def _table_features(array: Array, key: str, front_end: FrontEnd, unstated: Kind) -> Features:
+def table_features(array: Array, key: str, front_end: FrontEnd, unstated: Kind = USER) -> Features:
     """A table states no kind and no frame period. A vector is one value for each frame."""
     with np.errstate(over="ignore"):
         frames = (array if array.ndim == 2 else array[:, None]).astype(np.float32, copy=False)
@@ -63,7 +65,7 @@ def _table_features(array: Array, key: str, front_end: FrontEnd, unstated: Kind)
     kind = Kind.parse(front_end.sourcekind)
     if kind is None or kind.base in ("ANON", WAVEFORM.base):
         kind = unstated
-    return Features(frames, front_end.targetrate or 100_000, kind)
+    return Features(frames, front_end.targetrate or front_end.kaldi_options.frame_shift * 1e4, kind)
 
 
 def load_source(file: PathLike, front_end: FrontEnd, unstated: Kind = USER) -> Audio | Features:
@@ -72,10 +74,11 @@ def load_source(file: PathLike, front_end: FrontEnd, unstated: Kind = USER) -> A
     if isinstance(file, Entry):
         loaded = file.load(channel)
         if isinstance(loaded, np.ndarray):
-            return _table_features(loaded, file, front_end, unstated)
+            return table_features(loaded, file, front_end, unstated)
         return loaded
     source = Source.parse(file)
-    data = read_bytes(source.path)
+    is_features = front_end.sourceformat == "HTK" and front_end.sourcekind != WAVEFORM.base
+    data = read_bytes(source.path, "HPARM" if is_features else "HWAVE")
     span = source.span or slice(None)
     content: Audio | Features
     if is_audio(data):
@@ -98,13 +101,41 @@ def load_source(file: PathLike, front_end: FrontEnd, unstated: Kind = USER) -> A
     return content
 
 
-def compute_features(content: Audio | Features, front_end: FrontEnd) -> Features:
-    """Features of the front end's target kind, from audio or from other features."""
-    if isinstance(content, Features):
-        return convert(content, front_end.kind, front_end)
-    if front_end.kind.base in ("ANON", WAVEFORM.base):
-        return Features(content.samples[:, None], TICKS_PER_SECOND / content.rate, WAVEFORM)
-    return convert(static_features(content, front_end), front_end.kind, front_end)
+def origin_of(file: PathLike) -> Origin:
+    """A file's key is its name without folder and extension."""
+    if isinstance(file, Entry):
+        return Origin(str(file), file.speaker, file.statistics)
+    return Origin(stem_key(stem(Source.parse(file).name)))
+
+
+def stored_features(content: Audio | Features, front_end: FrontEnd) -> Features:
+    """The features before Kaldi's steps: what its feats.scp would hold."""
+    if isinstance(content, Audio):
+        if front_end.kaldifeatures:
+            content = kaldi_features(content, front_end.kaldifeatures, front_end.kaldi_options)
+        elif front_end.kind.base in ("ANON", WAVEFORM.base):
+            return Features(content.samples[:, None], TICKS_PER_SECOND / content.rate, WAVEFORM)
+        else:
+            content = static_features(content, front_end)
+    return convert(content, front_end.kind, front_end)
+
+
+def compute_features(
+    content: Audio | Features, front_end: FrontEnd, file: PathLike = ""
+) -> Features:
+    """Features of the front end's target kind, from audio or from other features.
+
+    Kaldi's steps by speaker find the speaker by the name of the `file`.
+    """
+    features = stored_features(content, front_end)
+    if features.kind == WAVEFORM:
+        if front_end.kaldicmvn or front_end.kaldideltas or front_end.kalditransform:
+            raise InputError(
+                "audio, where the configuration expects Kaldi's features",
+                'Set KALDIFEATURES = MFCC and KALDIOPTIONS = "--config=conf/mfcc.conf".',
+            )
+        return features
+    return Pipeline.of(front_end).apply(features, origin_of(file))
 
 
 def load_features(
@@ -117,4 +148,4 @@ def load_features(
     front_end = front_end or FrontEnd()
     content = load_source(file, front_end, unstated or USER)
     with naming(file):
-        return compute_features(content, front_end)
+        return compute_features(content, front_end, file)

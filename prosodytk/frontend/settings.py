@@ -1,11 +1,15 @@
 """How audio becomes features: HTK's configuration variables, with HTK's defaults."""
 
+import os
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 from prosodytk.errors import InputError
+from prosodytk.frontend.kaldi.options import Options, parse_options
 from prosodytk.io.config import Config, read_settings
 from prosodytk.io.files import PathLike
+from prosodytk.io.kaldi.specifiers import vet_table
 from prosodytk.io.kinds import Kind
 
 _SOURCE_FORMATS = ("HTK", "WAV", "WAVE", "FLAC", "NIST", "AIFF", "SUNAU8", "NOHEAD")
@@ -26,7 +30,11 @@ _RANGES = {
     "deltawindow": (1, 100),
     "accwindow": (1, 100),
     "thirdwindow": (1, 100),
+    "kaldideltas": (0, 10),
+    "kaldileftcontext": (0, 100),
+    "kaldirightcontext": (0, 100),
 }
+_KALDI_FILES = ("kaldicmvnstats", "kaldiutt2spk", "kalditransform", "kaldifmllr")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +71,17 @@ class FrontEnd:
     accwindow: int = 2
     thirdwindow: int = 2
     simplediffs: bool = False
+    kaldifeatures: str = ""
+    kaldioptions: str = ""
+    kaldicmvn: str = ""
+    kaldicmvnstats: str = ""
+    kaldiutt2spk: str = ""
+    kaldinormvars: bool = False
+    kaldideltas: int = 0
+    kaldileftcontext: int = 0
+    kaldirightcontext: int = 0
+    kalditransform: str = ""
+    kaldifmllr: str = ""
 
     def __post_init__(self) -> None:
         if fault := _first_fault(vars(self)):
@@ -79,6 +98,15 @@ class FrontEnd:
         assert kind
         return kind
 
+    @cached_property
+    def kaldi_options(self) -> Options:
+        return parse_options(self.kaldifeatures, self.kaldioptions)
+
+    @cached_property
+    def _made(self) -> dict[type, Any]:
+        """What was read from the files that the fields name, for as long as this is in use."""
+        return {}
+
 
 VARIABLES = [field.name.upper() for field in fields(FrontEnd)]
 
@@ -91,9 +119,21 @@ def from_config(config: Config) -> FrontEnd:
         str: lambda name, default: config.text(name, default).upper(),
     }
     values = {f.name: getters[f.type](f.name.upper(), f.default) for f in fields(FrontEnd)}
+    values["kaldioptions"] = config.text("KALDIOPTIONS")
+    values |= {name: _file_name(config, name.upper()) for name in _KALDI_FILES if values[name]}
     if fault := _first_fault(values):
         raise config.error(fault[0].upper(), fault[1])
-    return FrontEnd(**values)
+    front_end = FrontEnd(**values)
+    _ = front_end.kaldi_options  # so that a fault in them is not blamed on each data file
+    return front_end
+
+
+def _file_name(config: Config, variable: str) -> str:
+    """A relative name is tried from the current folder, then from that of the configuration."""
+    _, _, name, where = config.settings[variable]
+    vet_table(name, where)
+    beside = os.path.join(os.path.dirname(where.rpartition(":")[0]), name)
+    return beside if not os.path.exists(name) and os.path.exists(beside) else name
 
 
 def _first_fault(values: dict[str, Any]) -> tuple[str, str] | None:
@@ -117,6 +157,14 @@ def _first_fault(values: dict[str, Any]) -> tuple[str, str] | None:
         return "sourcerate", "Headerless audio needs its sample period: 625 for 16 kHz."
     if values["stereomode"] not in ("", "LEFT", "RIGHT"):
         return "stereomode", "Use LEFT or RIGHT, or leave it out to average the channels."
+    if values["kaldifeatures"] not in ("", "MFCC", "FBANK"):
+        return "kaldifeatures", "Use MFCC or FBANK."
+    if values["kaldifeatures"] and kind.base not in ("ANON", "USER"):
+        return "targetkind", "Kaldi's features are USER features: leave out TARGETKIND."
+    if values["kaldioptions"] and not values["kaldifeatures"]:
+        return "kaldifeatures", "KALDIOPTIONS needs KALDIFEATURES = MFCC or FBANK."
+    if values["kaldicmvn"] not in ("", "SPEAKER", "UTTERANCE"):
+        return "kaldicmvn", "Use SPEAKER or UTTERANCE, or leave it out."
     if 0 <= values["hifreq"] <= values["lofreq"]:
         return "hifreq", "HIFREQ must be above LOFREQ."
     return None

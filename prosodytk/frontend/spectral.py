@@ -14,11 +14,21 @@ from prosodytk.io.features import TICKS_PER_SECOND, Features, Frames
 
 Array = NDArray[np.floating[Any]]
 
-_BLOCK = 256  # frames at a time: stays in the cache, and keeps memory flat
+BLOCK = 256  # frames at a time: stays in the cache, and keeps memory flat
 
 
-def _mel(hertz: Array | float) -> Array:
+def mel(hertz: Array | float) -> Array:
     return np.asarray(1127 * np.log1p(np.divide(hertz, 700)))
+
+
+def triangles(mels: Array, edges: Array) -> Array:
+    """The weight of each frequency in each filter. The edges are equally spaced."""
+    return np.asarray(np.maximum(1 - abs(mels[:, None] - edges[1:-1]) / (edges[1] - edges[0]), 0))
+
+
+def lifter(count: int, length: float) -> Array:
+    """The weights of c0 and the cepstra after it. A length of 0 leaves them as they are."""
+    return np.asarray(1 + length / 2 * np.sin(np.pi * np.arange(count) / (length or 1)))
 
 
 @lru_cache(maxsize=16)
@@ -36,12 +46,11 @@ def _filterbank(front_end: FrontEnd, rate: float, size: int) -> tuple[Frames, Ar
         low, first = front_end.lofreq, int(front_end.lofreq / spacing + 1.5)
     if front_end.hifreq >= 0:
         high, last = front_end.hifreq, min(last, int(front_end.hifreq / spacing - 0.5))
-    edges = np.linspace(_mel(low), _mel(high), front_end.numchans + 2)
-    mels = _mel(np.arange(first, last + 1) * spacing)
-    triangles = np.zeros((size // 2 + 1, front_end.numchans), np.float32)
-    distance = abs(mels[:, None] - edges[1:-1]) / (edges[1] - edges[0])
-    triangles[first : last + 1] = np.maximum(1 - distance, 0)
-    return triangles, 700 * np.expm1(edges[1:-1] / 1127)
+    edges = np.linspace(mel(low), mel(high), front_end.numchans + 2)
+    mels = mel(np.arange(first, last + 1) * spacing)
+    weights = np.zeros((size // 2 + 1, front_end.numchans), np.float32)
+    weights[first : last + 1] = triangles(mels, edges)
+    return weights, 700 * np.expm1(edges[1:-1] / 1127)
 
 
 def _channels_and_energy(audio: Audio, front_end: FrontEnd) -> tuple[Array, Array, Array]:
@@ -51,15 +60,15 @@ def _channels_and_energy(audio: Audio, front_end: FrontEnd) -> tuple[Array, Arra
         noise = np.random.default_rng(0).uniform(-1, 1, len(samples)) * front_end.adddither
         samples = samples + noise.astype(np.float32)
     size = 1 << (framing.width - 1).bit_length() + front_end.doublefft
-    triangles, centres = _filterbank(front_end, audio.rate, size)
+    weights, centres = _filterbank(front_end, audio.rate, size)
     taper = (np.hamming if front_end.usehamming else np.ones)(framing.width).astype(np.float32)
     emphasis = np.float32(front_end.preemcoef)
     windows = framing.windows(samples)
     channels = np.empty((framing.frames, front_end.numchans), np.float32)
     energy = np.zeros(framing.frames)
-    padded = np.zeros((_BLOCK, size), np.float32)
-    for start in range(0, framing.frames, _BLOCK):
-        raw = windows[start : start + _BLOCK]
+    padded = np.zeros((BLOCK, size), np.float32)
+    for start in range(0, framing.frames, BLOCK):
+        raw = windows[start : start + BLOCK]
         if front_end.zmeansource:
             raw = raw - raw.mean(axis=1, keepdims=True)
         shaped = padded[: len(raw), : framing.width]
@@ -69,12 +78,12 @@ def _channels_and_energy(audio: Audio, front_end: FrontEnd) -> tuple[Array, Arra
         shaped *= taper
         if "E" in front_end.kind:
             measured = raw if front_end.rawenergy else shaped
-            energy[start : start + _BLOCK] = np.einsum("ij,ij->i", measured, measured)
+            energy[start : start + BLOCK] = np.einsum("ij,ij->i", measured, measured)
         # Without a scaling, numpy would transform in double precision.
         spectrum = np.abs(np.fft.rfft(padded[: len(raw)], norm="forward"))
         if front_end.usepower:
             spectrum *= spectrum
-        np.matmul(spectrum, triangles, out=channels[start : start + _BLOCK])
+        np.matmul(spectrum, weights, out=channels[start : start + BLOCK])
     return channels * float(size) ** (1 + front_end.usepower), centres, energy
 
 
@@ -136,8 +145,7 @@ def static_features(audio: Audio, front_end: FrontEnd) -> Features:
             cepstra = _mel_cepstra(floored, front_end)
         else:
             cepstra = _plp_cepstra(floored, centres, front_end)
-        if lifter := front_end.ceplifter:
-            cepstra *= 1 + lifter / 2 * np.sin(np.pi * np.arange(cepstra.shape[1]) / lifter)
+        cepstra *= lifter(cepstra.shape[1], front_end.ceplifter)
         cepstra *= front_end.cepscale
         columns = [cepstra[:, 1:], cepstra[:, :1]] if "0" in kind else [cepstra[:, 1:]]
     else:

@@ -43,7 +43,7 @@ def format_word_list(words: Iterable[str]) -> str:
 def read_model_list(path: PathLike) -> dict[str, str]:
     """Logical names to physical ones."""
     physical: dict[str, str] = {}
-    for number, line in read_lines(path):
+    for number, line in read_lines(path, "HMMLIST"):
         names = fields(line)
         if len(names) > 2:
             raise InputError(

@@ -1,0 +1,98 @@
+"""Many outputs, made on all cores and written in order to files, folders and tables."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import NamedTuple
+
+from prosodytk.batch import Tally, in_order
+from prosodytk.errors import InputError
+from prosodytk.frontend.copying import Storage
+from prosodytk.frontend.loading import origin_of, table_features
+from prosodytk.frontend.settings import FrontEnd
+from prosodytk.io.features import Features
+from prosodytk.io.kaldi.arrays import Array
+from prosodytk.io.kaldi.specifiers import Specifier, is_table
+from prosodytk.io.kaldi.tables import Put, format_array, key_stem, open_table
+
+Make = Callable[[list[str]], Features | Array]
+
+
+class Job(NamedTuple):
+    """The last source gives the key. For one of many, a target that is no table is a folder."""
+
+    sources: list[str]
+    target: str
+    is_one_of_many: bool = False
+
+
+class _Made(NamedTuple):
+    key: str
+    target: str
+    line: str
+    entry: bytes | None = None
+
+
+def _attempt(make: Make, storage: Storage, job: Job) -> _Made | InputError:
+    try:
+        made, target, entry = make(job.sources), job.target, None
+        key = origin_of(job.sources[-1]).key
+        if is_table(target):
+            text = Specifier.parse(target).text
+            if isinstance(made, Features):
+                entry = storage.in_table(made, text)
+            else:
+                entry = format_array(made, text, storage.compressed)
+        else:
+            made = made if isinstance(made, Features) else table_features(made, key, FrontEnd())
+            if job.is_one_of_many:
+                target = os.path.join(target, f"{key_stem(key)}.{storage.extension(made)}")
+            storage.write(target, made)
+    except InputError as error:
+        return error
+    return _Made(key, target, f"{' + '.join(job.sources)} -> {target}", entry)
+
+
+def _failure(failures: list[InputError], done: int, has_tables: bool) -> InputError:
+    remedies = list(dict.fromkeys(error.remedy for error in failures if error.remedy))
+    if done and has_tables:
+        remedies.append("No table file was written. --max-skipped accepts the loss.")
+    elif done + len(failures) > 1:
+        remedies.append(f"{done} of {done + len(failures)} files written.")
+    return InputError([p for error in failures for p in error.problems], " ".join(remedies))
+
+
+def write_all(
+    make: Make,
+    jobs: Iterable[Job],
+    storage: Storage,
+    most_skipped: float = 0,
+    threads: int | None = None,
+    processes: bool = False,
+    trace: Callable[[str], None] | None = None,
+) -> int:
+    """Write all that can be made, then fail if too many could not, naming them all.
+
+    A failure leaves a table's old file whole, since that may be the input.
+    """
+    failures, done, tables = [], 0, dict[str, Put]()
+    outcomes = (o for o in in_order(partial(_attempt, make, storage), [*jobs], threads, processes))
+    # The workers must end first: each holds a copy of any pipe that a table is written to.
+    with ExitStack() as stack, closing(outcomes):
+        for outcome in outcomes:
+            if isinstance(outcome, InputError):
+                failures.append(outcome)
+                continue
+            if outcome.entry is not None:
+                if outcome.target not in tables:
+                    tables[outcome.target] = stack.enter_context(open_table(outcome.target))
+                tables[outcome.target](outcome.key, outcome.entry)
+            done += 1
+            if trace:
+                trace(outcome.line)
+        if len(failures) > most_skipped * (done + len(failures)):
+            raise _failure(failures, done, bool(tables))
+    if failures:
+        Tally(done, [error.problems[0] for error in failures]).report(1)
+    return done
