@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
-from prosodytk.io.files import PathLike, read_lines
+from prosodytk.io.files import PathLike, encode, read_lines
 from prosodytk.io.strings import number, plain_fields
 
 
@@ -35,7 +35,8 @@ def read_keyed(path: PathLike) -> dict[str, Entry]:
 
 
 def format_keyed(values: Mapping[str, str]) -> str:
-    return "".join(f"{key} {values[key]}\n" for key in sorted(values))
+    """In the order of the keys' bytes, as Kaldi wants."""
+    return "".join(f"{key} {values[key]}\n" for key in sorted(values, key=encode))
 
 
 def read_kaldi_text(path: PathLike) -> dict[str, list[str]]:

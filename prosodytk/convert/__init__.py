@@ -1,0 +1,1 @@
+"""PConvert's formats, and the conversions between those that hold the same thing."""

@@ -1,0 +1,41 @@
+"""One conversion, from the names of its files to what it lost."""
+
+import importlib
+import os
+from typing import Any
+
+from prosodytk.convert.detection import formats_of
+from prosodytk.convert.formats import FORMATS
+from prosodytk.convert.setup import ConversionOptions, Setup
+from prosodytk.io.files import PathLike
+
+
+def _function(format_name: str, name: str) -> Any:
+    module = importlib.import_module(f"prosodytk.convert.{FORMATS[format_name].holds}")
+    return getattr(module, name.replace("-", "_"))
+
+
+def read_as(name: str, format_name: str, holds: str, setup: Setup) -> Any:
+    content = _function(format_name, f"read_{format_name}")(name, setup)
+    if FORMATS[format_name].holds == holds:
+        return content
+    return _function(format_name, f"to_{holds}")(content, setup)
+
+
+def write_as(name: str, format_name: str, content: Any, setup: Setup) -> None:
+    _function(format_name, f"write_{format_name}")(name, content, setup)
+
+
+def convert_files(
+    source: PathLike,
+    target: PathLike,
+    source_format: str | None = None,
+    target_format: str | None = None,
+    options: ConversionOptions | None = None,
+) -> list[str]:
+    """Convert as PConvert does, and return a line for each thing that was lost."""
+    source, target = os.fspath(source), os.fspath(target)
+    first, second = formats_of(source, target, source_format, target_format)
+    setup = Setup(options or ConversionOptions(), source)
+    write_as(target, second, read_as(source, first, FORMATS[second].holds, setup), setup)
+    return setup.losses

@@ -1,0 +1,61 @@
+"""Inputs and outputs that are one file, or a folder with a file for each utterance or job."""
+
+import os
+import re
+from collections.abc import Callable, Iterable
+from itertools import chain, islice
+from typing import TypeVar
+
+from prosodytk.convert.formats import FORMATS
+from prosodytk.errors import InputError
+from prosodytk.io.files import stem
+from prosodytk.io.kaldi.specifiers import Specifier
+from prosodytk.io.kaldi.tables import key_stem, stem_key
+
+Value = TypeVar("Value")
+
+
+def files_of(name: str, format_name: str) -> list[str]:
+    if not os.path.isdir(name):
+        return [name]
+    fits = re.compile(FORMATS[format_name].folder, re.IGNORECASE).fullmatch
+    files = sorted(filter(fits, os.listdir(name)))
+    if not files:
+        raise InputError(f"{name}: the folder has no {format_name} files", "Check --from.")
+    if FORMATS[format_name].is_table:  # lat.2.gz before lat.10.gz
+        files.sort(key=len)
+    return [os.path.join(name, file) for file in files]
+
+
+def key_of(path: str) -> str:
+    return stem_key(stem(path.removesuffix(".gz")))
+
+
+def is_text(specifier: str, by_option: bool) -> bool:
+    return by_option or Specifier.parse(specifier).text or specifier.endswith(".txt")
+
+
+def write_each(
+    name: str,
+    extensions: tuple[str, ...],
+    items: Iterable[tuple[str, Value]],
+    write: Callable[[str, Value], None],
+) -> None:
+    """To a folder, under the first extension, unless the name is that of one such file."""
+    remaining = iter(items)
+    ends = tuple(f".{extension.lower()}" for extension in extensions)
+    is_file = name == "-" or name.lower().removesuffix(".gz").endswith(ends)
+    first = list(islice(remaining, 2))
+    if not first:
+        raise InputError(f"{name}: there is nothing to write", "Check the input.")
+    if is_file and not os.path.isdir(name):
+        if first[1:]:
+            raise InputError(f"{name}: one file cannot hold several utterances", "Name a folder.")
+        write(name, first[0][1])
+        return
+    seen = set()
+    for key, value in chain(first, remaining):
+        if key in seen:
+            raise InputError(f'"{key}" comes twice, and would overwrite itself', "Rename one.")
+        seen.add(key)
+        write(os.path.join(name, f"{key_stem(key)}.{extensions[0]}"), value)
