@@ -67,7 +67,7 @@ def test_cmudict_gives_every_pronunciation_of_a_word_and_no_other():
 @pytest.mark.parametrize(
     ("word", "phones"),
     [
-        ("blick", "b l ih1 k"),
+        ("splonk", "s p l aa1 ng k"),
         ("Splonk's", "s p l aa1 ng k s"),
         ("unmuted", "ah0 n m y uw1 t ih0 d"),
         ("moonfrog", "m uw1 n f r aa2 g"),
@@ -80,8 +80,8 @@ def test_guesses(word, phones):
 
 
 def test_guesses_follow_the_lexicons_phones():
-    words = ["go", "blick", "你好"]
+    words = ["go", "splonk", "你好"]
     assert guess_missing({"go": [Pronunciation(("G", "OW1"))]}, words) == {
-        "blick": [Pronunciation(("B", "L", "IH1", "K"))]
+        "splonk": [Pronunciation(("S", "P", "L", "AA1", "NG", "K"))]
     }
     assert guess_missing({"sol": [Pronunciation(("s", "o1", "l"))]}, words) == {}

@@ -57,7 +57,7 @@ def _recordings(args: Namespace) -> "list[tuple[Utterance, Features, Voice]]":
     from prosodytk.io.files import stem
     from prosodytk.search.transcripts import from_labels
 
-    files = shared.need_files(args)
+    files = list(shared.data_files(args, audio=True))
     names = [Source.parse(file).name for file in files]
     if len(set(map(stem, names))) < len(names):
         raise InputError("two files have the same name", "Tell them apart with NAME=FILE.")

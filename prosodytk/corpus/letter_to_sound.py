@@ -9,7 +9,7 @@ import os
 import re
 import threading
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -67,6 +67,13 @@ def _one_primary(phones: str) -> str:
         return phones.replace("2" if "2" in phones else "0", "1", 1)
     before, _, after = phones.rpartition("1")
     return before.replace("1", "2") + "1" + after
+
+
+def with_stress(phones: Sequence[str]) -> tuple[str, ...]:
+    """In lower case. If no vowel has a digit, the first gets the stress."""
+    lower = [phone.lower() for phone in phones]
+    marked = " ".join(phone + "0" * (phone in _VOWELS.values()) for phone in lower)
+    return tuple((marked if re.search("[012]", "".join(lower)) else _one_primary(marked)).split())
 
 
 def sounded_out(letters: str) -> str:

@@ -4,7 +4,8 @@ import csv
 import io
 import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from prosodytk.errors import InputError, some
@@ -34,8 +35,14 @@ class Row(NamedTuple):
     confidence: float | None = None
 
 
-def _records(path: PathLike) -> list[tuple[int, dict[str, str]]]:
-    """The header is the first line with the three key columns; it also shows the delimiter."""
+Records = list[tuple[int, dict[str, str]]]  # each line's number, and its cells by column
+
+
+def read_records(path: PathLike, is_used: Callable[[str], object]) -> tuple[list[str], Records]:
+    """The column names and the rows of any table with the columns utt, index and word.
+
+    The header is the first line with those three; it also shows the delimiter.
+    """
     lines = read_text(path).split("\n")
     for at, line in enumerate(lines[:20]):
         for delimiter in "\t,;":
@@ -44,7 +51,10 @@ def _records(path: PathLike) -> list[tuple[int, dict[str, str]]]:
                 for c in line.split(delimiter)
             ]
             if set(_KEYS) <= set(header):
-                return _read_below(lines, at + 1, header, delimiter, path)
+                if unused := [c for c in header if c not in ("", *_KEYS) and not is_used(c)]:
+                    names = ", ".join(unused)
+                    log.warning("%s:%d: these columns are not used: %s", path, at + 1, names)
+                return header, _read_below(lines, at + 1, header, delimiter, path)
     raise InputError(
         f"{path}:1: no header with the columns utt, index and word",
         "Begin the file with a line of column names, separated by tabs.",
@@ -53,12 +63,9 @@ def _records(path: PathLike) -> list[tuple[int, dict[str, str]]]:
 
 def _read_below(
     lines: list[str], first: int, header: list[str], delimiter: str, path: PathLike
-) -> list[tuple[int, dict[str, str]]]:
-    named = [name for name in header if name]
-    if repeated := [name for name in Row._fields + _KEYS if named.count(name) > 1]:
+) -> Records:
+    if repeated := [name for name in Row._fields + _KEYS if header.count(name) > 1]:
         raise InputError(f"{path}:{first}: two columns are called {repeated[0]}", "Rename one.")
-    if unknown := [name for name in named if name not in Row._fields + _KEYS]:
-        log.warning("%s:%d: these columns are not used: %s", path, first, ", ".join(unknown))
     records = []
     for line_number, line in enumerate(lines[first:], first + 1):
         try:
@@ -72,7 +79,7 @@ def _read_below(
                 "Remove the extra cells, or put quotes round a cell that holds the separator.",
             )
         if any(cells):
-            records.append((line_number, dict(zip(header, cells, strict=False))))
+            records.append((line_number, dict(zip_longest(header, cells, fillvalue=""))))
     return records
 
 
@@ -95,7 +102,7 @@ def _parse_cell(column: str, text: str, where: str) -> bool | float | str | None
 def read_prosody_table(path: PathLike) -> dict[str, list[Row]]:
     """Each utterance's rows, in the order of their indices."""
     utterances: dict[str, dict[float, Row]] = {}
-    for line_number, record in _records(path):
+    for line_number, record in read_records(path, Row._fields.__contains__)[1]:
         where = f"{path}:{line_number}"
         name, index, word = record.get("utt"), number(record.get("index", "")), record.get("word")
         if not name or index is None or not word:

@@ -207,7 +207,7 @@ def _read_chronological(source: _Text) -> TextGrid:
     return grid
 
 
-def _decoded(data: bytes, path: PathLike) -> str:
+def decode_text(data: bytes, path: PathLike) -> str:
     """What is not Unicode is Latin-1, as old versions of Praat wrote, or Windows's form of it."""
     data = to_utf8(data, path)
     try:
@@ -227,7 +227,7 @@ def parse_textgrid(data: bytes, path: PathLike) -> TextGrid:
         raise InputError(f"{path}: not a TextGrid", "Check the file and the argument order.")
     if data.startswith(_BINARY):
         grid = _read_tier_by_tier(_Binary(data, path))
-    elif (source := _Text(_decoded(data, path), path)).text() == _CHRONOLOGICAL:
+    elif (source := _Text(decode_text(data, path), path)).text() == _CHRONOLOGICAL:
         grid = _read_chronological(source)
     else:
         source.text("TextGrid")

@@ -1,0 +1,1 @@
+"""Other people's corpora, made into corpus folders."""
