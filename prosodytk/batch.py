@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -23,18 +23,19 @@ def all_cores() -> int:
 
 def in_order(
     work: Callable[[Item], Result],
-    items: Sequence[Item],
+    items: Iterable[Item],
     jobs: int | None = None,
     processes: bool = False,
 ) -> Iterator[Result]:
     """`map`, run by threads, or by processes for work that holds the GIL."""
-    jobs = min(jobs or all_cores(), len(items))
+    jobs, total = jobs or all_cores(), len(items) if isinstance(items, Sized) else None
+    jobs = jobs if total is None else min(jobs, total)
     results = map(work, items) if jobs <= 1 else _in_parallel(work, items, jobs, processes)
-    if len(items) < 2 or not sys.stderr.isatty():
+    if total in (0, 1) or not sys.stderr.isatty():
         return results
     from tqdm import tqdm
 
-    return iter(tqdm(results, total=len(items), leave=False, delay=1))
+    return iter(tqdm(results, total=total, leave=False, delay=1))
 
 
 def _in_parallel(

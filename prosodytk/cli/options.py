@@ -248,14 +248,14 @@ class Parser(ArgumentParser):
         self.value("-M", "output_folder", "DIR", "folder for the new models (default: overwrite)")
         self.flag("-B", "binary", "write binary models")
 
-    def updates(self) -> None:
+    def updates(self, variance_floor: float = 0.0) -> None:
         self.value(
             "-m", "fewest_examples", "N", "fewest examples of a model", type=whole(), default=3
         )
         help = "update means (m), variances (v), transitions (t), mixture weights (w)"
         self.value("-u", "parameters", "LETTERS", help, default="mvtw")
         help = "least variance, where the models have no varFloor macro"
-        self.value("-v", "variance_floor", "X", help, type=real(0), default=0.0)
+        self.value("-v", "variance_floor", "X", help, type=real(0), default=variance_floor)
         help = "least mixture weight, in units of 0.00001"
         self.value("-w", "weight_floor", "X", help, type=real(0), default=0.0)
 
