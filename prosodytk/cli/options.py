@@ -93,6 +93,8 @@ class Parser(ArgumentParser):
             default=0,
             help="with any N above 0, print progress on standard output",
         )
+        help = "run commands that are found inside files, such as wav.scp"
+        group.add_argument("--allow-pipes", action="store_true", help=help)
         group.add_argument("-V", action="store_true", help="print the version")
         group.add_argument("--help", action="help", help="print this help")
 
@@ -175,8 +177,10 @@ class Parser(ArgumentParser):
             help="read more file names from a script file",
         )
 
-    def data_files(self, help: str = "feature or audio files", metavar: str = "DATA") -> None:
-        self.files(metavar, help)
+    def data_files(self, help: str = "", metavar: str = "DATA") -> None:
+        self.files(
+            metavar, help or "feature or audio files, Kaldi tables (ark:, scp:) or data folders"
+        )
         self.value("-F", "source_format", "FORMAT", "SOURCEFORMAT; only NOHEAD needs stating")
 
     def jobs(self) -> None:

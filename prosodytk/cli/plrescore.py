@@ -11,6 +11,7 @@ from argparse import Namespace
 from typing import TYPE_CHECKING
 
 from prosodytk.cli.options import Parser, real, whole
+from prosodytk.cli.stress_options import add_stress_options
 from prosodytk.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ def add_options(parser: Parser) -> None:
     parser.search_weights()
     parser.value("-a", "acoustic_scale", "X", "acoustic scale", type=real(0, 1e6), default=1.0)
     parser.flag("-d", "from_dictionary", "take pronunciation probabilities from the dictionary")
+    add_stress_options(parser)
     parser.search_outputs()
     parser.refuse({"-m": "merging nodes", "-I -wn": "making lattices from labels"})
 
@@ -48,11 +50,11 @@ def _pruned(lattice: "Lattice", limits: "Sequence[float]") -> "Lattice":
 
 def run(args: Namespace) -> None:
     from prosodytk.cli import shared
-    from prosodytk.cli.searches import language_model, lattice_paths
+    from prosodytk.cli.searches import LatticeWriter, language_models
     from prosodytk.io.dictionary import read_dictionary
-    from prosodytk.io.files import sibling, write_file, write_files
+    from prosodytk.io.files import sibling, write_files
     from prosodytk.io.labels import Transcript
-    from prosodytk.io.slf import format_slf, read_slf
+    from prosodytk.io.slf import read_slf
     from prosodytk.search.lattices import Lattice
     from prosodytk.search.transcripts import styled_labels
     from prosodytk.search.word_links import describe, with_pronunciation_scores
@@ -62,29 +64,33 @@ def run(args: Namespace) -> None:
             "nothing to do", "Give -f for best paths, -w for lattices or -c for sizes."
         )
     files, dictionary = shared.need_files(args, "lattices"), read_dictionary(args.dictionary)
-    outputs = lattice_paths(args, files, None) if args.write else {}
-    model, transcripts = language_model(args), []
+    lattices = LatticeWriter(args, None) if args.write else None
+    model_for, transcripts = (
+        language_models(args, dictionary, [f.removesuffix(".gz") for f in files]),
+        [],
+    )
     weights = ("lm_scale", "word_penalty", "pronunciation_scale", "acoustic_scale")
     markers = args.config.text("STARTWORD"), args.config.text("ENDWORD")
     for file in files:
         if args.trace:
             print(f"File: {file}")
-        network = read_slf(file)
+        network, name = read_slf(file), file.removesuffix(".gz")
         network = (
             with_pronunciation_scores(network, dictionary) if args.from_dictionary else network
         )
         lattice = Lattice(network, dictionary).weighted(**{w: getattr(args, w) for w in weights})
         lattice = _pruned(lattice, args.first_beam)
-        lattice = lattice.expanded(model, markers) if model else lattice
+        lattice = lattice.expanded(model_for(name), markers) if model_for else lattice
         if args.find:
             paths = lattice.paths(args.count)
             best, *others = (styled_labels(p, False, False, args.style or "", 1e5) for p in paths)
-            name = sibling(file.removesuffix(".gz"), extension=args.extension)
-            transcripts.append(Transcript(name, best, tuple(others)))
+            transcripts.append(
+                Transcript(sibling(name, extension=args.extension), best, tuple(others))
+            )
         if args.write or args.statistics:
             network = _pruned(lattice, args.last_beam).network()
-            if args.write:
-                write_file(outputs[file], format_slf(network, args.fields))
+            if lattices:
+                lattices.write(file, network)
             if args.statistics:
                 print(f"{file}: {describe(network)}")
     if args.find:

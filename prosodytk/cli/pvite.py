@@ -11,6 +11,7 @@ from functools import partial
 
 from prosodytk.cli import vphmm
 from prosodytk.cli.options import Parser, real, reals, whole
+from prosodytk.cli.stress_options import add_stress_options
 from prosodytk.errors import InputError, UtteranceError
 
 
@@ -42,6 +43,7 @@ def add_options(parser: Parser) -> None:
     parser.value("-u", "most_models", "N", help, type=whole(0, 10**8), default=0)
     parser.value("--stream-weights", "stream_weights", "X,Y", "replace the models' own", type=reals)
     vphmm.add_scores(parser)
+    add_stress_options(parser)
     parser.most_skipped()
     parser.jobs()
     parser.refuse({"-e -g": "live audio", "-h -j -k -E -J -K": "adaptation"})
@@ -51,13 +53,12 @@ def add_options(parser: Parser) -> None:
 def run(args: Namespace) -> None:
     from prosodytk.batch import Tally, in_order
     from prosodytk.cli import shared
-    from prosodytk.cli.searches import lattice_paths, searcher
+    from prosodytk.cli.searches import LatticeWriter, searcher
     from prosodytk.frontend.loading import Source
     from prosodytk.frontend.settings import from_config
     from prosodytk.hmm.packed import load_observations
-    from prosodytk.io.files import sibling, write_file, write_files
+    from prosodytk.io.files import sibling, write_files
     from prosodytk.io.labels import Transcript
-    from prosodytk.io.slf import format_slf
     from prosodytk.search.transcripts import styled_labels, trace_line, use_physical_names
 
     if args.align + (args.network is not None) + bool(args.lm) != 1:
@@ -65,9 +66,9 @@ def run(args: Namespace) -> None:
     count = int(args.n_best[1]) if args.n_best[1:] else 1
     if count > 1 and args.states:
         raise InputError("-f with an N-best list is not supported", "Use -m for phone times.")
-    files, front_end = shared.need_files(args), from_config(args.config)
-    models, names = shared.load_models(args), [Source.parse(file).name for file in files]
-    lattices = lattice_paths(args, names, args.lattice_extension) if args.lattice_extension else {}
+    files, front_end = shared.data_files(args), from_config(args.config)
+    models, names = shared.load_models(args), [Source.parse(file).name for file in files.listed]
+    lattices = LatticeWriter(args, args.lattice_extension) if args.lattice_extension else None
     plain = partial(searcher, args, models, names, lattice=count > 1 or bool(lattices))
     search = vphmm.scored_search(args, models, names, plain)
 
@@ -81,7 +82,7 @@ def run(args: Namespace) -> None:
         for path in paths if args.phones or args.states else ():
             use_physical_names(path, models.physical)
         if lattices:
-            write_file(lattices[found.name], format_slf(found.network(), args.fields))
+            lattices.write(found.name, found.network())
         best, *others = (
             styled_labels(path, args.phones, args.states, args.style or "", period)
             for path in paths
@@ -90,7 +91,8 @@ def run(args: Namespace) -> None:
         return transcript, trace_line(paths[0], len(frames), found.outcome.mean_active)
 
     transcripts, tally = [], Tally()
-    for file, outcome in zip(files, in_order(work, files, args.jobs), strict=True):
+    # str() lets go of the matrix that the name of an archive's entry carries.
+    for file, outcome in in_order(lambda file: (str(file), work(file)), files, args.jobs):
         if args.trace:
             print(f"{'' if args.network or args.lm else 'Aligning '}File: {file}")
         if isinstance(outcome, UtteranceError):

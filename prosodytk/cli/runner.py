@@ -68,7 +68,9 @@ def _complete(name: str, args: Namespace) -> Namespace:
     """Read the configuration and the script files."""
     from prosodytk.cli.variables import load_config
     from prosodytk.io.lists import read_script
+    from prosodytk.io.pipes import allow_pipes
 
+    allow_pipes(args.allow_pipes)
     args.config = load_config(name, args.config_files, args.source_format)
     for script in args.scripts:
         args.files = [*args.files, *read_script(script)]

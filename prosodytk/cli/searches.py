@@ -4,16 +4,17 @@ from argparse import Namespace
 from collections.abc import Callable, Sequence
 
 from prosodytk.cli import shared
+from prosodytk.cli.stress_options import stress_classes
 from prosodytk.errors import InputError
 from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.io.arpa import read_arpa
 from prosodytk.io.config import Config
-from prosodytk.io.dictionary import read_dictionary
+from prosodytk.io.dictionary import Dictionary, read_dictionary
 from prosodytk.io.features import Frames
-from prosodytk.io.files import sibling
+from prosodytk.io.files import sibling, write_file
 from prosodytk.io.filters import stored_name
-from prosodytk.io.slf import read_slf
+from prosodytk.io.slf import Network, format_slf, read_slf
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.search.decoding import Aligner, Recogniser, Search
 from prosodytk.search.found import Found
@@ -64,21 +65,40 @@ def language_model(args: Namespace) -> LanguageModel | None:
     return read_tag_model(args.tag_model).added_to(model)
 
 
+def language_models(
+    args: Namespace, dictionary: Dictionary, names: Sequence[str]
+) -> Callable[[str], LanguageModel] | None:
+    """Each utterance's n-gram model, if one is given. They differ only under --stress."""
+    spoken = (word for word, entries in dictionary.items() if any(e.output != "" for e in entries))
+    model, penalty = language_model(args), stress_classes(args, names, spoken)
+    if not model:
+        return None
+    if penalty and model.classes:
+        raise InputError("--stress and --tag-model cannot be used together")
+    return lambda name: model.with_classes(penalty(name)) if penalty else model
+
+
 def _aligning(args: Namespace, aligner: Aligner, names: Sequence[str], lattice: bool) -> Searcher:
-    edge = [args.boundary] * bool(args.boundary)
-    words: dict[str, list[str]] = {}
+    edge, finder = [args.boundary] * bool(args.boundary), shared.finder(args)
+    transcripts = dict(zip(names, finder.find_all(names), strict=True))
     places = {word: ["-b"] for word in edge}
-    for name, transcript in zip(names, shared.finder(args).find_all(names), strict=True):
-        words[name] = [*edge, *(label.name for label in transcript.labels), *edge]
+    for name, transcript in transcripts.items():
         for word in dict.fromkeys(label.name for label in transcript.labels):
             places.setdefault(word, []).append(f"{transcript.where} ({name})")
     aligner.check(places)
-    return lambda frames, period, name: aligner.search(frames, period, words[name], name, lattice)
+
+    def align(frames: Frames, period: float, name: str) -> Found:
+        transcript = transcripts.get(name) or finder.find_all([name])[0]
+        words = [*edge, *(label.name for label in transcript.labels), *edge]
+        return aligner.search(frames, period, words, name, lattice)
+
+    return align
 
 
 def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: bool) -> Searcher:
+    """`names` are the utterances known beforehand. An archive's are met as it is read."""
     dictionary, options = read_dictionary(args.dictionary), search_options(args)
-    model = language_model(args)
+    model_for = language_models(args, dictionary, names)
     if args.align:
         return _aligning(args, Aligner(models, dictionary, options), names, lattice)
     if args.network == "":
@@ -89,19 +109,32 @@ def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: b
             return search.search_network(frames, period, network, name, lattice)
 
         return under_its_own
-    grammar = model or read_slf(args.network)
+    if args.structures and not names:
+        raise InputError("--stress cannot read an archive as it streams", "Give scp: instead.")
+    grammar = model_for(names[0] if names else "") if model_for else read_slf(args.network)
     recogniser = Recogniser(models, dictionary, grammar, options)
-    return lambda frames, period, name: recogniser.search(frames, period, name, lattice)
+
+    def recognise(frames: Frames, period: float, name: str) -> Found:
+        classes = model_for(name).classes if model_for and args.structures else None
+        return recogniser.search(frames, period, name, lattice, classes)
+
+    return recognise
 
 
-def lattice_paths(args: Namespace, names: Sequence[str], extension: str | None) -> dict[str, str]:
-    if "*" in (args.output_folder or ""):
-        raise InputError("lattices cannot go in the folder *", "Give -l a real folder.")
-    paths = {
-        name: stored_name(sibling(name, args.output_folder, extension), "HNETO") for name in names
-    }
-    if len(set(paths.values())) < len(paths):
-        raise InputError(
-            "two lattices would get the same file name", "Leave out -l, or rename one."
-        )
-    return paths
+class LatticeWriter:
+    """Writes each lattice as it comes, in the folder of -l, and never one over another."""
+
+    def __init__(self, args: Namespace, extension: str | None) -> None:
+        if "*" in (args.output_folder or ""):
+            raise InputError("lattices cannot go in the folder *", "Give -l a real folder.")
+        self._folder, self._extension, self._fields = args.output_folder, extension, args.fields
+        self._written: dict[str, str] = {}
+
+    def write(self, name: str, network: Network) -> None:
+        path = stored_name(sibling(name, self._folder, self._extension), "HNETO")
+        if (other := self._written.setdefault(path, name)) != name:
+            raise InputError(
+                f"the lattices of {other} and {name} would both be {path}",
+                "Leave out -l, or rename one.",
+            )
+        write_file(path, format_slf(network, self._fields))
