@@ -96,7 +96,7 @@ def test_one_model_to_a_file(tool):
         ("<Mean> 1 -4", "<Mean> 1 nan", "holds NaN"),
         ("<Mean> 1 -4", "<Mean> 1 -4 5", "has 2 numbers, not 1"),
         ("<Variance> 1 2", "<Variance> 1 0", "zero or negative"),
-        ("<Variance> 1 2", "<InvCovar> 1 2", r"full covariances \(<INVCOVAR>\) are not supported"),
+        ("<Variance> 1 2", "<InvCovar> 1 -2", "not positive definite"),
         ('~h "y"', '~h "n"', "defined twice"),
         ("0 0.7 0.3", "0 0.7 0.7", "from state 2 sum to 1.4"),
         ('~t "loop"\n<End', '~t "other"\n<End', '~t "other" is not defined'),

@@ -281,3 +281,24 @@ def test_htk_reads_trees_about_tags(edit, htk):
     write("all", "b-x!+c\nb-x+c\n"), write("hed", "LT trees\nAU all\n")
     htk("HHEd -H out -w theirs hed list")
     assert [gaussians(read_models("theirs"), n)[0][1] for n in ("b-x!+c", "b-x+c")] == [9, 0]
+
+
+def test_full_covariances_survive_edits(edit):
+    set_up({"a": "<Mean> 2 0 0 <InvCovar> 2 2 -1 1"}, [1], "<VecSize> 2 <FullC>")  # of 1 1, 1 2
+    write("floors", "~v varFloor1 <Variance> 3 1.5 1 1")
+    models = edit("MU 2 {a.state[2].mix}\nSW 1 3\nFV floors")
+    assert models.means[0] == approx([0.2, 0.2 * math.sqrt(2), 0])
+    assert models.variances[-1] == approx(np.array([[1.5, 1, 0], [1, 2, 0], [0, 0, 1]]), abs=1e-5)
+    assert [v.item() for v in edit("SU 2 1 1").variances] == approx([1, 2])
+    assert "takes diagonal covariances" in edit("MD 1 {a.state[2].mix}", fails=True)
+
+
+def test_diagonal_covariances_become_full(edit):
+    assert sorted(v[0, 0] for v in edit("FC").variances) == approx([1, 1, 2, 3, 4])
+
+
+def test_durations_tie(edit):
+    states = {name: gaussian(0, 1) + f"<Duration> 1 {k}" for k, name in enumerate("ab", 3)}
+    set_up(states, [1, 1], "<VecSize> 1 <PoissonD>")
+    edit("TI d {*.state[2].dur}")
+    assert Path("out").read_text().count('~d "d"') == 3

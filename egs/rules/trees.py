@@ -1,13 +1,13 @@
 """usage: trees.py clone PHONES TRIPHONES
        trees.py tie PHONES GAIN [PITCH_GAIN]
-       trees.py list PHONES
+       trees.py list PHONES cross-word|word-internal
 
 Prints what tied triphones need, for a list of phones or prosodic allophones: the PHEd script that
 clones them, the commands that grow their trees, or every triphone.
 """
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from prosodytk.cli.runner import guarded
 from prosodytk.hmm.names import in_context
@@ -52,18 +52,17 @@ def tie(phones: list[str], gain: str, pitch_gain: str = "") -> Iterator[str]:
                 yield f"TB {threshold} {quote(f'{prefix}{phone}_{state}_')} {{{items}}}"
 
 
-def every_triphone(phones: list[str]) -> Iterator[str]:
-    contexts = [*families(phones), "sil"]
-    return (escape(in_context(a, b, c)) for b in phones for a in contexts for c in contexts)
+def every_triphone(phones: list[str], reach: str) -> Iterator[str]:
+    contexts = [*families(phones), "sil" if reach == "cross-word" else None]
+    yield from SILENCES
+    yield from (escape(in_context(a, b, c)) for b in phones for a in contexts for c in contexts)
 
 
 def main(job: str, phone_list: str, *arguments: str) -> None:
     phones = [phone for phone in read_word_list(phone_list) if phone not in SILENCES]
-    if job == "list":
-        lines = every_triphone(phones)
-    else:
-        lines = clone(phones, *arguments) if job == "clone" else tie(phones, *arguments)
-    write_file("-", "\n".join(lines) + "\n")
+    jobs: dict[str, Callable[..., Iterator[str]]]
+    jobs = {"clone": clone, "tie": tie, "list": every_triphone}
+    write_file("-", "\n".join(jobs[job](phones, *arguments)) + "\n")
 
 
 if __name__ == "__main__":

@@ -6,11 +6,14 @@
 #
 # The questions come from the models themselves, so any phone set will do.
 
+CONTEXTS ?= cross-word
 TREE_GAIN ?= 400
 TREE_FRAMES ?= 100
 TRI_MIXTURES ?= 2 4 6 8
 TRI_PASSES ?= 3
 TRI_FLOOR ?= 0.3
+$(if $(filter-out cross-word word-internal,$(CONTEXTS)),$(error CONTEXTS is cross-word or word-internal))
+CROSS_WORD := $(filter cross-word,$(CONTEXTS))
 TREES = $(RUN) $(RULES)/trees.py
 
 # Trees are grown from single Gaussians. Those of the last monophones have the best alignment.
@@ -30,11 +33,11 @@ TRI_SIZES := 1 $(filter-out 1,$(TRI_MIXTURES))
 # MMF and LIST are phones or prosodic allophones with one Gaussian a state. With PITCH_GAIN, the
 # second stream gets trees of its own.
 define triphones
-$1/decode.cfg:
-	@$$(call write,FORCECXTEXP = T\nALLOWXWRDEXP = T\n)
+$1/decode.cfg: $(call setting,CONTEXTS)
+	@$$(call write,FORCECXTEXP = T\nALLOWXWRDEXP = $(if $(CROSS_WORD),T,F)\n)
 
-$1/train.mlf: $4
-	@mkdir -p $1 && printf 'WB sp\nNB sp\nTC\n' > $1/contexts.led
+$1/train.mlf: $4 $(call setting,CONTEXTS)
+	@mkdir -p $1 && printf 'WB sp\n$(if $(CROSS_WORD),NB sp,WB sil)\nTC\n' > $1/contexts.led
 	PLEd --prosody -b -n $1/untied.list -i $$@ $1/contexts.led $$<
 
 $1/untied.mmf: $2 $1/train.mlf
@@ -53,7 +56,7 @@ $(foreach pair,$(join $(addsuffix :,$(TRI_SIZES)),$(filter-out 1,$(TRI_SIZES))),
   $(eval $(call triphone_stage,$1,$5,$(word 1,$(subst :, ,$(pair))),$(word 2,$(subst :, ,$(pair)))))))
 
 $1/hmmdefs: $1/$(lastword $(TRI_SIZES)).mmf $1/decode.cfg
-	{ cat $1/untied.list; $(TREES) list $3; } | LC_ALL=C sort -u > $1/all.list
+	$(TREES) list $3 $(CONTEXTS) > $1/all.list
 	printf 'LT $1/trees\nAU $1/all.list\nCO $1/list\n' | PHEd -H $$< -w $$@ - $1/seen.list
 endef
 

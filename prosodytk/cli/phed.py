@@ -9,6 +9,7 @@ Examples:
 import importlib
 from argparse import Namespace
 
+from prosodytk.cli import vphmm
 from prosodytk.cli.options import Parser
 
 
@@ -20,6 +21,7 @@ def add_options(parser: Parser) -> None:
     parser.value("-o", "output_extension", "EXT", "extension of the new model files")
     parser.value("-w", "one_file", "MMF", "write everything to this one file")
     parser.flag("-z", "physical_only", "forget the logical names in the list")
+    vphmm.add_freezing(parser)
     parser.list_commands(lambda: importlib.import_module("prosodytk.hmm.edit").USAGE)
 
 
@@ -29,6 +31,7 @@ def run(args: Namespace) -> None:
     from prosodytk.io.files import write_files
 
     models = shared.load_models(args)
+    vphmm.freeze_models(args, models)
     if args.physical_only:
         models.physical = {name: name for name in models.listed()}
     editor = Editor(models, args.config, bool(args.trace))

@@ -17,7 +17,7 @@ from prosodytk.hmm.mixtures import (
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.names import centre_phone
 from prosodytk.hmm.occupancy import average_variance, mixture_occupancy
-from prosodytk.hmm.streams import resize_stream, split_streams
+from prosodytk.hmm.streams import make_full, resize_stream, split_streams
 from prosodytk.hmm.tying.commands import Clustering
 from prosodytk.hmm.tying.synthesis import synthesise
 from prosodytk.hmm.tying.ties import compact, name_items, tie_models, typical_state
@@ -35,6 +35,7 @@ USAGE = {
     "CL": "modelList",
     "CO": "newList",
     "FA": "scale",
+    "FC": "",
     "FV": "floorFile",
     "LS": "statistics",
     "LT": "treeFile",
@@ -78,6 +79,7 @@ class Editor:
             "CL": self.clone,
             "CO": self.compact,
             "FA": self.set_floors,
+            "FC": lambda command: make_full(self.models),
             "FV": self.set_floors,
             "LS": self.clustering.load_statistics,
             "LT": self.clustering.load_trees,
@@ -109,10 +111,16 @@ class Editor:
                     f"{command.arguments[0]} is only written when the script ends",
                     "Read it in a second script.",
                 )
+            if command.name in ("MD", "NC", "PS", "TB", "TC"):
+                self.require_diagonal(command)
             summary = actions[command.name](command)
             if summary and self.trace:
                 self.say(f"{command.name} {' '.join(command.arguments)}: {summary}")
         self.models.drop_unused_macros()
+
+    def require_diagonal(self, command: Command) -> None:
+        if any(variance.ndim > 1 for variance in self.models.variances):
+            raise command.error("it takes diagonal covariances", "Run it before FC.")
 
     def say(self, line: str) -> None:
         self.outputs["-"] = self.outputs.get("-", "") + line + "\n"
@@ -142,7 +150,7 @@ class Editor:
             self.models.transitions[index] = matrix
 
     def tie(self, command: Command) -> None:
-        models, places = self.models, find_items(self.models, command, "hstmuvw")
+        models, places = self.models, find_items(self.models, command, "hstmuvwd")
         if not places:
             return
         letter, name = places[0].letter, command.arguments[0]
@@ -155,14 +163,14 @@ class Editor:
         values = [models.pool(letter)[index] for index in indices]
         if (
             letter != "s"
-            and len({len(models.means[v.mean] if letter == "m" else v) for v in values}) > 1
+            and len({(models.means[v.mean] if letter == "m" else v).shape for v in values}) > 1
         ):
             raise command.error(f"these {ITEM_NAMES[letter]} differ in size")
         if letter == "s":
             tied = typical_state(models, indices)
             if occupancy := self.clustering.occupancy:
                 occupancy[tied] = sum(occupancy.get(index, 0) for index in indices)
-        elif letter in "uv":
+        elif letter in "uv" and values[0].ndim == 1:
             tied = models.add(letter, (np.mean if letter == "u" else np.max)(values, axis=0))
         else:
             tied = indices[0]
@@ -171,7 +179,7 @@ class Editor:
         name_items(models, letter, {name: tied})
 
     def make_macros(self, command: Command) -> None:
-        places, named = find_items(self.models, command, "stmuvw"), self.models.named()
+        places, named = find_items(self.models, command, "stmuvwd"), self.models.named()
         items = dict.fromkeys((place.letter, place.get()) for place in places)
         for number, (letter, index) in enumerate((i for i in items if i not in named), 1):
             self.clustering.require_free(command, letter, [f"{command.arguments[0]}{number}"])
@@ -179,7 +187,7 @@ class Editor:
 
     def untie(self, command: Command) -> None:
         shared = self.models.named()
-        for place in find_items(self.models, command, "stpmuvw"):
+        for place in find_items(self.models, command, "stpmuvwd"):
             parts = shared if place.letter != "p" else {item for item in shared if item[0] != "m"}
             place.set(self.models.clone(place.letter, place.get(), parts))
 
@@ -192,8 +200,8 @@ class Editor:
         split_mixtures(self.models, sizes)
 
     def mix_down(self, command: Command) -> None:
-        count = command.integer(0, 1, 32767)
-        for mixture in dict.fromkeys(p.get() for p in find_items(self.models, command, "p")):
+        count, places = command.integer(0, 1, 32767), find_items(self.models, command, "p")
+        for mixture in dict.fromkeys(place.get() for place in places):
             merge_components(self.models, mixture, count)
 
     def mix_by_occupancy(self, command: Command) -> None:
@@ -282,7 +290,9 @@ class Editor:
     def show(self, command: Command) -> None:
         counts = Counter(letter for letter, _ in self.models.in_use())
         lines = [f"{len(self.models.physical)} logical models"]
-        lines += [f"{counts[letter]} {name}" for letter, name in ITEM_NAMES.items()]
+        lines += [
+            f"{counts[letter]} {name}" for letter, name in ITEM_NAMES.items() if counts[letter]
+        ]
         self.say(", ".join(lines))
 
 

@@ -30,4 +30,10 @@ def apply_floors(models: ModelSet) -> None:
         if (floor := models.variance_floor(stream)) is not None:
             for letter, index in models.uses([("p", state.mixtures[stream]) for state in states]):
                 if letter == "v":
-                    models.variances[index] = np.maximum(models.variances[index], floor)
+                    models.variances[index] = _floored(models.variances[index], floor)
+
+
+def _floored(variance: Vector, floor: Vector) -> Vector:
+    if variance.ndim == 1:
+        return np.maximum(variance, floor)
+    return variance + np.diag(np.maximum(floor - variance.diagonal(), 0))

@@ -37,6 +37,7 @@ ITEM_NAMES = {
     "t": "transition matrices",
     "s": "states",
     "w": "stream weights",
+    "d": "duration parameters",
     "p": "mixtures",
     "m": "mixture components",
     "u": "means",
@@ -84,7 +85,8 @@ def _places(models: ModelSet, name: str, path: re.Match[str]) -> Iterator[Place]
                 state.stream_weights = models.add("w", np.ones(len(state.mixtures), np.float32))
             yield Place("w", state, "stream_weights", *where)
         elif path["duration"]:
-            pass
+            if state.duration is not None:
+                yield Place("d", state, "duration", *where)
         elif not path["mix"] and not path["streams"]:
             yield Place("s", hmm.states, position, *where)
         else:

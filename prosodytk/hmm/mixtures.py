@@ -7,7 +7,7 @@ import numpy as np
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.moments import add_gaussian, component_moments, log_likelihood, mean_and_variance
 from prosodytk.hmm.update import LEAST_WEIGHT
-from prosodytk.io.mmf.pools import Gaussian, Mixture, gconst
+from prosodytk.io.mmf.pools import Gaussian, Mixture, diagonal, gconst
 
 _NUDGE = 0.2  # standard deviations
 
@@ -35,7 +35,7 @@ def split_mixtures(models: ModelSet, sizes: Mapping[int, int]) -> None:
         while len(gaussians) < size:
             k = int(np.argmax(np.subtract(weights, splits)))
             parent = models.gaussians[gaussians[k]]
-            step = np.sqrt(models.variances[parent.variance]) * np.float32(_NUDGE)
+            step = np.sqrt(diagonal(models.variances[parent.variance])) * np.float32(_NUDGE)
             halves = []
             for mean in (models.means[parent.mean] + step, models.means[parent.mean] - step):
                 variance = parent.variance

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.hmm.modelset import ModelSet
-from prosodytk.io.mmf.pools import Gaussian, Mixture
+from prosodytk.io.mmf.pools import Gaussian, Mixture, diagonal
 
 Moments = NDArray[np.float64]
 _TINY = 1e-30
@@ -20,7 +20,7 @@ def component_moments(models: ModelSet, mixture: int) -> Moments:
     source = models.mixtures[mixture]
     gaussians = [models.gaussians[index] for index in source.gaussians]
     means = np.array([models.means[g.mean] for g in gaussians], np.float64)
-    variances = np.array([models.variances[g.variance] for g in gaussians], np.float64)
+    variances = np.array([diagonal(models.variances[g.variance]) for g in gaussians], np.float64)
     rows = np.concatenate([np.ones((len(means), 1)), means, variances + means**2], axis=1)
     return np.asarray(rows * np.array(source.weights)[:, None])
 

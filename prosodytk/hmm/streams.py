@@ -14,6 +14,10 @@ def _new_gaussian(models: ModelSet, mean: Vector, variance: Vector) -> int:
     return models.add("m", Gaussian(models.add("u", mean), models.add("v", variance)))
 
 
+def _block(variance: Vector, columns: NDArray[np.intp]) -> Vector:
+    return variance[np.ix_(*[columns] * variance.ndim)]
+
+
 def split_streams(models: ModelSet, columns: Sequence[NDArray[np.intp]]) -> None:
     """Turn one stream into several. Ties below the state are undone."""
     for state in models.states_in_use():
@@ -23,7 +27,7 @@ def split_streams(models: ModelSet, columns: Sequence[NDArray[np.intp]]) -> None
         for part in columns:
             gaussians = [
                 _new_gaussian(
-                    models, models.means[g.mean][part], models.variances[g.variance][part]
+                    models, models.means[g.mean][part], _block(models.variances[g.variance], part)
                 )
                 for g in sources
             ]
@@ -38,7 +42,11 @@ def resize_stream(models: ModelSet, stream: int, width: int) -> None:
     """Cut the stream's vectors, or extend them with mean 0 and variance 1."""
 
     def resized(vector: Vector, fill: float) -> Vector:
-        return np.pad(vector, (0, max(width - len(vector), 0)), constant_values=fill)[:width]
+        kept = _block(vector, np.arange(min(width, len(vector))))
+        result = np.full(width, fill, vector.dtype)
+        result = np.diag(result) if vector.ndim == 2 else result
+        result[tuple(map(slice, kept.shape))] = kept
+        return result
 
     for letter, index in models.uses(
         [("p", state.mixtures[stream]) for state in models.states_in_use()]
@@ -48,6 +56,13 @@ def resize_stream(models: ModelSet, stream: int, width: int) -> None:
     if (floor := models.variance_floor(stream)) is not None:
         models.set_variance_floor(stream, resized(floor, 0))
     models.stream_widths[stream] = width
+
+
+def make_full(models: ModelSet) -> None:
+    """Turn the diagonal covariances into full ones, keeping every tie."""
+    for letter, index in models.in_use():
+        if letter == "v" and models.variances[index].ndim == 1:
+            models.variances[index] = np.diag(models.variances[index].astype(np.float64))
 
 
 def add_stream(models: ModelSet, mean: Vector, variance: Vector, floor_scale: float = 0.01) -> None:

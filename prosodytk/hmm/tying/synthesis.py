@@ -38,7 +38,7 @@ def synthesise(
             "Train the phone and give each state a TB, or take these names out of the list.",
         )
     return {
-        name: models.add("h", Hmm(list(hmm.states), hmm.transitions))
+        name: models.add("h", Hmm(list(hmm.states), hmm.transitions, hmm.duration))
         for name, hmm in made.items()
         if hmm
     }
