@@ -1,0 +1,1 @@
+"""Accents and boundaries from coupled HMMs (Ananthakrishnan and Narayanan, 2005)."""
