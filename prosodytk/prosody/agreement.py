@@ -1,5 +1,6 @@
 """Automatic labels against a reference table: choosing thresholds, and measuring agreement."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -38,12 +39,22 @@ def calibrate(utterances: Iterable[Utterance], table: Table, start: Thresholds) 
     return replace(start, **chosen)
 
 
+def label_measures(pairs: Sequence[tuple[bool, bool]]) -> dict[str, float]:
+    """Of (found, true) labels: accuracy and false positives among the true noes, in percent; F1."""
+    counts = Counter((bool(found), true) for found, true in pairs)
+    hits, false_alarms = counts[True, True], counts[True, False]
+    wrong = false_alarms + counts[False, True]
+    return {
+        "accuracy": 100 * (1 - wrong / len(pairs)),
+        "false_positive_rate": 100 * false_alarms / max(false_alarms + counts[False, False], 1),
+        "f1": 2 * hits / max(2 * hits + wrong, 1),
+    }
+
+
 def agreement(utterances: Iterable[Utterance], table: Table) -> dict[str, float]:
     """Accuracy in percent, and F1, for each label that the table has."""
-    measures = {}
+    measures: dict[str, float] = {}
     for label, pairs in _labelled(utterances, table).items():
-        wrong = sum(getattr(word, label) != true for word, true in pairs)
-        found = sum(getattr(word, label) and true for word, true in pairs)
-        measures[f"{label}_accuracy"] = 100 * (1 - wrong / len(pairs))
-        measures[f"{label}_f1"] = 2 * found / max(2 * found + wrong, 1)
+        own = label_measures([(getattr(word, label), true) for word, true in pairs])
+        measures |= {f"{label}_{name}": own[name] for name in ("accuracy", "f1")}
     return measures

@@ -1,0 +1,22 @@
+"""The aligned utterances that the labelling tools read, each with its pitch track and voice."""
+
+from argparse import Namespace
+
+from prosodytk.cli import shared
+from prosodytk.cli.tracks import tracks_and_voices
+from prosodytk.errors import InputError
+from prosodytk.frontend.loading import Source
+from prosodytk.frontend.pitch import Voice
+from prosodytk.io.features import Features
+from prosodytk.io.files import stem
+from prosodytk.search.transcripts import from_labels
+from prosodytk.search.utterance import Utterance
+
+
+def aligned_speech(args: Namespace) -> list[tuple[Utterance, Features, Voice]]:
+    files = list(shared.data_files(args, audio=True))
+    names = [Source.parse(file).name for file in files]
+    if len(set(map(stem, names))) < len(names):
+        raise InputError("two files have the same name", "Tell them apart with NAME=FILE.")
+    aligned = list(map(from_labels, map(stem, names), shared.finder(args).find_all(names)))
+    return [(u, *heard) for u, heard in zip(aligned, tracks_and_voices(args, files), strict=True)]
