@@ -10,7 +10,16 @@ import pytest
 from pytest import approx
 from twins import as_dictionary, backed_off, sentence_log10, write
 
-from prosodytk import InputError, LanguageModel, Scheme, estimate_ngrams, read_arpa, tag_name
+from prosodytk import (
+    InputError,
+    LanguageModel,
+    Scheme,
+    estimate_ngrams,
+    read_arpa,
+    read_models,
+    tag_name,
+)
+from prosodytk.hmm.parameters import count_parameters
 from prosodytk.io.helsinki import read_helsinki
 from prosodytk.io.prosody_table import Row, format_prosody_table
 from prosodytk.lm.backoff import mixture_weight
@@ -342,3 +351,13 @@ def test_refusals(tool, texts, examples, line, message):
 def test_a_model_too_large_to_write_out_names_the_other_way(tool, texts, monkeypatch):
     monkeypatch.setattr(joint, "MOST_NGRAMS", 100)
     assert "--tag-model" in tool("PLM --joint lpdc2 train.tsv", fails=True).err
+
+
+def test_tied_parameters_count_once():
+    state = '<State> {} ~s "a"\n'
+    gaussian = "<Mean> 2 0 0 <Variance> 2 1 1\n"
+    text = f'~o <VecSize> 2 <USER>\n~s "a" <NumMixes> 2 <Mixture> 1 0.5 {gaussian}'
+    text += f'<Mixture> 2 0.5 {gaussian}~h "h" <BeginHMM> <NumStates> 4\n'
+    text += state.format(2) + state.format(3)
+    text += "<TransP> 4 0 1 0 0  0 0.5 0.4 0.1  0 0 0.5 0.5  0 0 0 0 <EndHMM>\n"
+    assert count_parameters(read_models(write("mmf", text))) == 2 * (2 + 2) + 1 + (2 + 1)

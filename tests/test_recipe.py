@@ -101,27 +101,54 @@ def test_recipe(corpus):
     done = make()
     assert done.returncode == 0, done.stderr
     found = results()
-    assert min(found[system, "word_accuracy"] for system in ("RII", "RID", "RDM")) >= 90
+    others = ("RID", "RDM", "RDC1", "RDC2", "RDT")
+    assert min(found[system, "word_accuracy"] for system in ("RII", *others)) >= 90
+    assert all(0 <= found[system, "p_value"] <= 1 for system in others)
+    assert found["RII", "parameters"] < found["RDT", "parameters"]
+    assert found["RDT", "accent_on_correct_words"] >= 90 and ("LPDC2", "joint_perplexity") in found
     assert found["RDM", "accent_on_correct_words"] >= 90 > found["RII", "accent_on_correct_words"]
     assert found["PProsody", "accent_accuracy"] >= 85
     assert Path("work/example.png").read_bytes().startswith(b"\x89PNG")
     assert len([parselmouth.read(str(grid)) for grid in Path("work/textgrids").iterdir()]) == 10
 
     before = times()
-    assert "word_accuracy" in make().stdout
+    assert "word_accuracy" in make().stdout and make("lm").returncode == 0
     assert times() == before
 
-    assert make("ORDER=3").returncode == 0
+    assert make("ORDER=3", "LPI.arpa", "APD/hmmdefs").returncode == 0
     changed = {path.parts[1] for path, time in times().items() if time != before.get(path)}
     assert "LPI.arpa" in changed and changed.isdisjoint(["mono", "APD", "spectra"])
 
 
 def test_recipe_without_labels(corpus):
     os.remove("corpus/prosody.tsv")
-    done = make("SCHEME=six")
+    done = make("SCHEME=six", "SYSTEMS=RDC2")
     assert done.returncode == 0, done.stderr
     assert results()["labels", "automatic"] == 1 and "PProsody's" in done.stdout
-    assert results()["RDM", "accent_on_correct_words"] >= 80
+    assert results()["RDC2", "accent_on_correct_words"] >= 80
+
+
+def test_table_1_needs_no_audio(corpus):
+    for file in Path("corpus").rglob("*"):
+        if file.suffix in (".wav", ".scp") or file.name in ("utt2spk", "segments", "lexicon.txt"):
+            file.unlink()
+    lines = Path("corpus/test/text").read_text().splitlines()
+    in_test = next(line for line in lines if "'" not in line).split()[1:]
+    extra = "<file> a\nAI 1 0\nai 0 0\nnew 0 2\n<file> b\n" + "".join(f"{w} 1 0\n" for w in in_test)
+    write("extra/dev.txt", extra)
+    done = make("lm", "EXTRA_TEXT=extra")
+    assert done.returncode == 0, done.stderr
+    assert "left out 1 sentence that dev or test has too" in done.stderr
+    assert "\tai ai\n" in Path("work/LPI.arpa").read_text()  # no sentence of the corpus has that
+    found = results()
+    assert {system for system, _ in found} == {"LPI", "LPDM", "LPDC1", "LPDC2", "LPDT"}
+    # The order of the four words is random, and so are the accents.
+    assert 3 < found["LPI", "word_perplexity"] < 5 < found["LPDC2", "joint_perplexity"] < 10
+    assert found["LPDM", "total_bigrams"] < found["LPDC2", "total_bigrams"]
+
+    before = times()
+    assert "joint_perplexity" in make("lm", "EXTRA_TEXT=extra").stdout
+    assert times() == before
 
 
 def test_a_corpus_reports_every_fault(corpus):

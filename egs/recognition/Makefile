@@ -1,14 +1,19 @@
-# Recognise words and prosody together (table 2 of Chen and colleagues, 2007):
-#   RII  plain monophones, word n-gram
-#   RID  prosodic allophones, word n-gram
-#   RDM  prosodic allophones, n-gram of tagged words
+# Recognise words and prosody together (tables 1 and 2 of Chen and colleagues, 2007):
+#   RII          plain monophones, word n-gram
+#   RID          prosodic allophones, word n-gram
+#   RDM          prosodic allophones, the direct n-gram of tagged words
+#   RDC1, RDC2   prosodic allophones, the factored n-grams
+#   RDT          prosodic allophones, word n-gram with a tag model on the fly
+#   tri, tri_prosody   tied triphones, without and with prosody
 #
-#   make -C egs/recognition CORPUS=folder WORK=folder
+#   make -C egs/recognition CORPUS=folder WORK=folder      both tables
+#   make -C egs/recognition CORPUS=folder WORK=folder lm   table 1, which needs no audio
 #
 # docs/recipes.md describes the corpus folder, the settings and the results.
 
 RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
-RULES := $(abspath $(dir $(RECIPE))../rules)
+HERE := $(abspath $(dir $(RECIPE)))
+RULES := $(abspath $(HERE)/../rules)
 ifndef IN_WORK
 include $(RULES)/enter.mk
 else
@@ -17,24 +22,40 @@ include $(addprefix $(RULES)/,common.mk corpus.mk monophones.mk labels.mk)
 SCHEME ?= four
 CONSONANTS ?= all
 UNTIED ?=
-ORDER ?= 2
-SMOOTHING ?= kneser-ney
-SYSTEMS := RII RID RDM
+SYSTEMS ?= RII RID RDM RDC1 RDC2 RDT
+SHOWN := RDC2
 
-.PHONY: all
-all: results.tsv example.png
-	@$(RUN) $(RULES)/table.py results.tsv
+include $(HERE)/lm.mk
+
+# The rows of the prerequisites, once each, under one header.
+table = { printf 'system\tmeasure\tvalue\n'; cat $(filter-out settings/%,$^); } | awk '!seen[$$0]++' \
+  > $@.tmp && mv $@.tmp $@
+publish = cmp -s $1 results.tsv || { cp $1 results.tsv.tmp && mv results.tsv.tmp results.tsv; }
+
+.PHONY: all lm
+all: tables.tsv example.png
+	@$(call publish,$<)
+	@$(RUN) $(RULES)/table.py <(grep -v ^labels table1.tsv)
+	@$(RUN) $(RULES)/table.py table2.tsv
 	@echo; echo "In $(CURDIR): results.tsv, textgrids/ and example.png"
 
-results.tsv: $(SYSTEMS:%=%/results.tsv) labels/results.tsv
-	@{ printf 'system\tmeasure\tvalue\n'; cat $^; } > $@.tmp && mv $@.tmp $@
+# Table 2 stays in results.tsv for as long as it goes with table 1.
+lm: table1.tsv
+	@[ tables.tsv -nt $< ] || $(call publish,$<)
+	@$(RUN) $(RULES)/table.py $<
+
+tables.tsv: table1.tsv table2.tsv
+	@$(table)
+
+table2.tsv: $(SYSTEMS:%=%/results.tsv) labels/results.tsv $(call setting,SYSTEMS)
+	@$(table)
 
 # Aligning the recognised words again finds their allophones, and the pauses between them.
-RDM/aligned.mlf: RDM/test.mlf
+$(SHOWN)/aligned.mlf: $(SHOWN)/test.mlf
 	PVite -a -m -o S -b '<s>' -t 250 500 5000 -I $< -X rec -l '*' -H APD/hmmdefs \
 	  -S data/test.observations.scp -i $@ tagged/words.dict APD/list
 
-example.png: RDM/aligned.mlf
+example.png: $(SHOWN)/aligned.mlf
 	@rm -rf textgrids
 	$(RUN) $(RULES)/show.py $< data/test.audio.scp textgrids $@
 
@@ -67,32 +88,31 @@ APD/hmmdefs: $(MONO) tagged/phones.mlf observations/done $(call setting,UNTIED)
 	  data/stress.dict
 	$(call train,APD/list,tagged/phones.mlf,APD/train.scp,$(PASSES))
 
-# Language models. Both see the training transcripts and lm_text, and no dev or test sentence.
+score = PResults --prosody --count-missing -I tagged/test.mlf /dev/null
+# $(call searching,MODELS,LANGUAGE): what else PVite needs for these.
+searching = $(addprefix --tag-model ,$(word 2,$2)) $$(test ! -f $1/decode.cfg || echo -C $1/decode.cfg)
 
-lm = PLM --order $(ORDER) --smoothing $(SMOOTHING) --keyed -o $@
-ESTIMATION := $(call setting,ORDER) $(call setting,SMOOTHING)
-
-LPI.arpa: data/plain.dict $(ESTIMATION)
-	$(lm) --vocabulary $< data/train.text data/more.text
-
-LPDM.arpa: tagged/words.dict tagged/train.mlf $(ESTIMATION)
-	$(lm) --vocabulary $< --untagged data/more.text tagged/train.mlf
-
-# $(call system,NAME,MODELS,DICTIONARY,ARPA,FEATURES)
+# $(call system,NAME,MODELS,DICTIONARY,LANGUAGE,FEATURES). LANGUAGE is an ARPA file, perhaps followed
+# by a tag model.
 define system
 $1/options: $2/hmmdefs $3 $4 tagged/dev.mlf
-	$(RUN) $(RULES)/tune.py $2/hmmdefs $2/list $3 $4 data/dev.$5.scp tagged/dev.mlf $$@
+	$(RUN) $(RULES)/tune.py $2/hmmdefs $2/list $3 $(word 1,$4) data/dev.$5.scp tagged/dev.mlf $$@ \
+	  $$(call searching,$2,$4)
 
 $1/test.mlf: $1/options
-	PVite -C $(RULES)/decode.cfg $$$$(cat $$<) --lm $4 -H $2/hmmdefs -l '*' -S data/test.$5.scp \
-	  -i $$@ $3 $2/list
+	PVite -C $(RULES)/decode.cfg $$$$(cat $$<) --lm $(word 1,$4) $$(call searching,$2,$4) \
+	  -H $2/hmmdefs -l '*' -S data/test.$5.scp -i $$@ $3 $2/list
+
+$1/results.tsv: $1/test.mlf RII/test.mlf tagged/test.mlf
+	$(score) --tsv $1 $(if $(filter-out RII,$1),--compare RII/test.mlf) $$< > $$@.tmp
+	@$(RUN) $(RULES)/parameters.py $2/hmmdefs $2/list | sed $$$$'s/^/$1\tparameters\t/' >> $$@.tmp
+	@mv $$@.tmp $$@
 endef
 $(eval $(call system,RII,API,data/plain.dict,LPI.arpa,spectra))
 $(eval $(call system,RID,APD,tagged/variants.dict,LPI.arpa,observations))
 $(eval $(call system,RDM,APD,tagged/words.dict,LPDM.arpa,observations))
-
-%/results.tsv: %/test.mlf tagged/test.mlf
-	PResults --prosody --count-missing --tsv $* -I tagged/test.mlf /dev/null $< > $@.tmp
-	@mv $@.tmp $@
+$(eval $(call system,RDC1,APD,tagged/words.dict,LPDC1.arpa,observations))
+$(eval $(call system,RDC2,APD,tagged/words.dict,LPDC2.arpa,observations))
+$(eval $(call system,RDT,APD,tagged/words.dict,LPI.arpa LPDT.tags,observations))
 
 endif
