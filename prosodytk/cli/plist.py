@@ -36,7 +36,7 @@ def run(args: Namespace) -> None:
     for file in data_files(args):
         source = load_source(file, front_end)
         with naming(file):
-            features = compute_features(source, front_end)
+            features = compute_features(source, front_end, file)
         streams = standard_streams(features.kind, features.frames.shape[1], args.streams)
         if streams is None:
             raise InputError(f"{file}: no rule splits {features.kind} into {args.streams} streams")

@@ -11,8 +11,7 @@ def cluster_file(name: str, folder: str, mask: str, path_mask: str = "") -> str:
     parts = [masked(each, name) for each in (path_mask, mask) if each]
     if not parts or not all(parts) or any(".." in str(part).split("/") for part in parts):
         raise InputError(
-            f'{name}: the mask "{mask if masked(mask, name) is None else path_mask or mask}" '
-            "finds no cluster in this name",
+            f'the mask "{path_mask if masked(mask, name) else mask}" finds no cluster in {name}',
             "A mask matches the whole name, folders too. Its % characters spell the cluster.",
         )
     return os.path.join(folder, *(str(part).lstrip("/") for part in parts))

@@ -26,7 +26,7 @@ class Setting(NamedTuple):
 
 def read_settings(path: PathLike, within: tuple[str, ...] = ()) -> Iterator[Setting]:
     """An included file is sought beside the one that names it. `within` has those being read."""
-    within = (*within, os.path.realpath(path))
+    within, problems = (*within, os.path.realpath(path)), []
     for line_number, line in read_lines(path):
         where = f"{path}:{line_number}"
         if included := _INCLUDE.fullmatch(line):
@@ -40,9 +40,12 @@ def read_settings(path: PathLike, within: tuple[str, ...] = ()) -> Iterator[Sett
             continue
         match = _LINE.fullmatch(line)
         if not match:
-            raise InputError(f'{where}: cannot read "{line[:60]}"', "Write NAME = value.")
+            problems.append(f'{where}: cannot read "{line[:60]}"')
+            continue
         value = match[3][1:-1] if match[3][0] in "\"'" else match[3]
         yield Setting((match[1] or "").upper(), match[2].upper(), value, where)
+    if problems:
+        raise InputError(problems, "Write NAME = value.")
 
 
 class Config:

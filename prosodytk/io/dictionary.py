@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from prosodytk.errors import InputError, some
+from prosodytk.io.faults import raise_together
 from prosodytk.io.files import PathLike, read_lines, write_file
 from prosodytk.io.strings import Quoted, escape, fields, number, plain_fields, quote
 
@@ -68,6 +69,7 @@ def read_dictionary(
     With `raw`, quotes and backslashes are ordinary characters.
     """
     dictionary: Dictionary = {}
+    faults = []
     with _no_collection():
         for line_number, line in read_lines(path, "HDICT"):
             if line_number <= skip or line[0] in comments or line.startswith(";;;"):
@@ -77,11 +79,16 @@ def read_dictionary(
                 entry = Pronunciation(tuple(usual[2].split()), None, 1.0, f"{path}:{line_number}")
             else:
                 name, *parts = plain_fields(line) if raw else fields(line)
-                word, entry = str(name), _parse_entry(parts, f"{path}:{line_number}")
+                try:
+                    word, entry = str(name), _parse_entry(parts, f"{path}:{line_number}")
+                except InputError as error:
+                    faults.append(error)
+                    continue
             if word not in dictionary:
                 dictionary[word] = [entry]
             elif entry not in dictionary[word]:
                 dictionary[word].append(entry)
+    raise_together(faults)
     return dictionary
 
 

@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import gzip
+import io
 import os
 import stat
 import sys
@@ -14,6 +15,8 @@ from prosodytk.io.filters import run_filter, stored_name
 
 PathLike = str | os.PathLike[str]
 
+# Copies of one model compress about 200-fold, and nothing compresses much over 1000-fold.
+_MOST_GROWTH, _ANY_SIZE = 500, 1 << 26
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -40,9 +43,21 @@ def read_bytes(path: PathLike, kind: str = "") -> bytes:
     if not data.startswith(b"\x1f\x8b\x08"):
         return data
     try:
-        return gzip.decompress(data)
+        return _unzipped(data, path)
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path}: the gzip data is cut or damaged", "Copy it again.") from None
+
+
+def _unzipped(data: bytes, path: PathLike) -> bytes:
+    most, whole = max(_ANY_SIZE, _MOST_GROWTH * len(data)), io.BytesIO()
+    with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+        while whole.write(file.read(1 << 20)):
+            if whole.tell() > most:
+                raise InputError(
+                    f"{path}: the gzip data grows to more than {_MOST_GROWTH} times its size",
+                    "If that is as it should be, unzip it first.",
+                )
+    return whole.getvalue()
 
 
 def to_utf8(data: bytes, path: PathLike) -> bytes:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
+from prosodytk.io.faults import raise_together
 from prosodytk.io.files import PathLike, numbered_lines, read_lines, read_text, sibling, write_file
 from prosodytk.io.filters import stored_name
 from prosodytk.io.strings import Quoted, escape, fields, number, quote, wildcard
@@ -86,9 +87,16 @@ def _parse_label(line: str, where: str) -> Label:
 
 
 def _parse_body(
-    lines: Iterator[tuple[int, str]], name: str, path: PathLike, opened_at: int | None
+    lines: Iterator[tuple[int, str]],
+    name: str,
+    path: PathLike,
+    opened_at: int | None,
+    faults: list[InputError],
 ) -> Transcript:
-    """Read to the closing dot of an MLF entry, or to the end of a label file."""
+    """Read to the closing dot of an MLF entry, or to the end of a label file.
+
+    A bad label is added to `faults`.
+    """
     alternatives: list[list[Label]] = [[]]
     line_number = opened_at or 0
     for line_number, line in lines:
@@ -97,7 +105,10 @@ def _parse_body(
         if line == "///":
             alternatives.append([])
         else:
-            alternatives[-1].append(_parse_label(line, f"{path}:{line_number}"))
+            try:
+                alternatives[-1].append(_parse_label(line, f"{path}:{line_number}"))
+            except InputError as error:
+                faults.append(error)
     else:
         line = "" if opened_at else "."
     if line != ".":
@@ -122,6 +133,18 @@ def _parse_esps(lines: list[tuple[int, str]]) -> list[Label] | None:
 
 def _parse_entries(
     lines: Iterator[tuple[int, str]], path: PathLike, need_header: bool
+) -> list[Transcript | _Redirect]:
+    entries, faults = [], list[InputError]()
+    try:
+        entries = list(_entries(lines, path, need_header, faults))
+    except InputError as error:
+        faults.append(error)
+    raise_together(faults)
+    return entries
+
+
+def _entries(
+    lines: Iterator[tuple[int, str]], path: PathLike, need_header: bool, faults: list[InputError]
 ) -> Iterator[Transcript | _Redirect]:
     first = next(lines, None)
     if first is None:
@@ -135,7 +158,7 @@ def _parse_entries(
         if (boundaries := _parse_esps(whole)) is not None:
             yield Transcript(os.fspath(path), boundaries, where=f"{path}:1")
             return
-        yield _parse_body(lines := iter(whole), os.fspath(path), path, None)
+        yield _parse_body(lines := iter(whole), os.fspath(path), path, None, faults)
         if extra := next(lines, None):
             raise InputError(
                 f"{path}:{extra[0]}: labels follow a closing dot",
@@ -150,7 +173,7 @@ def _parse_entries(
         if len(parts) == 3 and parts[1] in ("->", "=>"):
             yield _Redirect(parts[0], parts[2], parts[1] == "=>")
         elif len(parts) == 1 and (isinstance(parts[0], Quoted) or line != "."):
-            yield _parse_body(lines, str(parts[0]), path, line_number)
+            yield _parse_body(lines, str(parts[0]), path, line_number, faults)
         else:
             raise InputError(
                 f'{path}:{line_number}: found "{line[:60]}" where a file name is expected',
@@ -183,8 +206,11 @@ class _Unread(NamedTuple):
     line: int
 
     def read(self) -> Transcript:
+        faults: list[InputError] = []
         lines = numbered_lines(self.body + "\n.", self.line + 1)
-        return _parse_body(lines, self.name, self.path, self.line)
+        transcript = _parse_body(lines, self.name, self.path, self.line, faults)
+        raise_together(faults)
+        return transcript
 
     def names(self) -> list[str] | None:
         """The first level's names, if every line is of the simplest kinds."""

@@ -1,0 +1,1 @@
+"""Recognising and validating files, each alone and against each other."""

@@ -1,0 +1,215 @@
+"""Every format that the toolkit reads: how it is recognised, read and counted."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from prosodytk.checking import readers
+from prosodytk.corpus import dictionary_edit, label_edit
+from prosodytk.corpus.folder import read_corpus
+from prosodytk.hmm import edit
+from prosodytk.io.accumulators import read_sums
+from prosodytk.io.arpa import read_arpa
+from prosodytk.io.audio import read_audio
+from prosodytk.io.coupled import read_coupled
+from prosodytk.io.ctm import read_ctm
+from prosodytk.io.dictionary import read_dictionary
+from prosodytk.io.edit_script import read_edit_script
+from prosodytk.io.features import read_features
+from prosodytk.io.helsinki import read_helsinki
+from prosodytk.io.kaldi.arrays import read_array
+from prosodytk.io.kaldi.gmms import read_gmm_model
+from prosodytk.io.kaldi.lattices import read_lattice
+from prosodytk.io.kaldi.lexicons import read_lexicon
+from prosodytk.io.kaldi.symbols import read_symbols
+from prosodytk.io.kaldi.trees import read_tree
+from prosodytk.io.kaldi_data import read_keyed, read_segments
+from prosodytk.io.labels import read_transcripts
+from prosodytk.io.lists import read_model_list
+from prosodytk.io.neural_trees import read_stress_trees
+from prosodytk.io.occupancy import read_occupancy
+from prosodytk.io.prosody_table import read_prosody_table
+from prosodytk.io.sentences import read_sentences
+from prosodytk.io.slf import read_slf
+from prosodytk.io.structures import read_structures
+from prosodytk.io.tag_counts import read_tag_counts
+from prosodytk.io.textgrid import read_textgrid
+from prosodytk.io.trees import read_trees
+from prosodytk.io.word_pairs import read_matrix_bigram, read_word_pairs
+from prosodytk.io.xwaves import read_xwaves
+from prosodytk.prosody.coupled.storage import read_settings as read_labeller_settings
+from prosodytk.prosody.detector import read_detector
+from prosodytk.search.grammars import grammar_network
+
+Counts = Mapping[str, float]
+
+
+class Format(NamedTuple):
+    """Three regular expressions recognise a file, and each is tried on all formats before the next.
+
+    `mark` is sought in the start of the content. `file_name` matches a name in lower case, without
+    .gz. `line` matches each line at the start that is no comment.
+    """
+
+    read: Callable[[str], Any]
+    counts: Callable[[Any], Counts]
+    mark: str = ""
+    file_name: str = ""
+    line: str = ""
+
+
+def _each(noun: str) -> Callable[[Any], Counts]:
+    return lambda items: {noun: len(items)}
+
+
+def _grouped(outer: str, inner: str) -> Callable[[Any], Counts]:
+    return lambda groups: {outer: len(groups), inner: sum(map(len, groups.values()))}
+
+
+def _parts(*names: str) -> Callable[[Any], Counts]:
+    return lambda whole: {name.replace("_", " "): len(getattr(whole, name)) for name in names}
+
+
+def _transcripts(transcripts: Any) -> Counts:
+    return {"transcripts": len(transcripts), "labels": sum(len(t.labels) for t in transcripts)}
+
+
+def _models(models: Any) -> Counts:
+    names = sum(letter == "h" for letter, _ in models.macros)
+    counts = {"models": names, "states": len(models.states), "Gaussians": len(models.gaussians)}
+    return counts | {"other macros": sum(letter not in "hp" for letter, _ in models.macros)}
+
+
+def _script(usage: Mapping[str, str], extensions: str) -> Format:
+    read, line = partial(read_edit_script, usage=usage), rf"(?:{'|'.join(usage)})(?: .*)?"
+    return Format(read, _each("commands"), file_name=rf".*\.(?:{extensions})", line=line)
+
+
+_NUMBER = r"-?[0-9.]+(?:[eE][-+]?[0-9]+)?"
+_NETWORK, _ROWS = _parts("nodes", "links"), _grouped("utterances", "words")
+_PRONUNCIATIONS = _grouped("words", "pronunciations")
+
+FORMATS = {
+    "accumulator": Format(read_sums, _parts("arrays"), r"\Aprosodytk-accumulator "),
+    "detector": Format(read_detector, _parts("scores", "vectors"), r"\Aprosodytk-detector "),
+    "vphmm": Format(readers.coefficients, _each("means"), r"\Aprosodytk-vphmm "),
+    "tag-model": Format(read_tag_counts, _parts("classes", "pairs"), r"\A\s*prosodytk-tag-model"),
+    "stress-trees": Format(read_stress_trees, _parts("forests"), '"prosodytk neural trees"'),
+    "coupled-hmms": Format(
+        read_coupled, lambda found: {"models": len(found.coupled)}, r"(?i)\A\s*<COUPLEDHMMS>"
+    ),
+    "coupled-labeller": Format(
+        read_labeller_settings,
+        lambda found: {"systems": len(found[2])},
+        '"prosodytk-coupled-labeller"',
+    ),
+    "stress-structures": Format(read_structures, _each("utterances"), r"\A\s*#!STRESS"),
+    "audio": Format(
+        read_audio, lambda a: {"samples": len(a.samples), "Hz": a.rate}, file_name=r".*\.wav"
+    ),
+    "textgrid": Format(
+        read_textgrid,
+        lambda grid: {
+            "tiers": len(grid.tiers),
+            "intervals": sum(len(tier.intervals) for tier in grid.tiers),
+            "points": sum(len(tier.points or ()) for tier in grid.tiers),
+        },
+        file_name=r".*\.textgrid",
+    ),
+    "features": Format(
+        read_features,
+        lambda f: {"frames": len(f.frames), f"values of {f.kind}": f.frames.shape[1]},
+        file_name=r".*\.(?:mfcc?|plp|fbk|fea|htk)",
+    ),
+    "mmf": Format(readers.models, _models, r"(?i)\A\s*(?:~[a-z][\s<\":]|<beginhmm>)", "hmmdefs"),
+    "mlf": Format(read_transcripts, _transcripts, r"(?i)\A\s*#!MLF!#", r".*\.mlf"),
+    "arpa": Format(
+        read_arpa,
+        lambda model: {f"{n}-grams": len(t.words) for n, t in enumerate(model.tables, 1)},
+        r"(?im)^[ \t]*\\data\\[ \t]*$",
+        r".*\.arpa",
+    ),
+    "slf": Format(read_slf, _NETWORK, r"(?<!\S)(?:N|NODES)=\d+\s+(?:L|LINKS)=\d", r".*\.slf"),
+    "trees": Format(
+        read_trees, _parts("questions", "trees"), r"\A\s*QS '(?![\s\S]*\nTB )", "trees"
+    ),
+    "word-pairs": Format(read_word_pairs, _parts("words"), r"(?m)^>SENTENCE-END\b"),
+    "cepstral-norm": Format(readers.norms, _each("vectors"), r"\A\s*<(?:CEPSNORM|VARSCALE)>"),
+    "helsinki": Format(read_helsinki, _ROWS, r"\A\s*<file>\s"),
+    "prosody-table": Format(
+        read_prosody_table, _ROWS, r'(?i)\A(?:.*\n){0,8}?"?utt"?[\t,;]', r"prosody\.[tc]sv"
+    ),
+    "xwaves": Format(read_xwaves, _each("labels"), r"(?m)^#\s*\n\s*[0-9]*\.[0-9]+\s+-?[0-9]+\s"),
+    "kaldi-model": Format(
+        read_gmm_model,
+        lambda model: {"pdfs": len(model[1]), "Gaussians": sum(len(g.weights) for g in model[1])},
+        r"\A(?:\0B)?<TransitionModel>",
+    ),
+    "kaldi-topology": Format(readers.topologies, _each("phones"), r"\A(?:\0B)?<Topology>"),
+    "kaldi-tree": Format(
+        read_tree, lambda tree: {"phones of context": tree.width}, r"\A(?:\0B)?ContextDependency"
+    ),
+    "kaldi-matrix": Format(
+        readers.matrix,
+        lambda array: {"rows": len(array), "values": array.size},
+        rf"\A(?:\0B|\s*\[\s+{_NUMBER}\s)",
+    ),
+    "kaldi-lattices": Format(
+        partial(readers.archive, read=read_lattice, size=lambda lattice: len(lattice.arcs)),
+        lambda sizes: {"lattices": len(sizes), "arcs": sum(sizes)},
+        r"\A\S+ (?:\xd6\xfd\xb2~|\s*\n\d+[ \t]+\d+[ \t]+\S+[ \t].*,)|\A\S+\n\d+\s+\d+\s+\S+\s.*,",
+    ),
+    "kaldi-archive": Format(
+        partial(readers.archive, read=read_array, size=len),
+        lambda sizes: {"entries": len(sizes), "rows": sum(sizes)},
+        rf"\A[!-~]+ +(?:\0B|\[\s+{_NUMBER}\s)",
+        r".*\.ark|ali\.\d+",
+    ),
+    "kaldi-symbols": Format(read_symbols, _each("symbols"), r"\A\s*<eps>[ \t]+0\s"),
+    "kaldi-recordings": Format(readers.recordings, _each("recordings"), file_name=r"wav\.scp"),
+    "kaldi-segments": Format(read_segments, _each("segments"), file_name="segments"),
+    "kaldi-map": Format(
+        read_keyed, _each("entries"), file_name="text|lm_text|(?:utt|spk|reco)2[a-z_]+"
+    ),
+    "kaldi-script": Format(
+        readers.kaldi_script,
+        _each("entries"),
+        file_name=r"(?:feats|cmvn)\.scp",
+        line=r"\S+ +\S+:[0-9]+(?:\[.*\])?",
+    ),
+    "kaldi-lexicon": Format(read_lexicon, _PRONUNCIATIONS, file_name=r"lexiconp?\.txt"),
+    "config": Format(
+        readers.configuration,
+        _each("settings"),
+        file_name=r".*\.(?:cfg|conf)|config",
+        line=r"(?:\w+ ?: ?)?\w+ ?=.*",
+    ),
+    "grammar": Format(
+        grammar_network, _NETWORK, r"\A(?:\s|/\*[^*]*\*/)*\$[^\s=]+\s*=", r".*\.gram|gram(?:mar)?"
+    ),
+    "hed": _script(edit.USAGE, "hed"),
+    "led": _script(label_edit.USAGE, "h?led"),
+    "ded": _script(dictionary_edit.USAGE, "ded"),
+    "statistics": Format(read_occupancy, _each("models"), line=rf'\d+ ".*" \d+(?: {_NUMBER})+'),
+    "ctm": Format(
+        read_ctm, _parts("marks"), file_name=r".*\.ctm", line=rf"\S+ \S+ \d*\.\d+ {_NUMBER} .+"
+    ),
+    "labels": Format(
+        read_transcripts, _transcripts, file_name=r".*\.(?:lab|rec|phn|wrd)", line=r"\d+ \d+ .+"
+    ),
+    "matrix-bigram": Format(
+        read_matrix_bigram, _parts("words"), line=r"\S+ 0(?:\*\d+)?(?: [0-9][0-9.e*+-]*)*"
+    ),
+    "file-list": Format(
+        readers.file_list, _each("files"), line=r"\S*[^\s.]\.\w+(?:\[\d+,\d+\])?(?: \S+\.\w+)?"
+    ),
+    "list": Format(read_model_list, _each("names"), file_name=r".*list|.*phones\d?", line=r"\S+"),
+    "dictionary": Format(
+        read_dictionary, _PRONUNCIATIONS, file_name=r".*(?:dict?|dct|\.lex)|dict.*"
+    ),
+    "text": Format(lambda path: list(read_sentences(path)), _each("sentences")),
+    "data-folder": Format(readers.data_folder, _each("utterances")),
+    "corpus-folder": Format(
+        read_corpus, lambda corpus: {f"in {name}": len(p) for name, p in corpus.parts.items()}
+    ),
+}
