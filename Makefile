@@ -1,5 +1,6 @@
 # make demo   recognise words and prosody in Debian's English telephone prompts
 # make test   run the tests
+# make test-cluster   train through a real Slurm on this machine
 # make lint   run ruff, mypy and the import-direction check
 # Each first creates the environment, in .venv, if it is missing or out of date.
 
@@ -7,12 +8,15 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint install
+.PHONY: demo test test-cluster lint install
 demo: $(INSTALLED)
 	@$(MAKE) --no-print-directory -C egs/recognition WORK=$(CURDIR)/work/demo
 
 test: $(INSTALLED)
 	PATH="$(BIN):$$PATH" pytest -n auto
+
+test-cluster: $(INSTALLED)
+	PATH="$(BIN):$$PATH" pytest tests/cluster/test_slurm.py
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

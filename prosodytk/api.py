@@ -1,7 +1,11 @@
 """The public names, which `prosodytk` itself offers. docs/python.md introduces them."""
 
+from prosodytk.corpus.checking import check_corpus
 from prosodytk.corpus.dictionary_edit import edit_dictionary, merge_dictionaries
+from prosodytk.corpus.importers.items import ImportOptions
+from prosodytk.corpus.importers.layouts import import_corpus
 from prosodytk.corpus.label_edit import edit_labels
+from prosodytk.corpus.letter_to_sound import guessed_lexicon
 from prosodytk.corpus.lexicon import english_lexicon
 from prosodytk.corpus.parts_of_speech import english_parts_of_speech
 from prosodytk.errors import InputError, UtteranceError
@@ -25,6 +29,7 @@ from prosodytk.io.prosody_table import Row
 from prosodytk.io.slf import Network, read_slf, write_slf
 from prosodytk.io.tags import Tag, tag_name, untag_name
 from prosodytk.io.textgrid import TextGrid, read_textgrid
+from prosodytk.jobs.launch import run_jobs
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.estimate import estimate_ngrams
 from prosodytk.lm.htk_bigram import estimate_htk_bigram
@@ -65,6 +70,7 @@ __all__ = [
     "Errors",
     "Features",
     "FrontEnd",
+    "ImportOptions",
     "InputError",
     "Kind",
     "Label",
@@ -96,6 +102,7 @@ __all__ = [
     "add_pitch_stream",
     "append_pitch",
     "bigram_network",
+    "check_corpus",
     "compare_systems",
     "compute_features",
     "count_errors",
@@ -112,6 +119,8 @@ __all__ = [
     "estimate_tagged_ngrams",
     "flat_start",
     "grammar_network",
+    "guessed_lexicon",
+    "import_corpus",
     "initialise_model",
     "label_prosody",
     "load_features",
@@ -132,6 +141,7 @@ __all__ = [
     "read_transcripts",
     "reestimate",
     "reestimate_model",
+    "run_jobs",
     "split_models",
     "tag_name",
     "track_pitch",

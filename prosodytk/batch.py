@@ -17,7 +17,13 @@ Result = TypeVar("Result")
 log = logging.getLogger(__name__)
 
 
+THREADS_VARIABLE = "PROSODYTK_THREADS"
+
+
 def all_cores() -> int:
+    """Those that this process may use, unless a launcher has given it fewer."""
+    if (given := os.environ.get(THREADS_VARIABLE, "")).isdecimal() and int(given):
+        return int(given)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

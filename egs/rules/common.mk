@@ -11,6 +11,7 @@ MAKEFLAGS += --no-builtin-rules
 PARTS := train dev test
 # The helper scripts need the interpreter that the tools were installed into.
 RUN := $(firstword $(wildcard $(dir $(shell command -v PVite))python3) python3) -P
+include $(RULES)/shards.mk
 
 # $(call setting,NAME) is a file that changes when the variable does, to redo what depends on it.
 setting = $(shell mkdir -p settings; [ "$$(cat settings/$1 2> /dev/null)" = "$1=$($1)" ] || \

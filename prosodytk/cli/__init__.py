@@ -31,6 +31,8 @@ TOOLS = {
     "PStress": "estimate lexical stress, and penalise a grammar by it",
     "PConvert": "convert between Kaldi's, HTK's and Praat's formats",
     "PRerank": "add prosody to another recogniser's lattices, and re-rank them",
+    "PCorpus": "make a corpus folder from another layout, or check one",
+    "PJobs": "run numbered jobs on this machine or on Slurm",
 }
 
 

@@ -69,6 +69,7 @@ class Parser(ArgumentParser):
         self._positionals.title = "arguments"
         self._operands: list[str] = []
         self._several: set[str] = set()
+        self._ends_own: Callable[[str], bool] | None = None
         self.set_defaults(scripts=[], source_format=None, label_format=None)
         self.standard = group = self.add_argument_group("standard options")
         group.add_argument(
@@ -101,7 +102,10 @@ class Parser(ArgumentParser):
     def parse(self, arguments: Sequence[str]) -> Namespace:
         self.usage = " ".join(["%(prog)s [options]", *self._operands])
         joined: list[str] = []
-        for argument in arguments:  # argparse cannot take "one number or three", so join them
+        own = self.own_part(arguments)
+        if self._ends_own:
+            self.set_defaults(command=list(arguments[len(own) :]))
+        for argument in own:  # argparse cannot take "one number or three", so join them
             if joined[1:] and joined[-2] in self._several and _NUMBER.fullmatch(argument):
                 joined[-1] += "," + argument
             else:
@@ -138,8 +142,26 @@ class Parser(ArgumentParser):
                 raise ArgumentTypeError(f"give {metavar}")
             return reals(text)
 
-        self._several.add(option)
+        self.join_numbers(option)
         self.value(option, name, metavar, help, type=parse, default=[])
+
+    def join_numbers(self, *options: str) -> None:
+        """Numbers that follow these options' values are joined to them with commas."""
+        self._several.update(options)
+
+    def command(self, after: Callable[[str], bool]) -> None:
+        """The rest of the line, after the first argument that passes the test, is a command."""
+        self._operands.append("COMMAND...")
+        self._ends_own = after
+
+    def own_part(self, arguments: Sequence[str]) -> Sequence[str]:
+        is_value = False
+        for position, argument in enumerate(arguments if self._ends_own else ()):
+            if not is_value and argument[:1] != "-" and self._ends_own and self._ends_own(argument):
+                return arguments[: position + 1]
+            action = None if is_value else self._option_string_actions.get(argument)
+            is_value = action is not None and action.nargs != 0
+        return arguments
 
     def refuse(self, features: Mapping[str, str]) -> None:
         """HTK options that are not implemented are refused by name, never ignored."""

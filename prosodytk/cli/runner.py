@@ -46,8 +46,9 @@ def guarded(name: str, work: Callable[[], object]) -> int:
     except KeyboardInterrupt:
         return 130
     except OSError as error:
-        # Python flushes standard output again as it exits, and would report that too.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not error.filename:
+            # Python flushes standard output again as it exits, and would report that too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
             return 141
         print(f"{name}: {error.filename or 'output'}: {error.strerror}", file=sys.stderr)
@@ -87,7 +88,7 @@ def run_tool(name: str, arguments: Sequence[str] | None = None) -> int:
     tool, parser = _tool(name)
 
     def work() -> None:
-        if "-V" in arguments:
+        if "-V" in parser.own_part(arguments):
             print(f"{name} (prosodytk {__version__})")
         if list(arguments) == ["-V"]:
             return

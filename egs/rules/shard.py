@@ -1,0 +1,105 @@
+"""usage: shard.py TOOL ARGUMENT...
+
+Runs a tool's command line as $NJ jobs under the launcher $CMD, each on a stretch of its -S list,
+and puts their outputs together. A line that cannot be split runs as it is.
+"""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from argparse import Namespace
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from prosodytk.batch import THREADS_VARIABLE
+from prosodytk.cli.runner import guarded, parse_tool, run_tool
+from prosodytk.errors import InputError
+from prosodytk.io.files import read_lines, read_text, write_file
+
+MLF_HEADER = "#!MLF!#\n"
+
+
+def without(arguments: Sequence[str], *options: str) -> list[str]:
+    """The line less these options and their values."""
+    pairs = pairwise(["", *arguments])
+    return [word for before, word in pairs if word not in options and before not in options]
+
+
+def can_split(tool: str, arguments: Sequence[str]) -> bool:
+    """Each speaker's pitch is normalised as a whole, and a pipe can be read only once."""
+    shared = {"--append", "-"} | ({"-p", "-r"} if tool == "PERest" else set())
+    piped = any(word.startswith(("/dev/fd/", "ark")) for word in arguments)
+    return arguments.count("-S") == 1 and not piped and not shared & set(arguments)
+
+
+def outputs(tool: str, args: Namespace, folder: Path) -> list[str]:
+    """A shard's own output options. `$1` is its number."""
+    if tool == "PERest":
+        return ["-p", '"$1"', "-M", shlex.quote(str(folder))]
+    return ["-i", shlex.quote(f"{folder}/") + '"$1".mlf'] if vars(args).get("output_mlf") else []
+
+
+def launch(tool: str, line: Sequence[str], folder: Path, count: int) -> None:
+    """A launcher passes its words through a shell, so it gets only a script's name and a number."""
+    threads = f"${{{THREADS_VARIABLE}:-${{SLURM_CPUS_PER_TASK:-${{NSLOTS:-1}}}}}}"
+    start = f"{THREADS_VARIABLE}={threads} exec {shlex.quote(sys.executable)} -P -m prosodytk"
+    script = f"cd {shlex.quote(os.getcwd())} && {start} {tool} {' '.join(line)}\n"
+    write_file(folder / "job.sh", script)
+    command = shlex.split(os.environ.get("CMD") or "PJobs")
+    command += [f"JOB=1:{count}", f"{folder}/JOB.log", "bash", f"{folder}/job.sh", "JOB"]
+    if subprocess.run(command).returncode:
+        raise InputError(
+            f"a shard of {tool} failed", f"Its script and log are in {folder.resolve()}."
+        )
+    for number in range(1, count + 1):
+        said = [text for _, text in read_lines(folder / f"{number}.log")]
+        print(
+            *(t + "\n" for t in said if t.startswith(f"{tool}: warning")),
+            sep="",
+            end="",
+            file=sys.stderr,
+        )
+
+
+def merge(tool: str, arguments: Sequence[str], args: Namespace, folder: Path, count: int) -> int:
+    numbers = range(1, count + 1)
+    if tool == "PERest":
+        files = [f"{folder}/HER{number}.acc" for number in numbers]
+        return run_tool(
+            tool, ["-p", "0", "--shards", str(count), *without(arguments, "-S"), *files]
+        )
+    if vars(args).get("output_mlf"):
+        parts = (read_text(folder / f"{n}.mlf").removeprefix(MLF_HEADER) for n in numbers)
+        write_file(args.output_mlf, MLF_HEADER + "".join(parts))
+    return 0
+
+
+def main(tool: str, *arguments: str) -> None:
+    if not can_split(tool, arguments):
+        sys.exit(run_tool(tool, arguments))
+    args = parse_tool(tool, without(arguments, "-S"))
+    lines = [text + "\n" for _, text in read_lines(arguments[arguments.index("-S") + 1])]
+    count = min(int(os.environ.get("NJ") or 1), len(lines))
+    if args.files or not count:
+        sys.exit(run_tool(tool, arguments))
+    os.makedirs("shards", exist_ok=True)
+    # A launcher replaces JOB wherever it finds it, and these names have no capitals.
+    folder = Path("shards", Path(tempfile.mkdtemp(prefix=tool.lower() + ".", dir="shards")).name)
+    edges = [len(lines) * number // count for number in range(count + 1)]
+    for number, (first, last) in enumerate(pairwise(edges), 1):
+        write_file(folder / f"{number}.scp", "".join(lines[first:last]))
+    own = outputs(tool, args, folder)
+    line = [*own, "-S", f'{folder}/"$1".scp']
+    line += map(shlex.quote, without(arguments, "-S", *(word for word in own if word[0] == "-")))
+    launch(tool, line, folder, count)
+    if code := merge(tool, arguments, args, folder, count):
+        sys.exit(code)
+    shutil.rmtree(folder)
+
+
+if __name__ == "__main__":
+    sys.exit(guarded("shard", lambda: main(*sys.argv[1:])))

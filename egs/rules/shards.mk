@@ -1,0 +1,16 @@
+# NJ=N splits the long steps into N jobs, which the launcher CMD runs: PJobs by default, or
+# "PJobs --slurm", or a site's queue.pl or slurm.pl. Rules need not know: for the tools that can be
+# split, a stand-in that calls shard.py comes first on PATH.
+
+ifneq ($(filter-out 1,$(NJ))$(CMD),)
+ifneq ($(shell [[ "$(or $(NJ),1)" =~ ^[1-9][0-9]*$$ ]] || echo bad),)
+  $(error NJ=$(NJ) is not a number of jobs)
+endif
+SHARDED := PCopy PPitch PERest PVite PLRescore PNBest
+# Kaldi's launchers read path.sh.
+$(shell mkdir -p shards/bin; [ -e path.sh ] || : > path.sh; for tool in $(SHARDED); do \
+  printf '#!/bin/sh\nexec $(RUN) $(RULES)/shard.py %s "$$@"\n' $$tool > shards/bin/$$tool; \
+  chmod +x shards/bin/$$tool; done)
+export NJ CMD
+export PATH := $(CURDIR)/shards/bin:$(PATH)
+endif
