@@ -21,6 +21,7 @@ from prosodytk.hmm.modelset import ModelSet, read_models, write_models
 from prosodytk.hmm.update import Updates
 from prosodytk.io.arpa import Ngrams, read_arpa, write_arpa
 from prosodytk.io.audio import Audio, read_audio
+from prosodytk.io.coupled import CoupledSet, read_coupled, write_coupled
 from prosodytk.io.dictionary import Pronunciation, read_dictionary, write_dictionary
 from prosodytk.io.features import Features, read_features, write_features
 from prosodytk.io.kinds import Kind
@@ -35,6 +36,11 @@ from prosodytk.lm.estimate import estimate_ngrams
 from prosodytk.lm.htk_bigram import estimate_htk_bigram
 from prosodytk.prosody.allophone_models import add_pitch_stream, split_models
 from prosodytk.prosody.allophones import Allophones
+from prosodytk.prosody.coupled.labeller import CoupledLabeller, train_coupled_labeller
+from prosodytk.prosody.coupled.product import coupled_models, product_models
+from prosodytk.prosody.coupled.storage import read_coupled_labeller, write_coupled_labeller
+from prosodytk.prosody.coupled.tuning import tune_coupled_labeller
+from prosodytk.prosody.coupled.units import UnitDesign
 from prosodytk.prosody.detector import Detector, read_detector, train_detector, write_detector
 from prosodytk.prosody.factored.joint import estimate_joint_ngrams
 from prosodytk.prosody.factored.perplexity import Perplexity, measure_perplexity
@@ -51,6 +57,7 @@ from prosodytk.prosody.schemes import Scheme
 from prosodytk.prosody.scoring import count_prosody_errors
 from prosodytk.prosody.tagged_lm import estimate_tagged_ngrams
 from prosodytk.prosody.views import write_textgrid
+from prosodytk.prosody.word_syllables import add_syllables
 from prosodytk.search.decoding import Aligner, Recogniser
 from prosodytk.search.grammars import grammar_network
 from prosodytk.search.lattices import Lattice
@@ -66,6 +73,8 @@ __all__ = [
     "Allophones",
     "Audio",
     "Beam",
+    "CoupledLabeller",
+    "CoupledSet",
     "Detector",
     "Errors",
     "Features",
@@ -94,12 +103,14 @@ __all__ = [
     "TextGrid",
     "Thresholds",
     "Transcript",
+    "UnitDesign",
     "Updates",
     "Utterance",
     "UtteranceError",
     "Voice",
     "Word",
     "add_pitch_stream",
+    "add_syllables",
     "append_pitch",
     "bigram_network",
     "check_corpus",
@@ -107,6 +118,7 @@ __all__ = [
     "compute_features",
     "count_errors",
     "count_prosody_errors",
+    "coupled_models",
     "edit_dictionary",
     "edit_labels",
     "edit_models",
@@ -127,9 +139,12 @@ __all__ = [
     "measure_perplexity",
     "merge_dictionaries",
     "plot_utterance",
+    "product_models",
     "random_sentences",
     "read_arpa",
     "read_audio",
+    "read_coupled",
+    "read_coupled_labeller",
     "read_detector",
     "read_dictionary",
     "read_features",
@@ -145,10 +160,14 @@ __all__ = [
     "split_models",
     "tag_name",
     "track_pitch",
+    "train_coupled_labeller",
     "train_detector",
+    "tune_coupled_labeller",
     "untag_name",
     "word_loop",
     "write_arpa",
+    "write_coupled",
+    "write_coupled_labeller",
     "write_detector",
     "write_dictionary",
     "write_features",

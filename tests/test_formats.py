@@ -17,6 +17,7 @@ from prosodytk.hmm import edit
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.io import files
 from prosodytk.io.accumulators import read_sums
+from prosodytk.io.coupled import format_coupled
 from prosodytk.io.edit_script import read_edit_script
 from prosodytk.io.helsinki import read_helsinki
 from prosodytk.io.kinds import Kind
@@ -24,6 +25,7 @@ from prosodytk.io.labels import LabelFinder
 from prosodytk.io.lists import read_model_list, read_script
 from prosodytk.io.prosody_table import Row, format_prosody_table, read_prosody_table
 from prosodytk.io.tag_counts import read_tag_counts
+from prosodytk.prosody.coupled.storage import read_settings
 
 TEXT_READERS = {
     "hmmdefs": lambda path: PackedModels(ptk.read_models(path)).fingerprint(),
@@ -43,6 +45,8 @@ TEXT_READERS = {
     "words.TextGrid": ptk.read_textgrid,
     "prosody.tags": read_tag_counts,
     "helsinki.txt": read_helsinki,
+    "rise.chmm": lambda path: format_coupled(ptk.read_coupled(path)),
+    "labeller.json": read_settings,
 }
 READERS = TEXT_READERS | {
     "detector": ptk.read_detector,
