@@ -95,12 +95,12 @@ def recognise(run):
 
 
 def test_the_tutorial_beside_htk(tool, htk, shared, monkeypatch, tmp_path):
-    runs, scores = {"ours": lambda x: tool("P" + x).out, "theirs": lambda x: htk("H" + x)}, set()
+    runs, scores = {"ours": lambda x: tool("P" + x).out, "theirs": lambda x: htk("H" + x)}, {}
     for folder, run in runs.items():
         (tmp_path / folder).mkdir()
         monkeypatch.chdir(tmp_path / folder)
         prepare_tutorial(shared / "reference/htk/in")
-        scores.add(tutorial(run))
+        scores[folder] = tutorial(run)
     assert len(tool("PSGen -l -n 200 wdnet dict").out.splitlines()) == 200
     monkeypatch.chdir(tmp_path)
 
@@ -121,10 +121,12 @@ def test_the_tutorial_beside_htk(tool, htk, shared, monkeypatch, tmp_path):
         for folder in ("again", "hmm5")
     )
     assert ours.means == approx(theirs.means, abs=0.02)
-    monkeypatch.chdir("../ours")  # HTK then decodes with our binary models, network and dictionary
-    times = [[label[1:] for label in sentence] for sentence in labels("recout.mlf")]
-    assert scores == {recognise(runs["theirs"])}
-    assert times == [[label[1:] for label in sentence] for sentence in labels("recout.mlf")]
+    # Each decodes with the other's binary models, network and dictionary.
+    for folder, other in (("ours", "theirs"), ("theirs", "ours")):
+        monkeypatch.chdir(tmp_path / folder)
+        times = [[label[1:] for label in sentence] for sentence in labels("recout.mlf")]
+        assert recognise(runs[other]) == scores[folder]
+        assert times == [[label[1:] for label in sentence] for sentence in labels("recout.mlf")]
 
 
 @pytest.fixture
