@@ -48,6 +48,7 @@ def add_options(parser: Parser) -> None:
     help = "the options of compute-mfcc-feats that a Kaldi model was trained with"
     parser.value("--mfcc-config", "mfcc_config", "FILE", help)
     parser.value("--kind", "kind", "KIND", "the kind of a table's features", default="USER")
+    parser.flag("--plain-phones", "plain_phones", "drop _B, _I, _E and _S from aligned phones")
     parser.flag("--text", "text", "write Kaldi's models and tables as text")
     parser.flag("--compress", "compress", "compress features")
 

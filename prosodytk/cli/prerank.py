@@ -133,7 +133,7 @@ def run(args: Namespace) -> None:
     best, networks = [], []
     for key, ranked in in_order(
         lambda item: (item[0], reranker.rerank(*item[1], weights, count)),
-        [*_inputs(args, setup)],
+        _inputs(args, setup),
         args.jobs,
     ):
         ranked[0].utterance.name = key

@@ -57,7 +57,7 @@ def named_tracks(args: Namespace, files: Iterable[str]) -> list[tuple[str, Featu
     if isinstance(files, Sequence):  # so that a missing speaker is known before the long work
         speakers_of(args, [Source.parse(file).name for file in files])
     work = partial(_track_and_owner, tracking(args))
-    tracks, names, own = zip(*in_order(work, [*files], args.jobs, processes=True), strict=True)
+    tracks, names, own = zip(*in_order(work, files, args.jobs, processes=True), strict=True)
     speakers = speakers_of(args, names)
     if not args.utt2spk:
         speakers = [speaker or name for speaker, name in zip(own, names, strict=True)]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -13,8 +14,9 @@ from prosodytk.convert.setup import Setup
 from prosodytk.convert.word_times import Phones, WordTimer, cut_phones
 from prosodytk.errors import InputError
 from prosodytk.frontend.loading import naming
+from prosodytk.hmm.names import centre_phone
 from prosodytk.io.kaldi.lattices import Weight
-from prosodytk.io.kaldi.symbols import has_positions, with_positions
+from prosodytk.io.kaldi.symbols import has_positions, split_position, with_positions
 from prosodytk.io.kaldi.tables import format_array, open_table, read_table
 from prosodytk.io.kaldi.transitions import TiedState, Topology
 from prosodytk.io.kaldi.trees import Tree, read_tree
@@ -33,7 +35,8 @@ def _under_words(timer: WordTimer, ids: Sequence[int], words: Sequence[str]) -> 
     while path and path[-1].target != last:
         path.append(onward[path[-1].target])
     unspoken = any(span.word and not span.phones for span in path)
-    if not path or unspoken or any(not span.word and len(span.phones) > 1 for span in path):
+    unwritten = (name for span in path if not span.word for name, _ in span.phones)
+    if not path or unspoken or any(split_position(name)[1] for name in unwritten):
         raise InputError(
             "its phones do not spell its transcript",
             "Give the text and the lexicon that the alignment was made with.",
@@ -41,12 +44,14 @@ def _under_words(timer: WordTimer, ids: Sequence[int], words: Sequence[str]) -> 
     return [(span.word, span.phones) for span in path]
 
 
-def _utterance(key: str, groups: Iterable[Group], step: float) -> Utterance:
-    words, frame = [], 0
+def _utterance(key: str, groups: Iterable[Group], setup: Setup) -> Utterance:
+    words, frame, step = [], 0, setup.frame_shift
     for text, phones in groups:
         timed = []
         for name, length in phones:
-            timed.append(Phone(name, round(frame * step, 7), round((frame + length) * step, 7)))
+            timed.append(
+                Phone(setup.shown(name), round(frame * step, 7), round((frame + length) * step, 7))
+            )
             frame += length
         words += [Word(text or "", timed[0].start, timed[-1].end, phones=timed)] if timed else []
     return Utterance(key, words, duration=round(frame * step, 7))
@@ -68,7 +73,7 @@ def read_alignments(name: str, setup: Setup) -> Iterator[Utterance]:
                     groups = _under_words(timer, ids.tolist(), text[key])
                 else:
                     raise InputError(f"no transcript in {path}", "Check --transcripts.")
-            yield _utterance(key, groups, setup.frame_shift)
+            yield _utterance(key, groups, setup)
 
 
 @cache
@@ -98,6 +103,7 @@ def _timed_phones(
 
     for word in utterance.words:
         phones = word.phones or [Phone(word.text, word.start, word.end)]
+        phones = [p if p.name in known else replace(p, name=centre_phone(p.name)) for p in phones]
         spoken = [phone.name for phone in phones if phone.name not in setup.silences]
         needs_marks = is_marked and word.text and word.phones and not set(spoken) <= set(known)
         spelled = iter(with_positions(spoken) if needs_marks else spoken)
@@ -132,7 +138,7 @@ def _phone_ids(window: Sequence[int], frames: int, tree: Tree, setup: Setup) -> 
 def write_alignments(name: str, utterances: Iterable[Utterance], setup: Setup) -> None:
     numbers = {phone: n for n, phone in setup.model_phones(setup.transitions).items()}
     tree = read_tree(os.path.join(os.path.dirname(setup.model_path or ""), "tree"))
-    setup.lose("the words; and each phone's frames are shared evenly among its states")
+    setup.lose("the words, and any states: a phone's frames are shared evenly among its own")
     with open_table(name) as put:
         for utterance in utterances:
             with naming(utterance.name):

@@ -6,8 +6,11 @@ from typing import Any
 
 from prosodytk.convert.detection import formats_of
 from prosodytk.convert.formats import FORMATS
+from prosodytk.convert.places import files_of, is_text
 from prosodytk.convert.setup import ConversionOptions, Setup
 from prosodytk.io.files import PathLike
+from prosodytk.io.kaldi.lattices import format_lattice, read_lattice
+from prosodytk.io.kaldi.tables import format_array, open_table, read_objects, read_table
 
 
 def _function(format_name: str, name: str) -> Any:
@@ -26,6 +29,21 @@ def write_as(name: str, format_name: str, content: Any, setup: Setup) -> None:
     _function(format_name, f"write_{format_name}")(name, content, setup)
 
 
+def _copy_table(source: str, target: str, format_name: str, setup: Setup) -> None:
+    """Between binary and text, the objects need not be understood, and so nothing is lost."""
+    text, compress = is_text(target, setup.options.text), setup.options.compress
+    if compress:
+        setup.lose("precision, by compression")
+    with open_table(target) as put:
+        for file in files_of(source, format_name):
+            if format_name == "kaldi-lattice":
+                for key, lattice in read_objects(file, read_lattice):
+                    put(key, format_lattice(lattice, text))
+            else:
+                for key, array in read_table(file):
+                    put(key, format_array(array, text, compress))
+
+
 def convert_files(
     source: PathLike,
     target: PathLike,
@@ -37,5 +55,8 @@ def convert_files(
     source, target = os.fspath(source), os.fspath(target)
     first, second = formats_of(source, target, source_format, target_format)
     setup = Setup(options or ConversionOptions(), source)
-    write_as(target, second, read_as(source, first, FORMATS[second].holds, setup), setup)
+    if first == second and FORMATS[first].is_table:
+        _copy_table(source, target, first, setup)
+    else:
+        write_as(target, second, read_as(source, first, FORMATS[second].holds, setup), setup)
     return setup.losses

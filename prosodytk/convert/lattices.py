@@ -33,7 +33,7 @@ _END = -1  # the one state that all final states lead to
 
 def _word_names(symbols: set[str], setup: Setup) -> dict[str, str | None]:
     """A lattice in text may have names in place of numbers."""
-    if not all(symbol.isascii() and symbol.isdecimal() for symbol in symbols):
+    if not all(map(lattices.is_number, symbols)):
         return {
             s: None if s == EPSILON or (s == "0" and EPSILON not in symbols) else s for s in symbols
         }
@@ -71,7 +71,9 @@ def _network(key: str, spans: list[Span], last: int, setup: Setup) -> Network:
     for span in sorted(kept, key=lambda span: order[span.source]):
         start, end = order[span.source], order[span.target]
         frames[end] = max(frames[end], frames[start] + span.frames)
-        segments = tuple(slf.Segment(name, round(n * step, 7), None) for name, n in span.phones)
+        segments = tuple(
+            slf.Segment(setup.shown(name), round(n * step, 7)) for name, n in span.phones
+        )
         links.append(Link(start, end, -span.graph, -span.acoustic, span.word, segments=segments))
     nodes = [Node(time=round(n * step, 7) if frames[-1] else None) for n in frames]
     header = {"UTTERANCE": key, "lmscale": f"{setup.lm_scale:g}"}
@@ -156,9 +158,7 @@ def write_kaldi_lattice(name: str, items: Iterable[Keyed], setup: Setup) -> None
     def numbered(lattice: lattices.Lattice) -> lattices.Lattice:
         words = {arc.word for arc in lattice.arcs} - {EPSILON}
         known = numbers()
-        if setup.words is None and all(
-            w.isascii() and w.isdecimal() and len(w) < 10 for w in words
-        ):
+        if setup.words is None and all(map(lattices.is_number, words)):
             known = known | {word: word for word in words}
         elif setup.words is None and text:
             setup.lose("the words' numbers, which Kaldi's programs need: give --words")

@@ -58,7 +58,7 @@ def _centres(table: Mapping[int, str], known: Sequence[str], setup: Setup) -> di
             f"phones.txt has phones with no model: {some(strangers)}", "Check --phones."
         )
     if strangers:
-        setup.lose(f"nothing models {some(strangers)}, so they are copies of {pause}")
+        setup.lose(f"the phones {some(strangers)}, which have no models and become {pause}")
     if unused := sorted(set(known) - set(centres.values())):
         setup.lose(f"the models of {some(unused)}, which phones.txt lacks")
     return centres
@@ -162,9 +162,7 @@ def _grids(listed: dict[str, Listed], centres: dict[int, str], setup: Setup) -> 
         grids[centre], is_listed = _grid(listed[centre], contexts)
         is_listed[0, 0] = True
         if len(listed[centre]) > 1 and (possible[centre] & ~is_listed).any():
-            setup.lose(
-                "a context that the list lacks gets a biphone, or the phone's commonest model"
-            )
+            setup.lose("unlisted contexts, which get a biphone or their phone's commonest model")
     return grids
 
 
@@ -194,7 +192,9 @@ def export_models(models: ModelSet, setup: Setup) -> Exported:
             for pdf in np.unique(own).tolist():
                 rows = matrices[own == pdf, state]
                 if np.ptp(rows, axis=0).max() > 1e-4:
-                    setup.lose("where models share a state, its transitions are averaged")
+                    setup.lose(
+                        "the different transitions of models that share a state: they are averaged"
+                    )
                 shares = rows.mean(axis=0)[[to for to, _ in topologies[phone][state].arcs]]
                 tied.append(TiedState(phone, state, pdf, pdf))
                 log_probs += np.log(np.maximum(shares, _LEAST)).tolist()

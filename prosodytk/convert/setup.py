@@ -11,7 +11,7 @@ from prosodytk.io.features import TICKS_PER_SECOND
 from prosodytk.io.files import PathLike, read_text
 from prosodytk.io.kaldi.lexicons import read_lexicon
 from prosodytk.io.kaldi.specifiers import Specifier
-from prosodytk.io.kaldi.symbols import read_symbols
+from prosodytk.io.kaldi.symbols import read_symbols, split_position
 from prosodytk.io.kaldi.transitions import TransitionModel, read_transition_model
 from prosodytk.io.strings import number
 
@@ -33,6 +33,7 @@ class ConversionOptions:
     frame_shift: float | None = None
     lm_scale: float | None = None
     silences: Collection[str] = ("sil", "sp")
+    plain_phones: bool = False
     text: bool = False
     compress: bool = False
 
@@ -98,6 +99,12 @@ class Setup:
                 "Give --phones the table that the model was trained with.",
             )
         return {phone: self.phones[phone] for phone in model.topologies}
+
+    def shown(self, phone: str) -> str:
+        if self.options.plain_phones and split_position(phone)[1]:
+            self.lose("the phones' marks of position")
+            return split_position(phone)[0]
+        return phone
 
     @cached_property
     def lexicon(self) -> Dictionary | None:

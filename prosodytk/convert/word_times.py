@@ -139,6 +139,12 @@ class WordTimer:
         def total(cost: tuple[float, float]) -> float:
             return cost[0] * self._setup.lm_scale + cost[1]
 
+        def ahead(pending: _Pending) -> float:
+            """About what its frames cost. Handing that on leaves the sum of each path as it is."""
+            return rate * sum(frames for _, frames in pending.phones)
+
+        weights = [weight for steps in leaving for _, _, weight in steps]
+        rate = sum(w.acoustic for w in weights) / (sum(len(w.ids) for w in weights) or 1)
         end = _Pending(len(leaving) - 1)
         nodes, spans = {_Pending(0): 0, end: 1}, []
         origins = [_Pending(0)]
@@ -149,6 +155,7 @@ class WordTimer:
                 if rest not in nodes:
                     nodes[rest] = len(nodes)
                     origins.append(rest)
+                acoustic += ahead(origin) - ahead(rest)
                 word, frames = words[0] if is_word else None, sum(n for _, n in phones)
                 spans.append(
                     Span(nodes[origin], nodes[rest], word, graph, acoustic, frames, phones)

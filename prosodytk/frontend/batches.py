@@ -77,7 +77,7 @@ def write_all(
     A failure leaves a table's old file whole, since that may be the input.
     """
     failures, done, tables = [], 0, dict[str, Put]()
-    outcomes = (o for o in in_order(partial(_attempt, make, storage), [*jobs], threads, processes))
+    outcomes = (o for o in in_order(partial(_attempt, make, storage), jobs, threads, processes))
     # The workers must end first: each holds a copy of any pipe that a table is written to.
     with ExitStack() as stack, closing(outcomes):
         for outcome in outcomes:

@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from prosodytk.corpus.lexicon import english_lexicon
 from prosodytk.frontend.pitch import Voice
-from prosodytk.io.dictionary import Dictionary
+from prosodytk.hmm.names import centre_phone
+from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.io.features import Features
 from prosodytk.io.kaldi.symbols import split_position
 from prosodytk.io.tags import Tag, tag_name
@@ -21,6 +23,7 @@ from prosodytk.prosody.detector import Detector
 from prosodytk.prosody.factored.tag_model import TagModel
 from prosodytk.prosody.labeller import Thresholds, label_prosody
 from prosodytk.prosody.syllables import SILENCES
+from prosodytk.prosody.views import without_silence
 from prosodytk.search.lattices import Lattice
 from prosodytk.search.scoring import count_errors
 from prosodytk.search.utterance import Utterance, Word
@@ -91,6 +94,23 @@ def fit_of_prosody(words: Sequence[Word], model: TagModel, thresholds: Threshold
     return float(score)
 
 
+def covering_lexicon(
+    utterances: Iterable[Utterance], known: Dictionary | None, silences: Collection[str]
+) -> Dictionary:
+    """Each word's entries in `known` or CMUdict, and after them its phones as they were heard.
+
+    Another recogniser has its own pronunciations. The detector takes those without their stress.
+    """
+    spoken = (without_silence(utterance, silences).words for utterance in utterances)
+    heard = {(w.text, tuple(p.name for p in w.phones)) for words in spoken for w in words}
+    words = {text for text, _ in heard}
+    known = english_lexicon(words) if known is None else known
+    lexicon = {word: list(known.get(word, [])) for word in words}
+    for text, phones in sorted(heard):
+        lexicon[text].append(Pronunciation(phones))
+    return lexicon
+
+
 @dataclass(frozen=True, kw_only=True)
 class Reranker:
     """Without a detector, PProsody's formula scores the words. Without a tag model, the order
@@ -108,8 +128,9 @@ class Reranker:
         """Timed hypotheses of one recording, in the same order, with labels and prosodic scores."""
         plain = [replace(path, words=list(map(_unmarked, path.words))) for path in paths]
         if self.detector:
+            lexicon = covering_lexicon(plain, self.lexicon, self.silences)
             labelled = self.detector.label(
-                plain, track, voice, lexicon=self.lexicon, silences=self.silences
+                plain, track, voice, lexicon=lexicon, silences=self.silences
             )
         else:
             labelled = [label_prosody(path, track, voice, silences=self.silences) for path in plain]
@@ -145,7 +166,8 @@ def with_tagged_words(utterance: Utterance) -> Utterance:
 
 
 def _unmarked(word: Word) -> Word:
-    return replace(word, phones=[replace(p, name=split_position(p.name)[0]) for p in word.phones])
+    phones = [replace(p, name=split_position(centre_phone(p.name))[0]) for p in word.phones]
+    return replace(word, phones=phones)
 
 
 def _paths(lattice: Lattice, weights: Weights, count: int) -> list[Utterance]:

@@ -103,7 +103,8 @@ def _format_compressed(matrix: Array) -> bytes:
     scaled = np.clip((matrix.astype(np.float64) - least) / span * 65535, 0, 65535)
     if len(matrix) <= 8:
         return b"CM2 " + header + np.rint(scaled).astype("<u2").tobytes()
-    knots = np.rint(np.percentile(scaled, [0, 25, 75, 100], axis=0)).T
+    quarter = len(matrix) // 4
+    knots = np.rint(np.sort(scaled, axis=0)[[0, quarter, 3 * quarter, -1]]).T
     knots = np.maximum.accumulate(np.minimum(knots - np.arange(4), 65532), axis=1) + np.arange(4)
     codes = [np.interp(column, own, _KNOTS) for column, own in zip(scaled.T, knots, strict=True)]
     return b"CM " + header + knots.astype("<u2").tobytes() + np.rint(codes).astype("u1").tobytes()

@@ -2,9 +2,9 @@
 
 import math
 import struct
-from collections.abc import Callable
 from typing import NamedTuple
 
+from prosodytk.errors import InputError
 from prosodytk.io.files import decode, encode
 from prosodytk.io.streams import Input
 
@@ -80,7 +80,10 @@ def _read_binary(source: Input) -> Lattice:
 def _weight(text: str) -> Weight:
     graph, acoustic, *rest = text.split(",")
     (ids,) = rest or [""]
-    return Weight(float(graph), float(acoustic), tuple(map(int, ids.split("_") if ids else ())))
+    weight = Weight(float(graph), float(acoustic), tuple(map(int, ids.split("_") if ids else ())))
+    if any(1e38 < abs(cost) < math.inf for cost in weight[:2]) or any(n >> 31 for n in weight.ids):
+        raise ValueError
+    return weight
 
 
 def _read_text(source: Input) -> Lattice:
@@ -117,14 +120,24 @@ def read_lattice(source: Input) -> Lattice:
     return _checked(_read_text(source))
 
 
+def is_number(word: str) -> bool:
+    return word.isascii() and word.isdecimal() and len(word) < 10
+
+
 def format_lattice(lattice: Lattice, text: bool) -> bytes:
-    """A compact lattice. Its states must be numbered from 0, and in binary its words too."""
-    count = 1 + max([lattice.start, *lattice.finals, *(max(a[:2]) for a in lattice.arcs)])
-    leaving: list[list[Arc]] = [[] for _ in range(count)]
-    for arc in lattice.arcs:
-        leaving[arc.source].append(arc)
-    write: Callable[[Lattice, list[list[Arc]]], bytes] = _format_text if text else _format_binary
-    return write(lattice, leaving)
+    """A compact lattice, with its states numbered from 0."""
+    if not text and (named := next((a.word for a in lattice.arcs if not is_number(a.word)), None)):
+        raise InputError(
+            f'a binary lattice needs numbers for words such as "{named}"',
+            "Write text, or convert to slf and back with --words.",
+        )
+    states = {lattice.start, *lattice.finals, *(state for arc in lattice.arcs for state in arc[:2])}
+    new = {state: number for number, state in enumerate(sorted(states))}
+    leaving: list[list[Arc]] = [[] for _ in new]
+    for source, target, word, weight in lattice.arcs:
+        leaving[new[source]].append(Arc(new[source], new[target], word, weight))
+    ends = Lattice(new[lattice.start], [], {new[s]: weight for s, weight in lattice.finals.items()})
+    return _format_text(ends, leaving) if text else _format_binary(ends, leaving)
 
 
 def _format_text(lattice: Lattice, leaving: list[list[Arc]]) -> bytes:
