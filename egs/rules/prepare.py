@@ -12,6 +12,8 @@ from prosodytk.cli.runner import guarded
 from prosodytk.corpus.folder import Corpus, Recording, read_corpus
 from prosodytk.corpus.function_words import FUNCTION_WORDS
 from prosodytk.corpus.letter_to_sound import guess_missing
+from prosodytk.corpus.lexicon import english_lexicon
+from prosodytk.corpus.spanish import spanish_lexicon
 from prosodytk.errors import InputError, plural, some
 from prosodytk.io.audio import audio_size
 from prosodytk.io.dictionary import Pronunciation, format_dictionary
@@ -86,7 +88,8 @@ def check_repeats(corpus: Corpus, folder: str) -> None:
 
 
 def main(folder: str, current: str, language: str = "en") -> None:
-    corpus = read_corpus(folder, current)
+    built_in = spanish_lexicon if language == "es" else english_lexicon
+    corpus = read_corpus(folder, current, built_in, unpack_to="audio")
     check_language(corpus, folder, language)
     check_repeats(corpus, folder)
     words = (word for part in corpus.parts.values() for r in part for word in r.words)
