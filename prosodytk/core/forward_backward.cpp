@@ -11,6 +11,34 @@ namespace {
 // Less occupancy than this is dropped. A cell's loss carries back to every earlier frame.
 constexpr double kLeastOccupancy = 1e-10;
 
+// log(exp(a) + exp(b)) from a table of parabolas, to a float's precision and with no branch.
+class LogAdder {
+ public:
+  LogAdder() {
+    for (int k = 0; k < kLast; ++k) {
+      double gap = (k + 0.5) / kSteps, share = 1 / (1 + std::exp(gap));
+      table_[k] = {float(std::log1p(std::exp(-gap))), float(-share / kSteps),
+                   float(share * (1 - share) / (2 * kSteps * kSteps))};
+    }
+  }
+
+  float operator()(float a, float b) const {
+    float steps = std::fabs(a - b) * kSteps;
+    steps = steps < kLast ? steps : kLast;  // also for NaN, when both terms are zero
+    const Parabola& near = table_[int(steps)];
+    float x = steps - int(steps) - 0.5f;
+    return std::max(a, b) + (near.value + x * (near.slope + x * near.bend));
+  }
+
+ private:
+  static constexpr int kSteps = 32, kLast = 17 * kSteps;  // past 17 nats nothing is added
+  struct Parabola {
+    float value, slope, bend;
+  } table_[kLast + 1]{};
+};
+
+const LogAdder log_sum;
+
 // Column t holds the forward scores after t frames, less that column's best, for a span of nodes.
 // A node's cells are its entry, its emitting states and its exit.
 // The columns are held a stretch at a time. Of an earlier stretch only the first is kept, and the
@@ -136,12 +164,17 @@ class Trellis {
       if (hmm < 0) continue;
       const Topology& topology = models_.topology(hmm);
       int spare = features_.frames - 1 - t - graph_.frames_after[node];
+      const float* from = &before[cell_[node]];
+      const int* states = models_.states_of(hmm);
       for (int j = 1; j <= topology.states; ++j) {
         float score = kLogZero;
-        for (const auto& in : topology.into[j])
-          score = log_add(score, before[cell_[node] + in.from] + in.log_prob);
+        if (topology.chain)
+          score = log_sum(from[j] + topology.stay[j], from[j - 1] + topology.advance[j]);
+        else
+          for (const auto& in : topology.into[j])
+            score = log_sum(score, from[in.from] + in.log_prob);
         if (score == kLogZero || topology.frames_to_exit[j] > spare) continue;
-        score += scorer_.state(models_.states_of(hmm)[j - 1], t);
+        score += scorer_.state(states[j - 1], t);
         now[cell_[node] + j] = score;
         best = std::max(best, score);
       }
@@ -167,12 +200,12 @@ class Trellis {
         const Topology& topology = models_.topology(hmm);
         cells[exit] += topology.tee.log_prob;
         for (const auto& out : topology.exits)
-          cells[exit] = log_add(cells[exit], cells[out.from] + out.log_prob);
+          cells[exit] = log_sum(cells[exit], cells[out.from] + out.log_prob);
       }
       if (cells[exit] == kLogZero) continue;
       for (int arc : graph_.arcs_from[node]) {
         int target = graph_.arc_target[arc];
-        now[cell_[target]] = log_add(now[cell_[target]], cells[exit] + graph_.arc_weight[arc]);
+        now[cell_[target]] = log_sum(now[cell_[target]], cells[exit] + graph_.arc_weight[arc]);
         span.last = std::max(span.last, target + 1);
       }
     }
