@@ -60,7 +60,7 @@ def accumulate(
     chunks: Iterable[list[Transcribed]] = iter(lambda: list(islice(remaining, size)), [])
     if isinstance(utterances, Sequence):
         _require_models(models, utterances)
-    chunks = list(chunks)
+        chunks = list(chunks)
     total, tally = Accumulator(packed), Tally()
     for accumulator, outcomes in in_order(work, chunks, jobs):
         total.add(accumulator)
