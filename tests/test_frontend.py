@@ -154,7 +154,7 @@ def test_speakers_share_their_normalisation(tool):
         ("TARGETKIND = MFCC\nWINDOWSIZE = 25", "cfg:4: WINDOWSIZE cannot be 25"),
         ("TARGETKIND = MFCC\nPREEMCOEF = 0,97", "cfg:4: PREEMCOEF cannot be 0,97"),
         ("TARGETKIND = MFCC\nHIFREQ = 7000", "a.wav: LOFREQ or HIFREQ is above 4000 Hz"),
-        ("TARGETKIND = MFCC\nWARPFREQ = 1.1", "cfg:4: WARPFREQ = 1.1 is not supported"),
+        ("TARGETKIND = MFCC\nWARPFREQ = 1.1", "needs WARPUCUTOFF"),
         ("TARGETKIND = LPC", "LPC features cannot be made"),
     ],
 )

@@ -16,6 +16,7 @@ with mfcc.cfg holding:
 from argparse import Namespace
 from functools import partial
 
+from prosodytk.cli import labelled_copies
 from prosodytk.cli.options import Parser, real
 
 
@@ -30,7 +31,8 @@ def add_options(parser: Parser) -> None:
     help = "succeed if no more than this share of the sources is bad"
     parser.value("--max-skipped", "most_skipped", "SHARE", help, type=real(0, 1), default=0)
     parser.jobs()
-    parser.refuse({"-a -i -l -m -n -x -G -I -L -P -X": "copying by labels", "-t": "trace width"})
+    labelled_copies.add_options(parser)
+    parser.refuse({"-t": "trace width"})
 
 
 def run(args: Namespace) -> None:
@@ -51,5 +53,8 @@ def run(args: Namespace) -> None:
             write_table(target, {speaker: totals[speaker] for speaker in sorted(totals)})
         return
     storage = Storage.from_config(args.config, args.target_format)
+    if labelled_copies.is_wanted(args):
+        labelled_copies.run(args, pairs, front_end, storage)
+        return
     make = partial(copied, front_end=front_end, times=(args.start, args.end))
     convert_all(make, jobs_of(pairs, front_end), storage, args)

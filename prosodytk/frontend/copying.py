@@ -1,6 +1,7 @@
 """Sources to a stored feature or audio file."""
 
 import io
+import sys
 import wave
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ class Storage:
     file_format: str = "HTK"
     compressed: bool = False
     checksum: bool = True
+    little_endian: bool = False
 
     @classmethod
     def from_config(cls, config: Config, file_format: str | None = None) -> "Storage":
@@ -36,7 +38,9 @@ class Storage:
             raise InputError(f"cannot write {file_format} files", "Use HTK, WAV, FLAC or NIST.")
         stated = config.text("TARGETKIND").upper().split("_")
         compressed = config.flag("SAVECOMPRESSED") or "C" in stated
-        return cls(file_format, compressed, config.flag("SAVEWITHCRC", True) or "K" in stated)
+        checksum = config.flag("SAVEWITHCRC", True) or "K" in stated
+        swapped = config.flag("NATURALWRITEORDER") and sys.byteorder == "little"
+        return cls(file_format, compressed, checksum, swapped)
 
     def write(self, path: PathLike, features: Features) -> None:
         kind = features.kind
@@ -44,7 +48,8 @@ class Storage:
             raise InputError(f"{path}: _N cannot be stored", "Add it when the features are loaded.")
         if self.file_format == "HTK":
             extra = "" if kind == WAVEFORM else "C" * self.compressed + "K" * self.checksum
-            write_features(path, Features(features.frames, features.period, kind.adding(extra)))
+            stored = Features(features.frames, features.period, kind.adding(extra))
+            write_features(path, stored, little_endian=self.little_endian)
         elif kind == WAVEFORM:
             audio = Audio(features.frames[:, 0], TICKS_PER_SECOND / features.period)
             write_audio(path, audio, self.file_format)

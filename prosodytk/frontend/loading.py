@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prosodytk.errors import InputError
+from prosodytk.frontend.cluster_norms import normalised
 from prosodytk.frontend.entries import Entry
 from prosodytk.frontend.kaldi.cepstra import kaldi_features
 from prosodytk.frontend.kaldi.pipeline import Origin, Pipeline
@@ -127,7 +128,11 @@ def compute_features(
 
     Kaldi's steps by speaker find the speaker by the name of the `file`.
     """
-    features = stored_features(content, front_end)
+    name = Source.parse(file).name
+    is_centred = isinstance(content, Features) and "Z" in content.kind
+    features = normalised(
+        lambda settings: stored_features(content, settings), front_end, name, is_centred
+    )
     if features.kind == WAVEFORM:
         if front_end.kaldicmvn or front_end.kaldideltas or front_end.kalditransform:
             raise InputError(

@@ -19,6 +19,7 @@ _RANGES = {
     "windowsize": (1e3, 1e8),
     "preemcoef": (0, 1),
     "numchans": (2, 1000),
+    "warpfreq": (0.5, 2),
     "numceps": (1, 1000),
     "lpcorder": (1, 1000),
     "ceplifter": (0, 1e4),
@@ -34,6 +35,12 @@ _RANGES = {
     "kaldileftcontext": (0, 100),
     "kaldirightcontext": (0, 100),
 }
+_CLUSTER_NEEDS = (
+    ("cmeandir", "cmeanmask"),
+    ("varscaledir", "varscalemask"),
+    ("varscaledir", "varscalefn"),
+)
+_CASE_KEPT = ("kaldioptions", "cmean", "varscale")
 _KALDI_FILES = ("kaldicmvnstats", "kaldiutt2spk", "kalditransform", "kaldifmllr")
 
 
@@ -58,6 +65,9 @@ class FrontEnd:
     numchans: int = 20
     lofreq: float = -1.0
     hifreq: float = -1.0
+    warpfreq: float = 1.0
+    warplcutoff: float = 0.0
+    warpucutoff: float = 0.0
     numceps: int = 12
     ceplifter: int = 22
     cepscale: float = 1.0
@@ -71,6 +81,13 @@ class FrontEnd:
     accwindow: int = 2
     thirdwindow: int = 2
     simplediffs: bool = False
+    cmeandir: str = ""
+    cmeanmask: str = ""
+    cmeanpathmask: str = ""
+    varscaledir: str = ""
+    varscalemask: str = ""
+    varscalepathmask: str = ""
+    varscalefn: str = ""
     kaldifeatures: str = ""
     kaldioptions: str = ""
     kaldicmvn: str = ""
@@ -119,7 +136,7 @@ def from_config(config: Config) -> FrontEnd:
         str: lambda name, default: config.text(name, default).upper(),
     }
     values = {f.name: getters[f.type](f.name.upper(), f.default) for f in fields(FrontEnd)}
-    values["kaldioptions"] = config.text("KALDIOPTIONS")
+    values |= {n: config.text(n.upper()) for n in values if n.startswith(_CASE_KEPT)}
     values |= {name: _file_name(config, name.upper()) for name in _KALDI_FILES if values[name]}
     if fault := _first_fault(values):
         raise config.error(fault[0].upper(), fault[1])
@@ -165,6 +182,11 @@ def _first_fault(values: dict[str, Any]) -> tuple[str, str] | None:
         return "kaldifeatures", "KALDIOPTIONS needs KALDIFEATURES = MFCC or FBANK."
     if values["kaldicmvn"] not in ("", "SPEAKER", "UTTERANCE"):
         return "kaldicmvn", "Use SPEAKER or UTTERANCE, or leave it out."
+    for folder, needed in _CLUSTER_NEEDS:
+        if values[folder] and not values[needed]:
+            return needed, f"{folder.upper()} needs it."
+    if values["warpfreq"] != 1 and not 0 < values["warplcutoff"] <= values["warpucutoff"]:
+        return "warpucutoff", "WARPFREQ needs WARPLCUTOFF and, above it, WARPUCUTOFF, in hertz."
     if 0 <= values["hifreq"] <= values["lofreq"]:
         return "hifreq", "HIFREQ must be above LOFREQ."
     return None

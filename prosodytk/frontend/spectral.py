@@ -22,8 +22,22 @@ def mel(hertz: Array | float) -> Array:
 
 
 def triangles(mels: Array, edges: Array) -> Array:
-    """The weight of each frequency in each filter. The edges are equally spaced."""
-    return np.asarray(np.maximum(1 - abs(mels[:, None] - edges[1:-1]) / (edges[1] - edges[0]), 0))
+    """The weight of each frequency in each filter."""
+    offsets, widths = mels[:, None] - edges[1:-1], np.diff(edges)
+    return np.asarray(np.maximum(1 - np.maximum(-offsets / widths[:-1], offsets / widths[1:]), 0))
+
+
+def _warped(edges: Array, front_end: FrontEnd) -> Array:
+    """Vocal tract length: frequencies are divided by WARPFREQ, and the two ends stay in place."""
+    hertz, scale = 700 * np.expm1(edges / 1127), 1 / front_end.warpfreq
+    knees = np.array([front_end.warplcutoff, front_end.warpucutoff]) * 2 / (1 + scale)
+    before, after = ([hertz[0], *points, hertz[-1]] for points in (knees, knees * scale))
+    if before != sorted(before) or after != sorted(after):
+        raise InputError(
+            "the warping's cut-offs fall outside the filterbank",
+            "Move WARPLCUTOFF and WARPUCUTOFF further from LOFREQ and HIFREQ.",
+        )
+    return mel(np.interp(hertz, before, after))
 
 
 def lifter(count: int, length: float) -> Array:
@@ -47,6 +61,7 @@ def _filterbank(front_end: FrontEnd, rate: float, size: int) -> tuple[Frames, Ar
     if front_end.hifreq >= 0:
         high, last = front_end.hifreq, min(last, int(front_end.hifreq / spacing - 0.5))
     edges = np.linspace(mel(low), mel(high), front_end.numchans + 2)
+    edges = edges if front_end.warpfreq == 1 else _warped(edges, front_end)
     mels = mel(np.arange(first, last + 1) * spacing)
     weights = np.zeros((size // 2 + 1, front_end.numchans), np.float32)
     weights[first : last + 1] = triangles(mels, edges)

@@ -86,7 +86,7 @@ def read_features(path: PathLike) -> Features:
     return parse_features(read_bytes(path), path)
 
 
-def write_features(path: PathLike, features: Features) -> None:
+def write_features(path: PathLike, features: Features, *, little_endian: bool = False) -> None:
     """Write an HTK feature file, compressed if the kind has _C and with a checksum if _K."""
     frames, kind = features.frames, features.kind
     rows, width = frames.shape
@@ -98,8 +98,18 @@ def write_features(path: PathLike, features: Features) -> None:
         body, size = frames.astype(">f4").tobytes(), 4 * width
     if size > 32767:
         raise InputError(f"{path}: {width} values a frame are more than an HTK file holds")
-    header = struct.pack(">iihH", rows, int(features.period), size, kind.code)
-    write_file(path, header + body + (_checksum(body).to_bytes(2) if "K" in kind else b""))
+    order, summed = "<" if little_endian else ">", body
+    if little_endian:
+        floats = 0 if kind.base == WAVEFORM.base else 4 * size if "C" in kind else len(body)
+        body = _swapped(body[:floats], 4) + _swapped(body[floats:], 2)
+        summed = _swapped(body, 2)
+    header = struct.pack(order + "iihH", rows, int(features.period), size, kind.code)
+    trailer = struct.pack(order + "H", _checksum(summed)) if "K" in kind else b""
+    write_file(path, header + body + trailer)
+
+
+def _swapped(data: bytes, width: int) -> bytes:
+    return np.frombuffer(data, f"u{width}").byteswap().tobytes()
 
 
 def _compress(frames: Frames) -> bytes:
