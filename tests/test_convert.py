@@ -202,6 +202,7 @@ def test_a_chain_model_has_longer_frames(tool):
         ("2 3 2 2", "2 3 7 2", "words.txt has no word 7"),
         ("9_9", "9_99", "no transition id 99"),
         ("\n4\n", "\n4\n3 1 0 0,0,1\n", "there is a loop"),
+        ("\n", "\r", "key must end its line"),
         ("0,20,", "0,twenty,", "cannot read '1 2 0 0,twenty"),
     ],
 )
@@ -295,6 +296,7 @@ def test_formats_that_are_unclear_or_unlike_are_refused(tool):
     assert "Give --from" in tool("PConvert 'ark:touch ran |' a.ctm", fails=True).err
     assert "text cannot become mmf" in tool("PConvert --to mmf text out", fails=True).err
     assert not os.path.exists("ran")
+    assert "no utterances" in tool(f"PConvert {write('a.ctm', '')} a.mlf", fails=True).err
 
 
 def test_damage_anywhere_gives_only_messages(caplog):

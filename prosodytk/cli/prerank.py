@@ -139,8 +139,6 @@ def run(args: Namespace) -> None:
         ranked[0].utterance.name = key
         best.append(with_tagged_words(ranked[0].utterance) if args.tagged else ranked[0].utterance)
         networks += [(key, as_network(ranked, weights))] if args.new_lattices else []
-    if not best:
-        raise InputError(f"{args.lattices}: no lattices", "Check the program that made them.")
     for name, kind in outputs.items():
         write_as(name, kind, best, setup)
     if args.new_lattices:

@@ -2,12 +2,14 @@
 
 import importlib
 import os
+from collections.abc import Iterator
 from typing import Any
 
 from prosodytk.convert.detection import formats_of
 from prosodytk.convert.formats import FORMATS
 from prosodytk.convert.places import files_of, is_text
 from prosodytk.convert.setup import ConversionOptions, Setup
+from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
 from prosodytk.io.kaldi.lattices import format_lattice, read_lattice
 from prosodytk.io.kaldi.tables import format_array, open_table, read_objects, read_table
@@ -18,8 +20,16 @@ def _function(format_name: str, name: str) -> Any:
     return getattr(module, name.replace("-", "_"))
 
 
+def _not_empty(items: Iterator[Any], name: str) -> Iterator[Any]:
+    if (first := next(items, None)) is None:
+        raise InputError(f"{name}: no utterances", "Check the program that made it.")
+    yield first
+    yield from items
+
+
 def read_as(name: str, format_name: str, holds: str, setup: Setup) -> Any:
     content = _function(format_name, f"read_{format_name}")(name, setup)
+    content = _not_empty(content, name) if isinstance(content, Iterator) else content
     if FORMATS[format_name].holds == holds:
         return content
     return _function(format_name, f"to_{holds}")(content, setup)
@@ -37,10 +47,10 @@ def _copy_table(source: str, target: str, format_name: str, setup: Setup) -> Non
     with open_table(target) as put:
         for file in files_of(source, format_name):
             if format_name == "kaldi-lattice":
-                for key, lattice in read_objects(file, read_lattice):
+                for key, lattice in _not_empty(read_objects(file, read_lattice), file):
                     put(key, format_lattice(lattice, text))
             else:
-                for key, array in read_table(file):
+                for key, array in _not_empty(read_table(file), file):
                     put(key, format_array(array, text, compress))
 
 

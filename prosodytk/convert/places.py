@@ -46,8 +46,6 @@ def write_each(
     ends = tuple(f".{extension.lower()}" for extension in extensions)
     is_file = name == "-" or name.lower().removesuffix(".gz").endswith(ends)
     first = list(islice(remaining, 2))
-    if not first:
-        raise InputError(f"{name}: there is nothing to write", "Check the input.")
     if is_file and not os.path.isdir(name):
         if first[1:]:
             raise InputError(f"{name}: one file cannot hold several utterances", "Name a folder.")

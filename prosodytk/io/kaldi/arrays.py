@@ -85,7 +85,9 @@ def read_text_array(source: Input) -> Array:
             f"cannot read {text[:30]!r} as a matrix or a vector",
             "Kaldi's text has numbers in rows of one length, between [ and ].",
         ) from None
-    return values if b"\n" in text and rows else values.reshape(-1) if rows else np.zeros((0, 0))
+    if not rows:
+        return np.zeros((0, 0), np.float32)
+    return values if b"\n" in text or b"\r" in text else values[0]
 
 
 def read_array(source: Input) -> Array:

@@ -87,7 +87,10 @@ def _weight(text: str) -> Weight:
 
 
 def _read_text(source: Input) -> Lattice:
-    source.until(b"\n")
+    if source.until(b"\n").strip():
+        raise source.error(
+            "a lattice's key must end its line", "Save it with LF or CRLF line ends."
+        )
     start, arcs, finals = None, [], {}
     while parts := [decode(part) for part in source.until(b"\n").split()]:
         line = " ".join(parts)

@@ -52,7 +52,7 @@ def _read_key(source: Input) -> str:
     elif byte not in (b"\n", b"\r") and (byte or key):
         raise source.error(
             "not an archive, or a damaged one",
-            "An archive has a key and a space before each entry. A list of places needs scp:.",
+            "An archive has a key and a space before each entry, and is never UTF-16.",
         )
     return decode(key).removeprefix("\ufeff")
 
