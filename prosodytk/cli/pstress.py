@@ -8,7 +8,7 @@ patterns are its accentual structure. PVite --stress recognises with the structu
   tables     where stress lies, and whether energy, F0 and duration show it
   reference  the theoretical structures of transcripts
   train-hmm  H and L models, and a bigram of patterns, from features and alignments
-  hmm        estimate structures with them
+  hmm        estimate structures with them; with -I, at the words of a first pass
   train-ntn  neural tree networks, from audio or pitch tracks and alignments
   ntn        estimate structures with them, on the syllables of a first pass (PVite -m)
   score      the accuracy of estimated structures
@@ -40,7 +40,7 @@ class _Action(NamedTuple):
     takes: str
 
 
-_ALIGNED = "-o -F -I -L -X --language --silence --jobs"
+_ALIGNED = "-o -F -I -L -X --language --silence --jobs --max-skipped"
 _TRACKED = f"{_ALIGNED} --utt2spk --tracker --min-f0 --max-f0"
 _ACTIONS = {
     "lexicon": _Action("FILE", "-o --z"),
@@ -48,7 +48,7 @@ _ACTIONS = {
     "tables": _Action("FILE --lexicon", _TRACKED),
     "reference": _Action("FILE --patterns", "-o -I -L -X"),
     "train-hmm": _Action("FILE --lexicon -o --lm", f"{_ALIGNED} --states --mixtures --by-place"),
-    "hmm": _Action("FILE -H --lm", "-o -F -s -p --jobs --max-skipped"),
+    "hmm": _Action("FILE -H --lm", "-o -F -I -L -X --silence -s -p --jobs --max-skipped"),
     "train-ntn": _Action("FILE --lexicon", f"{_TRACKED} --cues --trees"),
     "ntn": _Action("FILE --lexicon --ntn", _TRACKED),
     "score": _Action("FILE --stress", "-o"),
@@ -74,7 +74,7 @@ def add_options(parser: Parser) -> None:
     help = "model a word's first, inner, last and only syllables apart"
     parser.flag("--by-place", "by_place", help)
     parser.model_files()
-    parser.value("-s", "lm_scale", "X", "scale of the bigram", type=real(0.1, 1e3), default=4)
+    parser.value("-s", "lm_scale", "X", "scale of the bigram", type=real(0.1, 1e3), default=8)
     parser.value("-p", "word_penalty", "X", "log probability per word", type=real(), default=0)
     help = "what the trees see of a syllable: energy, pitch, duration"
     parser.value("--cues", "cues", "A,B", help, type=names, default="energy,pitch")

@@ -28,7 +28,9 @@ from prosodytk.prosody.stress.hmm_estimator import HmmEstimator, train_stress_hm
 from prosodytk.prosody.stress.ntn_estimator import Heard, estimate_with_trees, train_stress_trees
 from prosodytk.prosody.stress.tables import stress_tables
 from prosodytk.prosody.stress.unrolled import unrolled_network
+from prosodytk.prosody.views import without_silence
 from prosodytk.search.transcripts import from_labels
+from prosodytk.search.utterance import Utterance
 
 log = logging.getLogger(__name__)
 
@@ -44,13 +46,30 @@ def _names(args: Namespace) -> list[str]:
     return [Source.parse(file).name for file in args.files]
 
 
+def _labelled(args: Namespace) -> list[Utterance]:
+    """A file that the first pass or the aligner skipped has no labels, and so no words."""
+    finder, tally, utterances = shared.finder(args), Tally(), []
+    found = {name: finder.find(name) for name in _names(args)}
+    if not any(found.values()):
+        finder.find_all(list(found))  # fails, saying where it looked
+    for name in _names(args):
+        if transcript := found[name]:
+            tally.done += 1
+        else:
+            tally.skipped.append(f"{name}: it has no labels")
+        key = stem(name)
+        utterances.append(from_labels(key, transcript) if transcript else Utterance(key, []))
+    if tally.skipped:
+        tally.report(args.most_skipped)
+    return utterances
+
+
 def _aligned(args: Namespace) -> list[list[stress.PatternedWord]]:
-    words, names = read_dictionary(args.lexicon), _names(args)
-    language = args.language or stress.language_of(words)
-    return [
-        stress.patterned_words(from_labels(stem(name), found), words, language, args.silences)
-        for name, found in zip(names, shared.finder(args).find_all(names), strict=True)
-    ]
+    words = read_dictionary(args.lexicon)
+    with naming(args.lexicon):
+        likely = stress.language_of(words)
+    language = args.language or likely
+    return [stress.patterned_words(u, words, language, args.silences) for u in _labelled(args)]
 
 
 def _heard(args: Namespace) -> list[Heard]:
@@ -106,7 +125,7 @@ def train_hmm(args: Namespace) -> None:
     front_end = from_config(args.config)
     features = (load_features(file, front_end) for file in args.files)
     models, bigram = train_stress_hmms(
-        list(zip(_aligned(args), features, strict=True)),
+        [pair for pair in zip(_aligned(args), features, strict=True) if pair[0]],
         states=args.states,
         mixtures=args.mixtures,
         by_place=args.by_place,
@@ -120,11 +139,16 @@ def hmm(args: Namespace) -> None:
     estimator = HmmEstimator(read_models(args.mmfs), read_arpa(args.lm), **weights)
     front_end, tally = from_config(args.config), Tally()
 
+    first_pass = {}
+    if args.mlfs or args.label_folder:
+        spoken = (without_silence(u, args.silences).words for u in _labelled(args))
+        first_pass = dict(zip(args.files, spoken, strict=True))
+
     def work(file: str) -> Structure | UtteranceError:
         features = load_features(file, front_end)
         try:
             with naming(file):
-                return estimator.estimate(features)
+                return estimator.estimate(features, first_pass.get(file))
         except UtteranceError as error:
             return error
 

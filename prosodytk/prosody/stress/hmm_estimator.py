@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +31,7 @@ from prosodytk.search.utterance import Word
 
 _SILENCE, _SILENCE_STATES = "sil", 3
 _PASSES = 3  # for each size of mixture
+_LATTICE_BEAM, _PREDECESSORS = 6, 5  # the beam is in units of the language model's scale
 _RARE = 1e-3  # of the best pattern's probability: the soft distance tells nothing below it apart
 
 
@@ -65,7 +65,6 @@ def _add_model(models: ModelSet, name: str, states: int) -> None:
     size = states + 2
     matrix = 0.6 * np.eye(size) + 0.3 * np.eye(size, k=1) + 0.1 * np.eye(size, k=2)
     matrix[0, 0] = 0
-    matrix[0, -1] = 0
     matrix /= matrix.sum(axis=1, keepdims=True)
     matrix[-1] = 0
 
@@ -144,7 +143,7 @@ class HmmEstimator:
     """Estimates accentual structures with the result of `train_stress_hmms`."""
 
     def __init__(
-        self, models: ModelSet, bigram: Ngrams, *, lm_scale: float = 4, word_penalty: float = 0
+        self, models: ModelSet, bigram: Ngrams, *, lm_scale: float = 8, word_penalty: float = 0
     ) -> None:
         patterns = [word for word in bigram.vocabulary if word not in MARKERS]
         if odd := [word for word in patterns if not PATTERN.fullmatch(word)]:
@@ -160,37 +159,42 @@ class HmmEstimator:
             units = tuple(_units(pattern, by_place="H" not in models.physical))
             words[pattern] = [Pronunciation(units), Pronunciation((*units, _SILENCE))]
         width = 60 + 10 * lm_scale
-        options = SearchOptions(lm_scale=lm_scale, word_penalty=word_penalty)
-        self._options = replace(
-            options, beam=Beam(width, width, 4 * width), lattice_beam=7 * lm_scale
+        self._options = SearchOptions(
+            lm_scale=lm_scale,
+            word_penalty=word_penalty,
+            beam=Beam(width, width, 4 * width),
+            lattice_beam=_LATTICE_BEAM * lm_scale,
+            predecessors=_PREDECESSORS,
         )
         self._recogniser = Recogniser(models, words, language, self._options)
 
-    def estimate(self, features: Features, name: str = "") -> Structure:
-        """The words of the best path. A pattern's probability at one of them is its posterior in
-        the lattice, averaged over the word's time.
+    def estimate(self, features: Features, words: Sequence[Word] | None = None) -> Structure:
+        """A pattern's probability at a word is its posterior, averaged over the word's time.
+
+        The words are those of the best path, unless a first pass gives their times.
         """
+        if any(word.start is None or word.end is None for word in words or ()):
+            raise InputError("the first pass has no word times", "Recognise without -o T.")
         weights = {"lm_scale": self._options.lm_scale, "word_penalty": self._options.word_penalty}
-        lattice = Lattice(self._recogniser.lattice(features, name)).weighted(**weights)
+        lattice = Lattice(self._recogniser.lattice(features)).weighted(**weights)
         network = lattice.network()
         nodes, links = network.nodes, network.links
-        patterns = np.array([link.word or nodes[link.end].word or "" for link in links])
-        starts, ends = np.array(
-            [(nodes[k.start].time or 0, nodes[k.end].time or 0) for k in links]
-        ).T
+        patterns, codes = np.unique(
+            [link.word or nodes[link.end].word or "" for link in links], return_inverse=True
+        )
+        starts = np.array([nodes[link.start].time or 0 for link in links])
+        ends = np.array([nodes[link.end].time or 0 for link in links])
         posteriors = np.array(_link_posteriors(network, **weights))
 
         def position(word: Word) -> dict[str, float]:
-            start, end = word.start or 0, word.end or 0
-            overlaps = np.maximum(np.minimum(ends, end) - np.maximum(starts, start), 0)
-            shares = posteriors * overlaps / (end - start)
+            overlaps = np.minimum(ends, word.end or 0) - np.maximum(starts, word.start or 0)
+            sums = np.bincount(codes, posteriors * np.maximum(overlaps, 0)).tolist()
             found = {
-                str(p): min(float(shares[patterns == p].sum()), 1.0)
-                for p in np.unique(patterns[shares > 0])
+                p: x for p, x in zip(patterns.tolist(), sums, strict=True) if PATTERN.fullmatch(p)
             }
-            least = _RARE * max(found.values())
-            return {p: x for p, x in found.items() if x >= least and PATTERN.fullmatch(p)}
+            least, total = _RARE * max(found.values(), default=0), sum(found.values())
+            return {pattern: x / total for pattern, x in found.items() if x > least}
 
-        return [
-            position(word) or {word.text: 1.0} for word in lattice.paths()[0].words if word.shown
-        ]
+        if words is None:
+            words = [word for word in lattice.paths()[0].words if word.shown]
+        return [found for found in map(position, words) if found]

@@ -20,9 +20,13 @@ Patterns = Mapping[str, Sequence[str]]
 
 
 def language_of(lexicon: Dictionary) -> str:
-    """es if the vowels are Spanish, a1 to u1, and otherwise en."""
+    """es if the vowels are Spanish, a1 to u1, and otherwise en. They need stress digits."""
     phones = {phone for entries in lexicon.values() for entry in entries for phone in entry.phones}
     vowels = {without_stress(phone).lower() for phone in phones if without_stress(phone) != phone}
+    if not vowels:
+        raise InputError(
+            "no vowel of the lexicon has a stress digit", "Write them like: beyond b iy0 y aa1 n d"
+        )
     return "es" if vowels <= set("aeiou") else "en"
 
 
@@ -41,18 +45,13 @@ def stress_patterns(
     Only primary stress is H, and the function words of the language, en or es, have none. By
     default the language is told from the vowels' names.
     """
-    language = language or language_of(lexicon)
-    patterns, any_vowel = {}, False
+    likely, patterns = language_of(lexicon), {}
+    language = language or likely
     for word, entries in lexicon.items():
         spoken = ([phone for phone in e.phones if phone not in silences] for e in entries)
         cuts = [syllabify(phones) for phones in spoken if phones and word not in MARKERS]
         found = (_pattern(word, (syllable.stress for syllable in cut), language) for cut in cuts)
         patterns[word] = list(dict.fromkeys(found))
-        any_vowel |= any(cuts)
-    if not any_vowel:
-        raise InputError(
-            "no vowel of the lexicon has a stress digit", "Write them like: beyond b iy0 y aa1 n d"
-        )
     return patterns
 
 

@@ -1,0 +1,135 @@
+# Lexical stress as a cue in the grammar (tables I to IV of Milone and Rubio):
+#   reference    monophones and a bigram
+#   hmm          penalised by the structure that H and L models estimate
+#   ntn          by the structure that neural trees estimate, on the reference system's syllables
+#   soft         by the posteriors of finer H and L models, tolerating an inserted or missed word
+#   theoretical  by the structure of the true transcript: a ceiling, not a recogniser
+#
+#   make -C egs/stress [CORPUS=folder] [LANGUAGE=en] WORK=folder
+#
+# docs/stress.md describes the settings and the results.
+
+RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
+HERE := $(dir $(RECIPE))
+RULES := $(abspath $(HERE)../rules)
+ifndef IN_WORK
+# A folder of its own: the other recipes have another language and pitch tracker.
+WORK ?= $(abspath $(HERE)../../work)/stress$(addprefix -,$(notdir $(abspath $(CORPUS))))
+include $(RULES)/enter.mk
+else
+# The environment's LANGUAGE is usually the desktop's, such as en_GB:en, and then does not count.
+INHERITED := $(if $(CORPUS),$(filter en es,$(LANGUAGE)))
+SPOKEN := $(or $(if $(filter command line,$(origin LANGUAGE)),$(LANGUAGE),$(INHERITED)),es)
+include $(addprefix $(RULES)/,common.mk corpus.mk monophones.mk)
+
+TRACKER ?= cepstral
+CUES ?= energy,pitch
+TREES ?= 10
+BEAMS ?= -t 200 100 300 -v 130 -u 4000
+PENALISED := hmm ntn soft theoretical
+SYSTEMS := reference $(PENALISED)
+ALIGNED := $(MONO:.mmf=.mlf)
+
+.PHONY: all
+all: results.tsv tables.tsv
+	@$(RUN) $(RULES)/table.py results.tsv
+	@echo; echo "theoretical knows the true transcript's stress patterns: it is only a ceiling."
+	@echo "In $(CURDIR): results.tsv (table IV) and tables.tsv (tables I to III)"
+
+results.tsv: $(SYSTEMS:%=%/test.mlf) true.stress
+	$(RUN) $(HERE)results.py data/words.mlf data/test.spectra.scp patterns $@ $(SYSTEMS)
+
+# Patterns, pitch and the statistics of the training part.
+
+patterns: data/stress.dict
+	PStress patterns --language $(SPOKEN) --lexicon $< -o $@
+
+true.stress: patterns
+	PStress reference --patterns $< -o $@ data/words.mlf
+
+pitch/done: data/done features.cfg $(call setting,TRACKER)
+	PPitch -C features.cfg --tracker $(TRACKER) -S data/make_pitch.scp
+	@touch $@
+
+observations/done: pitch/done spectra/done
+	PPitch --append --columns delta-f0,local-f0,local-energy --utt2spk data/utt2spk \
+	  -S data/make_observations.scp
+	@touch $@
+
+syllables = --language $(SPOKEN) --lexicon data/stress.dict
+
+tables.tsv: $(ALIGNED) pitch/done
+	PStress tables $(syllables) -I $< -S data/train.pitch.scp -o $@
+
+# The reference system. Its results are also the first pass, and its dev lattices tune the others.
+
+words.arpa: data/plain.dict
+	PLM --order 2 --keyed -o $@ --vocabulary $< data/train.text data/more.text
+
+reference/tuned: $(MONO) words.arpa
+	$(RUN) $(RULES)/tune.py $< data/phones data/plain.dict words.arpa data/dev.spectra.scp \
+	  data/words.mlf $@
+
+# All systems get wide beams, or a penalty would get credit for mending search errors.
+reference/options: reference/tuned $(call setting,BEAMS)
+	@echo $$(grep -oE -e '(^| )-[sp] [^ ]+' $<) $(BEAMS) > $@.tmp && mv $@.tmp $@
+
+# $(call decode,PART,OPTIONS) takes further options from the file that is the first prerequisite.
+decode = PVite -C $(RULES)/decode.cfg $$(cat $<) $2 --lm words.arpa -H $(MONO) \
+  -S data/$1.spectra.scp -i $@ data/plain.dict data/phones
+
+reference/dev.mlf: reference/options
+	@rm -rf lattices
+	$(call decode,dev,-m -n 6 --lattice-beam 80 -z lat -l lattices)
+
+reference/test.mlf: reference/options
+	$(call decode,test,-m -l '*')
+
+first_pass = -I reference/$*.mlf -X rec -L lattices
+
+# The estimators.
+
+components = --mixtures $(lastword 1 $(MIXTURES))
+
+hmm/models: $(ALIGNED)
+	PStress train-hmm $(syllables) $(components) -I $< -S data/train.spectra.scp \
+	  --lm $(@D)/bigram -o $@
+
+# The estimator's scale and word penalty are those with the best pattern accuracy on dev.
+hmm/weights: hmm/models true.stress
+	for weights in '-s '{8,14}' -p '{0,10,20}; do \
+	  PStress hmm -H $< --lm hmm/bigram $$weights -S data/dev.spectra.scp | \
+	  PStress score --stress true.stress - | sed "s/$$/\t$$weights/"; done > hmm/tried
+	@LC_ALL=C sort -k2,2g hmm/tried | tail -n 1 | cut -f3 > $@.tmp && mv $@.tmp $@
+
+hmm/%.stress: hmm/weights
+	PStress hmm -H hmm/models --lm hmm/bigram $$(cat $<) -S data/$*.spectra.scp -o $@
+
+ntn/trees.json: $(ALIGNED) pitch/done $(call setting,CUES) $(call setting,TREES)
+	PStress train-ntn $(syllables) --cues $(CUES) --trees $(TREES) --utt2spk data/utt2spk -I $< \
+	  -S data/train.pitch.scp -o $@
+
+ntn/%.stress: ntn/trees.json reference/%.mlf
+	PStress ntn --ntn $< $(syllables) $(first_pass) --utt2spk data/utt2spk \
+	  -S data/$*.pitch.scp -o $@
+
+soft/models: $(ALIGNED) observations/done
+	PStress train-hmm $(syllables) $(components) --by-place -I $< \
+	  -S data/train.observations.scp --lm $(@D)/bigram -o $@
+
+soft/%.stress: soft/models reference/%.mlf
+	PStress hmm -H $< --lm soft/bigram $(first_pass) -S data/$*.observations.scp -o $@
+
+theoretical/%.stress: true.stress
+	@mkdir -p $(@D) && cp $< $@.tmp && mv $@.tmp $@
+
+# Penalised recognition.
+
+$(PENALISED:%=%/options): %/options: %/dev.stress reference/dev.mlf patterns
+	$(RUN) $(HERE)tune_penalties.py data/plain.dict words.arpa patterns <(ls lattices/*.lat) \
+	  data/words.mlf reference/options $< $@ $(filter soft,$*)
+
+$(PENALISED:%=%/test.mlf): %/test.mlf: %/options %/test.stress
+	$(call decode,test,--stress $*/test.stress --patterns patterns -l '*')
+
+endif
