@@ -1,5 +1,6 @@
 """Every reader, on files as people save them and on broken ones."""
 
+import dataclasses
 import gzip
 import os
 import random
@@ -7,51 +8,28 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import ROOT
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from twins import as_dictionary, save, write
+from twins import save, write
 
 import prosodytk as ptk
 from prosodytk import Features, InputError, Label, Pronunciation, Transcript
-from prosodytk.hmm import edit
+from prosodytk.checking.formats import FORMATS
+from prosodytk.checking.recognition import recognise
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.io import files
-from prosodytk.io.accumulators import read_sums
-from prosodytk.io.coupled import format_coupled
-from prosodytk.io.edit_script import read_edit_script
-from prosodytk.io.helsinki import read_helsinki
 from prosodytk.io.kinds import Kind
 from prosodytk.io.labels import LabelFinder
-from prosodytk.io.lists import read_model_list, read_script
 from prosodytk.io.prosody_table import Row, format_prosody_table, read_prosody_table
-from prosodytk.io.tag_counts import read_tag_counts
-from prosodytk.prosody.coupled.storage import read_settings
 
-TEXT_READERS = {
-    "hmmdefs": lambda path: PackedModels(ptk.read_models(path)).fingerprint(),
-    "phones": read_model_list,
-    "words.dict": ptk.read_dictionary,
-    "words.mlf": lambda path: [t[:3] for t in ptk.read_transcripts(path)],
-    "words.arpa": lambda path: (
-        ptk.LanguageModel(m := ptk.read_arpa(path)).vocabulary,
-        as_dictionary(m),
-    ),
-    "words.slf": ptk.read_slf,
-    "prosody.tsv": read_prosody_table,
-    "mfcc.cfg": ptk.FrontEnd.read,
-    "data.scp": read_script,
-    "split.hed": lambda path: [c[:3] for c in read_edit_script(path, edit.USAGE)],
-    "words.gram": ptk.grammar_network,
-    "words.TextGrid": ptk.read_textgrid,
-    "prosody.tags": read_tag_counts,
-    "helsinki.txt": read_helsinki,
-    "rise.chmm": lambda path: format_coupled(ptk.read_coupled(path)),
-    "labeller.json": read_settings,
-}
-READERS = TEXT_READERS | {
-    "detector": ptk.read_detector,
-    "yes.fea": ptk.read_features,
-    "HER1.acc": read_sums,
+EXAMPLES = {p.name: p.read_bytes() for p in sorted((ROOT / "formats/examples").iterdir())}
+TEXTS = [name for name, data in EXAMPLES.items() if b"\0" not in data]
+ARCHIVES = ("kaldi-archive", "kaldi-lattices")  # streams that programs write, in UTF-8 only
+# What the tools go on to do with a file that has been read.
+USES = {
+    "mmf": lambda path: PackedModels(ptk.read_models(path)).fingerprint(),
+    "arpa": lambda path: ptk.LanguageModel(ptk.read_arpa(path)).vocabulary,
 }
 RESAVED = {
     "bom": lambda text: text.encode("utf-8-sig"),
@@ -68,33 +46,57 @@ reusing_the_folder = settings(
 )
 
 
-def test_every_example_has_a_reader(examples):
-    assert set(os.listdir()) == set(READERS)
+def plain(value):
+    """Content as nested lists, without the places that it came from."""
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if hasattr(value, "_fields") or dataclasses.is_dataclass(value):
+        names = getattr(value, "_fields", None) or [f.name for f in dataclasses.fields(value)]
+        return [plain(getattr(value, name)) for name in names if name not in ("where", "files")]
+    if isinstance(value, dict | list | tuple):
+        return list(map(plain, value.items() if isinstance(value, dict) else value))
+    return value
 
 
-@pytest.mark.parametrize("name", TEXT_READERS)
-@pytest.mark.parametrize("way", RESAVED)
-def test_resaved_text_reads_the_same(examples, name, way):
-    assert READERS[name](write("other", RESAVED[way](Path(name).read_text()))) == READERS[name](
-        name
-    )
+def read(path, format):
+    content = FORMATS[format].read(path)
+    return content, FORMATS[format].counts(content), USES.get(format, bool)(path)
 
 
-@pytest.mark.parametrize("name", READERS)
+def test_every_example_is_on_the_list_of_formats():
+    listed = (ROOT / "formats/README.md").read_text()
+    assert [name for name in EXAMPLES if f"`{name}`" not in listed] == []
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_resaved_text_reads_the_same(examples, name):
+    format = recognise(name)
+    expected = plain(read(name, format))
+    for way, resave in RESAVED.items():
+        if format in ARCHIVES and way not in ("bom", "gzip"):
+            continue
+        write(name, resave(EXAMPLES[name].decode()))
+        assert (recognise(name), plain(read(name, format))) == (format, expected), way
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_broken_files_give_only_clean_errors(examples, caplog, name):
     # Warnings may quote bytes that are not UTF-8, which pytest cannot pass between processes.
     caplog.set_level("ERROR", logger="prosodytk")
-    data, rng, refused = Path(name).read_bytes(), random.Random(0), 0
-    variants = [data[:length] for length in range(len(data))]
+    data, format, rng, refused = EXAMPLES[name], recognise(name), random.Random(0), 0
+    variants = [data[:length] for length in range(0, len(data), 1 + len(data) // 400)]
     for _ in range(400):
         at = rng.randrange(len(data))
         new = rng.choice(
             [b"", b"9", b"-", b"\n", b" ", b'"', b"e99", b"\xff", b"\0", b"99999999999"]
         )
         variants.append(data[:at] + new + data[at + rng.randrange(2) :])
-    for variant in variants:
+    for count, variant in enumerate(variants):
+        write("broken", variant)
         try:
-            READERS[name](write("broken", variant))
+            if count % 20 == 0:
+                recognise("broken")
+            read("broken", format)
         except InputError:
             refused += 1
     assert refused

@@ -18,7 +18,7 @@ def _names(text: str) -> set[str]:
 
 
 HONOURED = set(FRONT_END) | _names(
-    """TARGETFORMAT SAVECOMPRESSED SAVEWITHCRC SAVEBINARY KALDIOPTIONS
+    """TARGETFORMAT SAVECOMPRESSED SAVEWITHCRC SAVEBINARY NATURALWRITEORDER
     SOURCELABEL TRANSALT TRANSLEV STRIPTRIPHONES DISCOUNT UPDATEMEANS MINVARFLOOR
     TREEMERGE USELEAFSTATS APPLYVFLOOR VARFLOORPERCENTILE
     FORCEOUT FORCECXTEXP ALLOWCXTEXP ALLOWXWRDEXP FORCELEFTBI FORCERIGHTBI CFWORDBOUNDARY
@@ -61,18 +61,13 @@ _UNSUPPORTED = {
     name: group
     for group in (
         _Unsupported("V1COMPAT USESILDET SAVEASVQ USEOLDXFORMCVN", values=_OFF),
-        _Unsupported("MATTRANFN VQTABLE HEADERSIZE NSAMPLES WARPLCUTOFF WARPUCUTOFF"),
-        _Unsupported("CMEANDIR CMEANMASK CMEANPATHMASK"),
-        _Unsupported("VARSCALEDIR VARSCALEMASK VARSCALEPATHMASK VARSCALEFN"),
-        _Unsupported("WARPFREQ", values=("1", "1.0")),
-        _Unsupported("NATURALWRITEORDER", ("PCopy", "PPitch"), _OFF),
+        _Unsupported("MATTRANFN VQTABLE HEADERSIZE NSAMPLES"),
         _Unsupported("TARGETLABEL", ("PCopy", "PLEd", "PLRescore", "PVite"), ("HTK",)),
         _Unsupported("KEEPDISTINCT ORPHANMACFILE", ("PHEd",), _OFF),
         _Unsupported("UPDATEMODE", ("PERest",), ("UPDATE",)),
         _Unsupported("ALIGNMODELMMF ALIGNHMMLIST ALIGNMODELDIR ALIGNMODELEXT", ("PERest",)),
     )
     for name in group.names.split()
-    if name not in HONOURED
 }
 # A prefix that names one of these applies to that tool alone. Any other names a library module.
 _HTK_TOOLS = _names(

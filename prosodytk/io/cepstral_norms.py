@@ -22,6 +22,7 @@ def read_norm(path: PathLike, name: str) -> NDArray[np.float32]:
     """The vector that is named MEAN, VARIANCE or VARSCALE."""
     match = re.search(rf"<{name}>\s*([0-9]{{1,9}})\s([^<]*)", read_text(path), re.IGNORECASE)
     values = list(map(number, match[2].split())) if match else []
-    if not match or None in values or not 0 < len(values) == int(match[1]):
+    is_sound = all(value is not None and abs(value) < 1e38 for value in values)
+    if not match or not is_sound or not 0 < len(values) == int(match[1]):
         raise InputError(f"{path}: no whole <{name}> vector", "PCompV -c -q mv writes such files.")
     return np.array(values, np.float32)
