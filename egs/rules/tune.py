@@ -31,10 +31,11 @@ class Weights(NamedTuple):
     penalty: float = -4
     pitch: float = 1
 
-    def options(self, streams: int) -> str:
+    def options(self, streams: int, triphones: bool) -> str:
         # The beams grow with the scale, or a larger one would only look worse for being pruned.
         width = 40 + 8 * self.scale
         text = f"-s {self.scale:g} -p {self.penalty:g} -v {0.6 * width:g} "
+        width += 40 * triphones
         text += f"-t {width:g} 100 {width + 100:g} -u 3000"
         return text + f" --stream-weights {'1,' * (streams - 1)}{self.pitch:g}" * (streams > 1)
 
@@ -61,11 +62,18 @@ def main(
     models, dictionary = shared.load_models(args), ptk.read_dictionary(words)
     language, streams = language_model(args), len(models.stream_widths)
     assert language
+    triphones = any("+" in name[1:-1] for name in models.physical)
     references = [[x.name for x in t.labels] for t in LabelFinder([mlf]).find_all(files)]
 
     @cache
     def decoded(weights: Weights) -> list[ptk.Lattice | None]:
-        chosen = [*weights.options(streams).split(), "--lattice-beam", str(LATTICE_BEAM), "-n", "6"]
+        chosen = [
+            *weights.options(streams, triphones).split(),
+            "--lattice-beam",
+            str(LATTICE_BEAM),
+            "-n",
+            "6",
+        ]
         options = search_options(parse_tool("PVite", [*chosen, *line]), force_output=True)
         recogniser = ptk.Recogniser(models, dictionary, language, options)
 
@@ -103,7 +111,7 @@ def main(
         # Lattices hold the best paths only for weights near those that made them.
         if abs(best.scale - searched.scale) <= 2 and abs(best.penalty - searched.penalty) <= 8:
             break
-    write_file(output, best.options(streams) + "\n")
+    write_file(output, best.options(streams, triphones) + "\n")
 
 
 if __name__ == "__main__":

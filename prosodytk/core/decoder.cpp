@@ -9,6 +9,7 @@ namespace {
 constexpr float kLowest = std::numeric_limits<float>::lowest();  // keeps all but dead tokens
 constexpr size_t kSampledModels = 256;  // enough to place the threshold of most_models
 constexpr float kEntrySlack = 1.05f;    // lets that threshold widen again
+constexpr int kAhead = 12;              // how far ahead a loop asks for memory
 
 }  // namespace
 
@@ -20,9 +21,7 @@ Decoder::Decoder(Sources sources)
 
 Decoder::ChainShape Decoder::shape_of(const Topology& topology) {
   ChainShape shape{Scores{} + kLogZero, Scores{} + kLogZero, 0, 0, -1};
-  if (!topology.chain || topology.states > kChainStates || topology.exits.size() != 1 ||
-      topology.exits[0].from != topology.states)
-    return shape;
+  if (!is_short_chain(topology)) return shape;
   shape.first_lane = kChainStates - topology.states;
   for (int j = 1; j <= topology.states; ++j) {
     shape.stay[shape.first_lane + j - 1] = topology.stay[j];
@@ -53,6 +52,7 @@ void Decoder::restart(Pruning pruning, bool detail) {
   trace_.restart(pruning.lattice_beam, detail);
   pruning_ = pruning;
   detail_ = detail;
+  plain_ = !detail && !pruning.lattice_beam;
   leaving_count_ = 0;
   lowest_level_ = graph_.levels;
   highest_level_ = -1;
@@ -126,7 +126,7 @@ inline void Decoder::offer(Token& held, Token offered, float emitted, int node, 
 
 void Decoder::advance_chains(float shift, float threshold, int latest) {
   const Scores dead = Scores{} + kLogZero;
-  const bool plain = !detail_ && !trace_.beam();
+  const bool plain = plain_;
   Scorer& scorer = *scorer_;
   const int frame = frame_;
   float best = best_;
@@ -234,72 +234,102 @@ void Decoder::collect_last_exits(float shift) {
 // Passes tokens between nodes, and into the first states of this frame.
 void Decoder::propagate(float threshold) {
   final_ = {kLogZero, -1};
-  for (size_t at = 0; at < leaving_count_; ++at) {
-    const Leaving leaving = leaving_[at];
-    if (space_[leaving.node].level >= 0)
-      queue(leaving.node, leaving.token);
+  Leaving *first = leaving_.data(), *last = first + leaving_count_, *kept = first;
+  for (Leaving* leaving = first; leaving != last; ++leaving) {
+    if (last - leaving > kAhead) __builtin_prefetch(&space_[leaving[kAhead].node]);
+    if (space_[leaving->node].level >= 0)
+      queue(leaving->node, leaving->token);
     else
-      leave(leaving.node, leaving.token, threshold);
+      *kept++ = *leaving;
   }
+  pass_on(first, kept, threshold);
   leaving_count_ = 0;
   // Leaving a node adds only to higher levels, so each queue is complete when its turn comes.
   for (int level = lowest_level_; level <= highest_level_; ++level) {
-    for (const Leaving& leaving : queues_[level]) {
-      space_[leaving.node].queued = -1;
-      leave(leaving.node, leaving.token, threshold);
-    }
-    queues_[level].clear();
+    std::vector<Leaving>& waiting = queues_[level];
+    if (waiting.empty()) continue;
+    pass_on(waiting.data(), waiting.data() + waiting.size(), threshold);
+    waiting.clear();
   }
   lowest_level_ = graph_.levels;
   highest_level_ = -1;
   best_word_end_ = kLogZero;
 }
 
-void Decoder::leave(int node, Token token, float threshold) {
-  const SearchSpace::Node& source = space_[node];
+// Nodes and arcs lie all over memory. Each loop asks for what the next one will read.
+void Decoder::pass_on(const Leaving* first, const Leaving* last, float threshold) {
+  branching_.clear();
+  for (; first != last; ++first) leave(first->node, first->token);
+
+  size_t count = 0;
+  const SearchSpace::Arc* arcs = space_.arcs();
+  for (const auto [first_arc, last_arc, token] : branching_) {
+    if (size_t most = count + last_arc - first_arc; entering_.size() < most)
+      entering_.resize(2 * most);
+    for (const SearchSpace::Arc* arc = arcs + first_arc; arc != arcs + last_arc; ++arc) {
+      float score = token.score + arc->weight, emitted = NAN;
+      if (score < threshold) break;
+      if (arc->state >= 0) emitted = scorer_ ? scorer_->state(arc->state, frame_) : kLogZero;
+      entering_[count] = {arc->target, {score, token.step}, emitted};
+      count += !(score + emitted <= best_ - entry_width_);
+      __builtin_prefetch(&space_[arc->target]);
+    }
+  }
+
+  for (size_t at = 0; at < count; ++at) {
+    size_t later = space_[entering_[std::min(at + kAhead, count - 1)].node].slot;
+    __builtin_prefetch(chains_.data() + std::min(later, chains_.size()));
+    const auto [node, token, emitted] = entering_[at];
+    std::isnan(emitted) ? enter(node, token) : enter_chain(node, token, emitted);
+  }
+}
+
+inline void Decoder::leave(int node, Token token) {
+  SearchSpace::Node& source = space_[node];
+  source.queued = -1;
   if (source.word_end) {
     if (token.score < best_word_end_ - pruning_.word_beam) return;
-    token.step = trace_.word_end(token, node);
+    token.step = trace_.word_end({token.score - space_.prepaid(node), token.step}, node);
   } else if (detail_ && source.hmm >= 0) {
     token.step = trace_.detail(token, node, 0);
   }
   if (!scorer_ && source.graph_node == graph_.nodes - 1) trace_.join(final_, token);
-  for (auto [arc, last] = space_.arcs(node); arc != last; ++arc) {
-    float score = token.score + arc->weight;
-    if (score < threshold) break;
-    if (arc->state >= 0 && !(scorer_ && survives(score + scorer_->state(arc->state, frame_))))
-      continue;
-    enter(arc->target, {score, token.step});
-  }
+  auto [first_arc, last_arc] = space_.arcs_of(node);
+  __builtin_prefetch(space_.arcs() + first_arc);
+  branching_.push_back({first_arc, last_arc, token});
 }
 
 inline void Decoder::enter(int node, Token token) {
   const SearchSpace::Node& target = space_[node];
   if (target.hmm < 0) return queue(node, token);
-  if (target.level >= 0)
-    if (const Topology& topology = models_.topology(target.hmm); topology.is_tee())
-      queue(node, {token.score + topology.tee.log_prob, token.step});
+  const Topology& topology = models_.topology(target.hmm);
+  if (topology.is_tee()) queue(node, {token.score + topology.tee.log_prob, token.step});
   if (!scorer_) return;
-  const ChainShape& shape = shapes_[models_.hmm_transitions[target.hmm]];
-  if (shape.first_lane < 0) return enter_other(node, token);
+  if (!is_short_chain(topology)) return enter_other(node, token);
   float emitted = scorer_->state(models_.states_of(target.hmm)[0], frame_);
-  token.score = token.score + shape.entry + emitted;
-  if (survives(token.score)) enter_chain(node, shape, token, emitted);
+  if (survives(token.score + emitted)) enter_chain(node, token, emitted);
 }
 
-inline void Decoder::enter_chain(int node, const ChainShape& shape, Token token, float emitted) {
+void Decoder::activate_chain(int node) {
   SearchSpace::Node& target = space_[node];
+  const ChainShape& shape = shapes_[models_.hmm_transitions[target.hmm]];
+  const int* states = models_.states_of(target.hmm);
   const int lane = shape.first_lane;
-  if (target.slot < 0) {
-    target.slot = int(chains_.size());
-    const int* states = models_.states_of(target.hmm);
-    chains_.push_back({Scores{} + kLogZero, Steps{} - 1,
-                       {states[0], states[lane == 0], states[2 - lane]}, node,
-                       graph_.frames_after[target.graph_node], kLogZero, &shape});
-  }
-  Chain& chain = chains_[target.slot];
+  target.slot = int(chains_.size());
+  chains_.push_back({Scores{} + kLogZero, Steps{} - 1, {states[0], states[!lane], states[2 - lane]},
+                     node, graph_.frames_after[target.graph_node], kLogZero, &shape});
+}
+
+inline void Decoder::enter_chain(int node, Token token, float emitted) {
+  if (space_[node].slot < 0) activate_chain(node);
+  Chain& chain = chains_[space_[node].slot];
+  const int lane = chain.shape->first_lane;
   Token held{chain.scores[lane], chain.steps[lane]};
-  offer(held, token, emitted, node, 1);
+  token.score = token.score + chain.shape->entry + emitted;
+  if (plain_)
+    held = {std::max(held.score, token.score), token.score > held.score ? token.step : held.step};
+  else
+    offer(held, token, emitted, node, 1);
   chain.scores[lane] = held.score;
   chain.steps[lane] = held.step;
   chain.best = std::max(chain.best, held.score);

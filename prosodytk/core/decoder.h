@@ -38,8 +38,7 @@ class Decoder {
   using Scores = float __attribute__((vector_size(16)));
   using Steps = int __attribute__((vector_size(16)));
 
-  // Nearly every model is a chain of up to three states, which fits one vector, ending in lane 2.
-  static constexpr int kChainStates = 3;
+  // A short chain's last state is in lane 2.
   struct ChainShape {
     Scores stay, advance;
     float entry, exit;
@@ -63,6 +62,15 @@ class Decoder {
     int node;
     Token token;
   };
+  struct Branching {
+    int first_arc, last_arc;
+    Token token;
+  };
+  struct Entering {
+    int node;
+    Token token;
+    float emitted;  // by a short chain's first state; NaN for any other node
+  };
 
   static ChainShape shape_of(const Topology& topology);
   void restart(Pruning pruning, bool detail);
@@ -73,9 +81,11 @@ class Decoder {
   void collect_last_exits(float shift);
   Token exit_of(const General& model, const Token* tokens);
   void propagate(float threshold);
-  void leave(int node, Token token, float threshold);
+  void pass_on(const Leaving* first, const Leaving* last, float threshold);
+  void leave(int node, Token token);
   void enter(int node, Token token);
-  void enter_chain(int node, const ChainShape& shape, Token token, float emitted);
+  void enter_chain(int node, Token token, float emitted);
+  void activate_chain(int node);
   void enter_other(int node, Token token);
   void queue(int node, Token token);
   void offer(Token& held, Token offered, float emitted, int node, int state);
@@ -91,7 +101,7 @@ class Decoder {
   int stride_;                      // tokens for each general model; token j is state j + 1
 
   Pruning pruning_;
-  bool detail_;
+  bool detail_, plain_;
   Scorer* scorer_;  // null after the last frame
   int frame_;
   float best_, entry_width_, best_word_end_;
@@ -103,6 +113,8 @@ class Decoder {
   size_t leaving_count_;
   std::vector<std::vector<Leaving>> queues_;  // by level: nodes crossed without a frame
   int lowest_level_, highest_level_;
+  std::vector<Branching> branching_;
+  std::vector<Entering> entering_;
   Floats bests_;
 };
 

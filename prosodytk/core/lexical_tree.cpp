@@ -28,6 +28,8 @@ LexicalTree::LexicalTree(const Graph& graph, const LanguageModel& model, Lexical
       ++same;
     decided[node] = count && same == count;
   }
+  root = int(std::max_element(node_leaves.begin(), node_leaves.end()) - node_leaves.begin());
+  require(node_leaves[root] > 0, "a tree needs a leaf");
   word_leaves = Groups(leaf_word, model.words);
 }
 

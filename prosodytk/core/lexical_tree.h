@@ -21,7 +21,7 @@ struct LexicalTreeArrays {
 struct LexicalTree : LexicalTreeArrays {
   const Graph& graph;
   const LanguageModel& model;
-  int start_state;
+  int start_state, root;
   float scale;
   Groups word_leaves;
   // Whether the leaves below a node are all one word and class. The language model takes its step

@@ -1,12 +1,15 @@
 #include "search_space.h"
 
 #include <algorithm>
+#include <atomic>
 #include <cstring>
 
 namespace prosodytk {
 namespace {
 
-constexpr size_t kMostKeptBytes = 256 << 20;
+// What is kept between utterances: by one search space, and by all of a process's together.
+constexpr size_t kMostKeptBytes = 256 << 20, kMostKeptByAll = 640 << 20;
+std::atomic<size_t> spaces_alive;
 constexpr size_t kFirstTableSize = 1 << 10;
 
 }  // namespace
@@ -19,18 +22,22 @@ SearchSpace::SearchSpace(Sources sources)
   require(!classes_ || tree_, "a class model needs a tree");
   if (classes_) require_range(tree_->leaf_class, 0, classes_->classes, "class out of range");
   if (tree_) look_ahead_.emplace(*tree_);
+  ++spaces_alive;
 }
 
+SearchSpace::~SearchSpace() { --spaces_alive; }
+
 int SearchSpace::start() {
-  return find({0, graph_.node_hmm[0], tree_ ? tree_->start_state : 0, 0, 0, 0, 0}, 0);
+  return find({0, graph_.node_hmm[0], tree_ ? tree_->start_state : 0, 0, 0, 0, 0, 0});
 }
 
 void SearchSpace::trim() {
   size_t bytes = arcs_.size() * sizeof(Arc) + nodes_.size() * (sizeof(Node) + sizeof(Key));
-  if (bytes + (tree_ ? 8 * look_ahead_->size() : 0) < kMostKeptBytes) return;
+  bytes += tree_ ? 8 * look_ahead_->size() : 0;
+  if (bytes < std::min(kMostKeptBytes, kMostKeptByAll / spaces_alive)) return;
   nodes_.clear();
   keys_.clear();
-  prepaid_.clear();
+  next_words_.clear();
   arcs_.clear();
   std::fill(table_.begin(), table_.end(), -1);
   if (tree_) look_ahead_.emplace(*tree_);
@@ -38,7 +45,6 @@ void SearchSpace::trim() {
 
 void SearchSpace::expand(int id) {
   const Key from = keys_[id];
-  const float prepaid = prepaid_[id];
   size_t first = arcs_.size();
   for (int graph_arc : graph_.arcs_from[from.graph_node]) {
     int target = graph_.arc_target[graph_arc];
@@ -46,16 +52,18 @@ void SearchSpace::expand(int id) {
     if (junctions_ && !junctions_->admits(target, from.allows)) continue;
     Key key = from;
     key.graph_node = target;
-    float weight = graph_.arc_weight[graph_arc] - prepaid;
+    float weight = graph_.arc_weight[graph_arc] - from.prepaid;
+    key.prepaid = 0;
     if (!tree_ || !tree_->node_leaves[target]) {
-      add_arcs(key, weight, 0);
+      add_arcs(key, weight);
     } else if (!tree_->decided[target]) {
       LookAhead::Reach reach = look_ahead_->reach(from.history, target);
       key.backed_off |= classes_ && classes_->minds_backoff && reach.history != from.history;
       key.history = reach.history;
-      add_arcs(key, weight + reach.backoff, reach.best);
+      key.prepaid = reach.best;
+      add_arcs(key, weight + reach.backoff);
     } else if (tree_->decided[from.graph_node]) {
-      add_arcs(key, weight, 0);
+      add_arcs(key, weight);
     } else {
       decide_word(key, weight);
     }
@@ -75,19 +83,19 @@ void SearchSpace::decide_word(Key key, float weight) {
   key.history = move.next;
   key.backed_off = 0;
   weight += tree_->scale * move.score;
-  if (!classes_) return add_arcs(key, weight, 0);
+  if (!classes_) return add_arcs(key, weight);
   for (auto [arc, last] = classes_->arcs(key.class_state, tree_->leaf_class[leaf]); arc < last; ++arc) {
     key.class_state = classes_->arc_next[arc];
     float score = classes_->score(arc, backed_off);
-    if (score > kLogZero) add_arcs(key, weight + tree_->scale * score, 0);
+    if (score > kLogZero) add_arcs(key, weight + tree_->scale * score);
   }
 }
 
 // An arc to each model that the graph node can take in this context.
-void SearchSpace::add_arcs(Key key, float weight, float lookahead) {
+void SearchSpace::add_arcs(Key key, float weight) {
   key.hmm = graph_.node_hmm[key.graph_node];
   int unit = junctions_ ? junctions_->node_unit[key.graph_node] : -1;
-  if (unit < 0) return add_arc(key, weight, lookahead);
+  if (unit < 0) return add_arc(key, weight);
   const Junctions& j = *junctions_;
   const int left = key.left;
   if (j.unit_gives[unit] >= 0) key.left = j.unit_gives[unit];
@@ -95,20 +103,39 @@ void SearchSpace::add_arcs(Key key, float weight, float lookahead) {
     if (j.variant_left[v] >= 0 && j.variant_left[v] != left) continue;
     key.hmm = j.variant_hmm[v];
     key.allows = j.variant_allows[v];
-    add_arc(key, weight, lookahead);
+    add_arc(key, weight);
   }
 }
 
-void SearchSpace::add_arc(const Key& key, float weight, float lookahead) {
+// How much worse the best next word is, for having to begin with one of a set of contexts.
+float SearchSpace::next_word(int history, int allows) {
+  uint64_t key = uint64_t(history) << 32 | unsigned(allows);
+  auto [entry, is_new] = next_words_.try_emplace(key, kLogZero);
+  if (!is_new) return entry->second;
+  auto best = [&](int node) {
+    LookAhead::Reach reach = look_ahead_->reach(history, node);
+    return reach.backoff + reach.best;
+  };
+  for (int arc : graph_.arcs_from[tree_->root]) {
+    int node = graph_.arc_target[arc];
+    if (tree_->node_leaves[node] && junctions_->admits(node, allows))
+      entry->second = std::max(entry->second, best(node));
+  }
+  return entry->second = entry->second > kLogZero ? entry->second - best(tree_->root) : 0;
+}
+
+void SearchSpace::add_arc(Key key, float weight) {
+  if (key.allows && tree_ && tree_->decided[key.graph_node])
+    key.prepaid = next_word(key.history, key.allows);
   int state = -1;
   if (key.hmm >= 0) {
     const Topology& topology = graph_.models.topology(key.hmm);
-    if (topology.chain && !topology.is_tee()) state = graph_.models.states_of(key.hmm)[0];
+    if (is_short_chain(topology) && !topology.is_tee()) state = graph_.models.states_of(key.hmm)[0];
   }
-  arcs_.push_back({find(key, lookahead), weight + lookahead, state});
+  arcs_.push_back({find(key), weight + key.prepaid, state});
 }
 
-int SearchSpace::find(const Key& key, float lookahead) {
+int SearchSpace::find(const Key& key) {
   if (2 * keys_.size() > table_.size()) {
     table_.assign(4 * table_.size(), -1);
     for (size_t id = 0; id < keys_.size(); ++id) place(keys_[id]) = int(id);
@@ -119,7 +146,6 @@ int SearchSpace::find(const Key& key, float lookahead) {
     int node = key.graph_node;
     nodes_.push_back({-1, -1, key.hmm, graph_.level[node], node, graph_.node_marked[node] != 0, -1, -1});
     keys_.push_back(key);
-    prepaid_.push_back(lookahead);
   }
   return id;
 }
@@ -130,7 +156,7 @@ int& SearchSpace::place(const Key& key) {
     hash = (hash + unsigned(part)) * 0x9e3779b97f4a7c15;
   for (size_t at = hash >> 32;; ++at) {
     int& id = table_[at & (table_.size() - 1)];
-    if (id < 0 || !std::memcmp(&keys_[id], &key, sizeof key)) return id;
+    if (id < 0 || !std::memcmp(&keys_[id], &key, offsetof(Key, prepaid))) return id;
   }
 }
 
