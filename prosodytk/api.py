@@ -1,5 +1,6 @@
 """The public names, which `prosodytk` itself offers. docs/python.md introduces them."""
 
+from prosodytk.checking.files import Checked, check_files
 from prosodytk.corpus.checking import check_corpus
 from prosodytk.corpus.dictionary_edit import edit_dictionary, merge_dictionaries
 from prosodytk.corpus.importers.items import ImportOptions
@@ -73,6 +74,7 @@ __all__ = [
     "Allophones",
     "Audio",
     "Beam",
+    "Checked",
     "CoupledLabeller",
     "CoupledSet",
     "Detector",
@@ -114,6 +116,7 @@ __all__ = [
     "append_pitch",
     "bigram_network",
     "check_corpus",
+    "check_files",
     "compare_systems",
     "compute_features",
     "count_errors",

@@ -34,6 +34,7 @@ TOOLS = {
     "PConvert": "convert between Kaldi's, HTK's and Praat's formats",
     "PRerank": "add prosody to another recogniser's lattices, and re-rank them",
     "PCorpus": "make a corpus folder from another layout, or check one",
+    "PCheck": "recognise and validate files, alone and against each other",
     "PJobs": "run numbered jobs on this machine or on Slurm",
 }
 
