@@ -30,6 +30,7 @@ TOOLS = {
     "PResults": "score words, accents and boundaries",
     "PCouple": "turn coupled HMMs into ordinary product HMMs, and back",
     "PSyllable": "label accents and boundaries on syllables and words with coupled HMMs",
+    "PNBest": "re-rank N-best lists or lattices with variable-parameter HMMs",
     "PStress": "estimate lexical stress, and penalise a grammar by it",
     "PConvert": "convert between Kaldi's, HTK's and Praat's formats",
     "PRerank": "add prosody to another recogniser's lattices, and re-rank them",

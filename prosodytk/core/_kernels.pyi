@@ -137,6 +137,9 @@ class Decoder:
         detail: bool,
         lattice_beam: float = 0,
     ) -> Outcome: ...
+    def state_path(self) -> NDArray[np.int32]:
+        """Each frame's state within its model, counting from 1, if `detail` was set."""
+
     def lattice(
         self, beam: float, most: int
     ) -> tuple[

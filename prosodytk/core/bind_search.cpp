@@ -74,6 +74,23 @@ void bind_graph_parts(nb::module_& m) {
           nb::keep_alive<1, 2>());
 }
 
+template <class T>
+nb::ndarray<nb::numpy, T> to_numpy(std::vector<T> values) {
+  auto* kept = new std::vector<T>(std::move(values));
+  nb::capsule owner(kept, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
+  return {kept->data(), {kept->size()}, owner};
+}
+
+Ints state_path(const Decoder& decoder) {
+  Ints states;
+  int state = 0;
+  const WordLattice best = decoder.lattice(0, 1);
+  for (const auto& link : best.links)
+    for (const Event& event : link.events)
+      states.resize(event.frame, std::exchange(state, event.state));
+  return states;
+}
+
 // A link as _kernels.pyi describes it. Search nodes become graph nodes and models.
 nb::tuple as_tuple(SearchSpace& space, const WordLattice& lattice, const WordLattice::Link& link) {
   int before = lattice.nodes[link.start].node, after = lattice.nodes[link.end].node;
@@ -108,6 +125,7 @@ void bind_decoder(nb::module_& m) {
             return self.decode(view(features), {beam, word_beam, most_models, lattice_beam}, detail);
           },
           "features"_a, "beam"_a, "word_beam"_a, "most_models"_a, "detail"_a, "lattice_beam"_a = 0)
+      .def("state_path", [](const Decoder& self) { return to_numpy(state_path(self)); })
       .def(
           "lattice",
           [](Decoder& self, float beam, int most) {
@@ -124,13 +142,6 @@ void bind_decoder(nb::module_& m) {
             return nb::make_tuple(nodes, links);
           },
           "beam"_a, "most"_a);
-}
-
-template <class T>
-nb::ndarray<nb::numpy, T> to_numpy(std::vector<T> values) {
-  auto* kept = new std::vector<T>(std::move(values));
-  nb::capsule owner(kept, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
-  return {kept->data(), {kept->size()}, owner};
 }
 
 void bind_lattices(nb::module_& m) {
