@@ -253,6 +253,16 @@ def test_the_tool_exports_units_for_other_trainers(tool):
     assert "accent_accuracy\t100.00" in done.out and "no labels for 25 utterances" in done.err
     for row in read_prosody_table("w.tsv")["u0"] + read_prosody_table("s.tsv")["u0"]:
         assert row.accent == (row.accent_probability > 0.5)
+    # Each accent moves to its word's first syllable, which in "record" is not the stressed one.
+    firsts = {
+        u.name: [Row(w.text, w.accent, start=w.start, end=w.phones[0].end) for w in u.words]
+        for u, _, _ in speech
+    }
+    write("firsts.tsv", format_prosody_table(firsts))
+    moved = sum(w.accent and w.text == "record" for u, _, _ in speech[:25] for w in u.words)
+    write("train.tsv", format_prosody_table({u.name: to_rows(u) for u, _, _ in speech[:25]}))
+    done = tool(f"PSyllable --pos all.tsv --evaluate train.tsv --syllable-labels firsts.tsv {data}")
+    assert moved and f"syllable_accent_accuracy\t{100 - 200 * moved / count:.2f}" in done.out
     assert (
         "every utterance"
         in tool(f"PSyllable --train dev.tsv --tune dev.tsv {data}", fails=True).err

@@ -16,6 +16,7 @@ from prosodytk.prosody.coupled.streams import Streams, syllables_of, typical_nuc
 from prosodytk.prosody.coupled.syntax import Syntax, estimate_syntax, parts_of_speech
 from prosodytk.prosody.coupled.units import Example, UnitDesign, UnitScorer, train_units, unit_of
 from prosodytk.prosody.coupled.variants import Labels, Scores, Variants, with_labels
+from prosodytk.prosody.views import without_silence
 from prosodytk.prosody.word_syllables import add_syllables, spread_labels
 from prosodytk.search.utterance import Syllable, Utterance, Word
 
@@ -53,7 +54,8 @@ SYSTEMS = ("chance", *DEFAULT_WEIGHTS)
 
 
 def with_syllables(utterance: Utterance) -> Utterance:
-    return utterance if all(w.syllables for w in utterance.words) else add_syllables(utterance)
+    spoken = without_silence(utterance)
+    return spoken if all(word.syllables for word in spoken.words) else add_syllables(spoken)
 
 
 def variants_of(utterance: Utterance, system: str) -> Variants:
