@@ -108,6 +108,11 @@ def test_all_faults_are_reported_at_once(tool):
     assert "kaldi-lattices" in tool("PCheck --format other prose", fails=True).err
 
 
+def test_old_edit_commands_and_a_grammar_without_variables(tool):
+    write("a.led", "R x y\nT\n"), write("loop", "(a\n<<\nb|\nc\n>>\n)\n")
+    assert tool("PCheck a.led loop").out.startswith("a.led: led, 2 commands\nloop: grammar")
+
+
 def test_a_runaway_gzip_is_refused(monkeypatch):
     monkeypatch.setattr(files, "_ANY_SIZE", 1000)
     with pytest.raises(InputError, match="more than 500 times"):

@@ -80,8 +80,13 @@ def _models(models: Any) -> Counts:
     return counts | {"other macros": sum(letter not in "hp" for letter, _ in models.macros)}
 
 
-def _script(usage: Mapping[str, str], extensions: str) -> Format:
-    read, line = partial(read_edit_script, usage=usage), rf"(?:{'|'.join(usage)})(?: .*)?"
+def _script(
+    usage: Mapping[str, str], extensions: str, aliases: Mapping[str, str] | None = None
+) -> Format:
+    read, line = (
+        partial(read_edit_script, usage=usage, aliases=aliases),
+        rf"(?:{'|'.join(usage)})(?: .*)?",
+    )
     return Format(read, _each("commands"), file_name=rf".*\.(?:{extensions})", line=line)
 
 
@@ -185,10 +190,13 @@ FORMATS = {
         line=r"(?:\w+ ?: ?)?\w+ ?=.*",
     ),
     "grammar": Format(
-        grammar_network, _NETWORK, r"\A(?:\s|/\*[^*]*\*/)*\$[^\s=]+\s*=", r".*\.gram|gram(?:mar)?"
+        grammar_network,
+        _NETWORK,
+        r"\A(?:\s|/\*[^*]*\*/)*(?:\$[^\s=]+\s*=|\([^)]*[|<\[{])",
+        r".*\.gram|gram(?:mar)?",
     ),
     "hed": _script(edit.USAGE, "hed"),
-    "led": _script(label_edit.USAGE, "h?led"),
+    "led": _script(label_edit.USAGE, "h?led", label_edit.OLD_NAMES),
     "ded": _script(dictionary_edit.USAGE, "ded"),
     "statistics": Format(read_occupancy, _each("models"), line=rf'\d+ ".*" \d+(?: {_NUMBER})+'),
     "ctm": Format(

@@ -37,10 +37,8 @@ USAGE = {
     "TC": "[left] [right]",
     "WB": "label",
 }
-_OLD_NAMES = {
-    name[0]: name for name in ("CH", "DE", "EX", "FI", "LC", "ME", "RE", "SO", "TC", "WB")
-}
-_OLD_NAMES |= {"B": "SB", "G": "RC", "I": "FG", "V": "NB", "X": "DC", "Z": "IT"}
+OLD_NAMES = {name[0]: name for name in ("CH", "DE", "EX", "FI", "LC", "ME", "RE", "SO", "TC", "WB")}
+OLD_NAMES |= {"B": "SB", "G": "RC", "I": "FG", "V": "NB", "X": "DC", "Z": "IT"}
 _DECLARATIONS = ("DC", "IT", "NB", "SB", "WB")  # each holds for the whole script
 SHORTEST_GAP = 50000
 
@@ -51,7 +49,7 @@ class LabelEditor:
     def __init__(
         self, script: PathLike, dictionary: Dictionary | None, shortest_gap: float, tagged: bool
     ) -> None:
-        commands = read_edit_script(script, USAGE, _OLD_NAMES)
+        commands = read_edit_script(script, USAGE, OLD_NAMES)
         self.dictionary, self.shortest_gap, self.tagged = dictionary, shortest_gap, tagged
         self.boundaries, self.transparent, edges = (
             [c.arguments[0] for c in commands if c.name == name] for name in ("WB", "NB", "SB")
