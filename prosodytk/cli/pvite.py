@@ -78,7 +78,7 @@ def run(args: Namespace) -> None:
             found = search(frames, period, Source.parse(file).name)
         except UtteranceError as error:
             return error
-        paths = found.alternatives(count) if count > 1 else [found.utterance()]
+        paths = found.alternatives(count) if count > 1 else [found.utterance(args.states)]
         for path in paths if args.phones or args.states else ():
             use_physical_names(path, models.physical)
         if lattices:

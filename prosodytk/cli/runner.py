@@ -1,5 +1,6 @@
 """What happens round every tool: messages, exit codes and the standard options."""
 
+import gc
 import importlib
 import logging
 import os
@@ -27,6 +28,8 @@ def guarded(name: str, work: Callable[[], object]) -> int:
     """Run `work` with its messages on standard error, and return the exit code."""
     # The tools run their own threads. A second pool inside numpy would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The tools make millions of small objects, and hardly a cycle.
+    gc.set_threshold(100_000, 20, 100)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(encoding="utf-8", errors="surrogateescape")

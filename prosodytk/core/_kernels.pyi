@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 _Array = NDArray[Any]
 _Sums = NDArray[np.float64]
+# Model, start, end, score, and each state's number in HTK, start, end and score.
+_Stay = tuple[int, float, float, float, list[tuple[int, float, float, float]]]
 
 class Models:
     def __init__(
@@ -141,16 +143,12 @@ class Decoder:
         """Each frame's state within its model, counting from 1, if `detail` was set."""
 
     def lattice(
-        self, beam: float, most: int
-    ) -> tuple[
-        list[tuple[int, int]],
-        list[tuple[int, int, float, float, list[tuple[int, int, int, float]]]],
-    ]:
-        """The last utterance's nodes and links, both in order of time.
+        self, beam: float, most: int, period: float, states: bool
+    ) -> tuple[list[tuple[int, float]], list[tuple[int, int, float, float, list[_Stay]]]]:
+        """The last utterance's nodes and links, both in order of time, which is in seconds.
 
-        A node is (graph node, frame), with -1 for the start and the end. A link is (start, end,
-        score, the tree's unscaled language score, events). An event is (model, state, frame, score
-        since the link's start) on entering a state, or on leaving the model (state 0).
+        A node is (graph node, time), with -1 for the start and the end. A link is (start, end,
+        score, the tree's unscaled language score, stays). `period` is in 100 ns units.
         """
 
 def best_scores(start: _Array, end: _Array, nodes: int, score: _Array, backward: bool) -> _Sums: ...

@@ -91,15 +91,49 @@ Ints state_path(const Decoder& decoder) {
   return states;
 }
 
-// A link as _kernels.pyi describes it. Search nodes become graph nodes and models.
-nb::tuple as_tuple(SearchSpace& space, const WordLattice& lattice, const WordLattice::Link& link) {
-  int before = lattice.nodes[link.start].node, after = lattice.nodes[link.end].node;
-  float language = after < 0 ? 0 : space.language(before < 0 ? space.start() : before, after);
-  nb::list events;
-  for (const Event& e : link.events)
-    events.append(nb::make_tuple(space[e.node].hmm, e.state, e.frame, e.score));
-  return nb::make_tuple(link.start, link.end, link.score, language, events);
-}
+// A lattice as _kernels.pyi describes it. Search nodes become graph nodes, and events models.
+struct Reader {
+  SearchSpace& space;
+  const Models& models;
+  double ticks;  // in a frame
+  bool with_states;
+
+  double time(int frame) const { return std::round(frame * ticks) / 1e7; }
+
+  float entry_score(int hmm, int state) const {
+    const Topology& topology = models.topology(hmm);
+    return state ? topology.into[state][0].log_prob : topology.tee.log_prob;
+  }
+
+  nb::list stays(const std::vector<Event>& events) const {
+    nb::list stays;
+    for (size_t first = 0, last = 0; last < events.size(); ++last) {
+      if (events[last].state) continue;
+      nb::list states;
+      for (size_t at = first; with_states && at < last; ++at)
+        states.append(nb::make_tuple(events[at].state + 1, time(events[at].frame),
+                                     time(events[at + 1].frame),
+                                     events[at + 1].score - events[at].score));
+      const Event &in = events[std::exchange(first, last + 1)], &out = events[last];
+      int hmm = space[out.node].hmm;
+      double score = out.score - in.score + entry_score(hmm, in.state);
+      stays.append(nb::make_tuple(hmm, time(in.frame), time(out.frame), score, states));
+    }
+    return stays;
+  }
+
+  nb::tuple read(const WordLattice& lattice) const {
+    nb::list nodes, links;
+    for (const Event& end : lattice.nodes)
+      nodes.append(nb::make_tuple(end.node < 0 ? -1 : space[end.node].graph_node, time(end.frame)));
+    for (const auto& link : lattice.links) {
+      int before = lattice.nodes[link.start].node, after = lattice.nodes[link.end].node;
+      float language = after < 0 ? 0 : space.language(before < 0 ? space.start() : before, after);
+      links.append(nb::make_tuple(link.start, link.end, link.score, language, stays(link.events)));
+    }
+    return nb::make_tuple(nodes, links);
+  }
+};
 
 void bind_decoder(nb::module_& m) {
   nb::class_<Outcome>(m, "Outcome")
@@ -128,20 +162,16 @@ void bind_decoder(nb::module_& m) {
       .def("state_path", [](const Decoder& self) { return to_numpy(state_path(self)); })
       .def(
           "lattice",
-          [](Decoder& self, float beam, int most) {
+          [](Decoder& self, float beam, int most, double period, bool states) {
             require(most > 0, "a word needs a predecessor");
             WordLattice lattice;
             {
               nb::gil_scoped_release unlocked;
               lattice = self.lattice(beam, most);
             }
-            nb::list nodes, links;
-            for (const Event& e : lattice.nodes)
-              nodes.append(nb::make_tuple(e.node < 0 ? -1 : self.space()[e.node].graph_node, e.frame));
-            for (const auto& link : lattice.links) links.append(as_tuple(self.space(), lattice, link));
-            return nb::make_tuple(nodes, links);
+            return Reader{self.space(), self.models(), period, states}.read(lattice);
           },
-          "beam"_a, "most"_a);
+          "beam"_a, "most"_a, "period"_a, "states"_a);
 }
 
 void bind_lattices(nb::module_& m) {

@@ -32,6 +32,7 @@ class Decoder {
   Outcome decode(Features features, Pruning pruning, bool detail);
   // Of the last utterance. With `most` 1 it is the best path.
   WordLattice lattice(float beam, int most) const { return trace_.lattice(final_, beam, most); }
+  const Models& models() const { return models_; }
   SearchSpace& space() { return space_; }
 
  private:

@@ -1,7 +1,7 @@
 """From a dictionary's phones to context-dependent models, by the rules of HTK's networks."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from prosodytk.hmm.names import in_context
@@ -76,6 +76,10 @@ class Contexts:
         edges = {word[0] for word in names if len(word) > 2}
         if 2 * sum(name in listed for name in edges) < len(edges) or not edges:
             self.expansion = "cross-word"
+
+    @cached_property
+    def physical_names(self) -> dict[int, str]:
+        return {self.packed.hmms[at]: name for name, at in self.packed.models.listed().items()}
 
     def _context(self, phone: str) -> str | None:
         """What the phone is to its neighbours; None if it is context-free."""

@@ -4,9 +4,6 @@ import logging
 import math
 import threading
 from collections.abc import Mapping, Sequence
-from functools import cache
-
-import numpy as np
 
 from prosodytk import core
 from prosodytk.errors import UtteranceError
@@ -14,13 +11,14 @@ from prosodytk.hmm.beams import require_frames
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import PackedModels, observations
 from prosodytk.io.dictionary import Dictionary
-from prosodytk.io.features import TICKS_PER_SECOND, Features, Frames
+from prosodytk.io.features import Features, Frames
 from prosodytk.io.slf import Network
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.classes import ClassModel
 from prosodytk.search.contexts import Contexts
 from prosodytk.search.found import Found, Setup
-from prosodytk.search.graphs import SearchGraph, network_graph, tree_graph
+from prosodytk.search.graphs import NetworkGraphs, SearchGraph
+from prosodytk.search.lexical_tree import tree_graph
 from prosodytk.search.networks import word_sequence
 from prosodytk.search.options import SearchOptions
 from prosodytk.search.utterance import Utterance
@@ -36,31 +34,19 @@ class Search:
     ) -> None:
         if isinstance(models, ModelSet):
             models = PackedModels(models, options.stream_weights)
-        self._packed = packed = models
+        self._packed = models
         self._dictionary, self._options = dictionary, options
-        self._contexts = Contexts(packed, dictionary, options)
-        hmms, pools = list(packed.hmms), packed.models
-
-        @cache
-        def entries(hmm: int) -> list[float]:
-            row = pools.transitions[pools.hmms[hmms[hmm]].transitions][0]
-            return list(np.log(np.maximum(row, 1e-37), dtype=float).tolist())
-
-        physical = cache(lambda: {packed.hmms[at]: name for name, at in pools.listed().items()})
-        self._setup = Setup(self._contexts, dictionary, options, entries, lambda h: physical()[h])
+        self._contexts = Contexts(models, dictionary, options)
+        self._setup = Setup(self._contexts, dictionary, options)
+        self._networks = NetworkGraphs(self._contexts, dictionary, options)
 
     def check(self, places: Mapping[str, Sequence[str]]) -> None:
         self._contexts.require(places)
 
-    def _network_graph(self, network: Network) -> SearchGraph:
-        words = [*(node.word for node in network.nodes), *(link.word for link in network.links)]
-        self.check({word: [network.where or "the network"] for word in words if word is not None})
-        return network_graph(self._contexts, self._dictionary, network, self._options)
-
     def search_network(
         self, frames: Frames, period: float, network: Network, name: str, lattice: bool = False
     ) -> Found:
-        graph = self._network_graph(network)
+        graph = self._networks.graph(network)
         decoder = core.Decoder(graph.kernel, None, graph.junctions)
         return self._search(graph, decoder, frames, period, name, lattice)
 
@@ -88,8 +74,7 @@ class Search:
             if not options.force_output or outcome.score == -math.inf:
                 raise options.beam.failure(len(frames))
             log.warning("%s: no path reached the end; giving the best unfinished one", name)
-        step = period / TICKS_PER_SECOND
-        return Found(self._setup, graph, decoder, outcome, name, len(frames), step, lattice_beam)
+        return Found(self._setup, graph, decoder, outcome, name, len(frames), period, lattice_beam)
 
 
 class Aligner(Search):
@@ -144,7 +129,7 @@ class Recogniser(Search):
             if not pruned and len(grammar.vocabulary) > 1000:
                 log.warning("so many words are slow to search with no beam; try -t 150 -u 5000")
         else:
-            self._graph = self._network_graph(grammar)
+            self._graph = self._networks.graph(grammar)
         self._per_thread = threading.local()
 
     def recognise(self, features: Features, name: str = "") -> Utterance:

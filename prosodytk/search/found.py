@@ -1,11 +1,11 @@
 """What a search found, as an utterance, an N-best list or a lattice."""
 
-from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from prosodytk import core
 from prosodytk.io.dictionary import Dictionary
+from prosodytk.io.features import TICKS_PER_SECOND
 from prosodytk.io.slf import Link, Network, Node, Segment
 from prosodytk.search.contexts import Contexts
 from prosodytk.search.graphs import SearchGraph, Spoken
@@ -14,7 +14,9 @@ from prosodytk.search.options import SearchOptions, log_probability
 from prosodytk.search.utterance import Phone, StateSpan, Utterance, Word
 from prosodytk.search.word_links import variant_of
 
-Event = tuple[int, int, int, float]  # model, state, frame, score
+if TYPE_CHECKING:
+    from prosodytk.core._kernels import _Stay
+
 _FIRST_NBEST_BEAM = 16.0
 
 
@@ -25,22 +27,20 @@ class _Link(NamedTuple):
     score: float
     acoustic: float
     language: float
-    events: list[Event]
+    stays: "list[_Stay]"
 
 
 class Setup(NamedTuple):
-    """What stays the same between utterances. `entries` gives a model's entry log probabilities."""
+    """What stays the same between utterances."""
 
     contexts: Contexts
     dictionary: Dictionary
     options: SearchOptions
-    entries: Callable[[int], list[float]]
-    names: Callable[[int], str]
 
 
 @dataclass
 class Found:
-    """Valid until the thread's next search. `step` is the frame period in seconds."""
+    """Valid until the thread's next search. `period` is a frame's, in 100 ns units."""
 
     setup: Setup
     graph: SearchGraph
@@ -48,75 +48,63 @@ class Found:
     outcome: core.Outcome
     name: str
     frames: int
-    step: float
+    period: float
     lattice_beam: float
 
     def _read(
-        self, beam: float, most: int
+        self, beam: float, most: int, states: bool = False
     ) -> tuple[list[tuple[Spoken | None, float]], list[_Link]]:
-        options, link_score = self.setup.options, self.graph.link_score
-        raw_nodes, raw_links = self.decoder.lattice(beam, most)
-        nodes = [(self.graph.word_ends.get(n), round(t * self.step, 7)) for n, t in raw_nodes]
+        options, link_score, word_end = (
+            self.setup.options,
+            self.graph.link_score,
+            self.graph.word_end,
+        )
+        raw_nodes, raw_links = self.decoder.lattice(beam, most, self.period, states)
+        ends = [word_end(node) if node >= 0 else (None, -1) for node, _ in raw_nodes]
         links = []
-        for start, end, score, language, events in raw_links:
-            before, spoken = nodes[start][0], nodes[end][0]
+        for start, end, score, language, stays in raw_links:
+            spoken, place = ends[end]
             if link_score:
-                language = link_score(
-                    before.place if before else -1, spoken.place if spoken else -1
-                )
-            acoustic = score - options.lm_scale * language
-            acoustic -= options.word_score(spoken.entry) if spoken else 0
-            links.append(_Link(start, end, spoken, score, acoustic, language, events))
-        return nodes, links
+                language = link_score(ends[start][1], place)
+            acoustic = score - options.lm_scale * language - (spoken.score if spoken else 0)
+            links.append(_Link(start, end, spoken, score, acoustic, language, stays))
+        return [(end[0], node[1]) for end, node in zip(ends, raw_nodes, strict=True)], links
 
-    def _phones(self, events: Sequence[Event]) -> Iterator[tuple[int, Phone]]:
-        """Each model on a link, and its stay there, not yet named."""
-        states: list[StateSpan] = []
-        number, start, before = 0, 0.0, 0.0  # of the state that the path is in
-        for hmm, state, frame, score in events:
-            time = round(frame * self.step, 7)
-            if number:
-                states.append(StateSpan(number, start, time, score - before))
-            number, start, before = state and state + 1, time, score
-            if not state:
-                entry = self.setup.entries(hmm)[states[0].number - 1 if states else -1]
-                total = entry + sum([span.score for span in states])
-                yield hmm, Phone("", states[0].start if states else time, time, total, states)
-                states = []
-
-    def _name_phones(self, words: Sequence[Word], phones: Sequence[Sequence[str]]) -> None:
-        for word, names in zip(words, self.setup.contexts.names(phones), strict=True):
-            for phone, name in zip(word.phones, names, strict=False):
-                phone.name = name
-
-    def utterance(self) -> Utterance:
-        nodes, links = self._read(0, 1)
-        words, spellings = [], []
-        for start, end, spoken, score, acoustic, language, events in links:
+    def utterance(self, states: bool = True) -> Utterance:
+        """The best path. It is made sooner without the phones' states."""
+        nodes, links = self._read(0, 1, states)
+        spellings = [link.spoken.entry.phones for link in links if link.spoken]
+        names = iter(self.setup.contexts.names(spellings) if self.setup.options.phones else ())
+        words = []
+        for start, end, spoken, score, acoustic, language, stays in links:
             if spoken:
-                phones = [phone for _, phone in self._phones(events)]
-                times = nodes[start][1], nodes[end][1]
-                words.append(Word(spoken.text, *times, score, spoken.entry.output, phones))
-                words[-1].acoustic, words[-1].language = acoustic, language
-                words[-1].variant = spoken.variant
-                spellings.append(spoken.entry.phones)
-        if self.setup.options.phones:
-            self._name_phones(words, spellings)
-        return Utterance(self.name, words, self.outcome.score, self.frames * self.step)
+                phones = [
+                    Phone(name, first, last, own, [*map(StateSpan._make, spans)] if spans else [])
+                    for name, (_, first, last, own, spans) in zip(
+                        next(names, ()), stays, strict=True
+                    )
+                ]
+                word = Word(
+                    spoken.text, nodes[start][1], nodes[end][1], score, spoken.entry.output, phones
+                )
+                word.acoustic, word.language, word.variant = acoustic, language, spoken.variant
+                words.append(word)
+        duration = self.frames * self.period / TICKS_PER_SECOND
+        return Utterance(self.name, words, self.outcome.score, duration)
 
     def _segments(self, link: _Link) -> tuple[Segment, ...]:
         """A word's cross-word models are known only by their physical names."""
-        if not link.spoken or not link.events:
+        if not link.spoken or not link.stays:
             return ()
-        contexts, phones = self.setup.contexts, list(self._phones(link.events))
-        names = contexts.names([link.spoken.entry.phones])[0]
+        contexts = self.setup.contexts
+        names, by_name = contexts.names([link.spoken.entry.phones])[0], contexts.packed.by_name
         return tuple(
             Segment(
-                name if contexts.packed.by_name.get(name) == hmm else self.setup.names(hmm),
-                round((phone.end or 0) - (phone.start or 0), 7),
-                phone.score,
+                name if by_name.get(name) == hmm else contexts.physical_names[hmm],
+                round(end - start, 7),
+                score,
             )
-            for name, (hmm, phone) in zip(names, phones, strict=True)
+            for name, (hmm, start, end, score, _) in zip(names, link.stays, strict=True)
         )
 
     def network(self, beam: float | None = None) -> Network:
@@ -160,5 +148,7 @@ class Found:
                 variant_of(dictionary[w.text], w.variant).phones if w.phones else ()
                 for w in path.words
             ]
-            self._name_phones(path.words, phones)
+            for word, names in zip(path.words, self.setup.contexts.names(phones), strict=True):
+                for phone, name in zip(word.phones, names, strict=True):
+                    phone.name = name
         return paths

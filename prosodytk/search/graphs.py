@@ -1,56 +1,64 @@
-"""Words to a graph of HMMs: from a word network, or as a lexical tree under a language model."""
+"""Words to a graph of HMMs, for the decoder."""
 
-import logging
-from collections.abc import Callable, Iterable, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Mapping, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prosodytk import core
-from prosodytk.errors import InputError, plural, some
-from prosodytk.hmm.packed import ints
+from prosodytk.errors import InputError
 from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.io.slf import Network
-from prosodytk.lm.automaton import LanguageModel
-from prosodytk.lm.markers import MARKER_PAIRS, MARKERS, UNKNOWN_WORDS
 from prosodytk.search.contexts import Contexts, Edge
 from prosodytk.search.junctions import Junctions
 from prosodytk.search.options import SearchOptions
 from prosodytk.search.word_links import link_scores, words_on_nodes
 
-log = logging.getLogger(__name__)
-
 
 class Spoken(NamedTuple):
-    """What ends at a node. `variant` counts from 1, and `place` is the word's node in a network."""
+    """What ends at a node. `variant` counts from 1, and `score` is the options' word score."""
 
     text: str
     entry: Pronunciation
     variant: int
-    place: int = -1
+    score: float
 
 
 class SearchGraph(NamedTuple):
-    """`link_score` gives a network's score between two places; -1 is the start or the end."""
+    """`word_end` gives a marked node's word, and its place: its node in the network, if any.
+
+    `link_score` gives a network's score between two places; -1 is the start or the end.
+    """
 
     kernel: core.Graph
     junctions: core.Junctions | None
-    word_ends: dict[int, Spoken]  # by node
+    word_end: Callable[[int], tuple[Spoken, int]]
     tree: core.LexicalTree | None = None
     link_score: Callable[[int, int], float] | None = None
 
 
-def _variants(text: str, entries: Sequence[Pronunciation], place: int = -1) -> list[Spoken]:
-    return [Spoken(text, entry, variant, place) for variant, entry in enumerate(entries, 1)]
+class Piece(NamedTuple):
+    """A graph, or part of one, that paths enter at its first node and leave at its last."""
+
+    nodes: NDArray[np.int32]  # (nodes, 2): the model or -1, and whether a word ends
+    arcs: NDArray[np.float64]  # (arcs, 3): source, target, weight
+    edges: dict[int, Edge]
+    word_ends: dict[int, Spoken]
 
 
-class _Builder:
-    def __init__(self, contexts: Contexts, options: SearchOptions) -> None:
-        self.contexts, self.options = contexts, options
-        self.units: list[int | Edge] = [-1]  # node 0 is where paths begin
+def variants(text: str, entries: Sequence[Pronunciation], options: SearchOptions) -> list[Spoken]:
+    return [Spoken(text, e, number, options.word_score(e)) for number, e in enumerate(entries, 1)]
+
+
+class Builder:
+    def __init__(self, contexts: Contexts) -> None:
+        self.contexts = contexts
+        self.units: list[int | Edge] = []
         self.arcs: list[tuple[int, int, float]] = []
         self.word_ends: dict[int, Spoken] = {}
-        self.gates: dict[int, str] = {}
 
     def node(self, unit: int | Edge = -1, after: int | None = None, weight: float = 0.0) -> int:
         node = len(self.units)
@@ -60,16 +68,17 @@ class _Builder:
         return node
 
     def word_end(self, spoken: Spoken, after: int | None) -> int:
-        node = self.node(after=after, weight=self.options.word_score(spoken.entry))
+        node = self.node(after=after, weight=spoken.score)
         self.word_ends[node] = spoken
         return node
 
-    def word(self, variants: Sequence[Spoken]) -> tuple[int, int]:
-        """The nodes by which paths enter and leave the word. Pronunciations share their start."""
-        first, ends = len(self.units), []
-        entry = self.node() if len(variants) > 1 or not variants[0].entry.phones else None
+    def word(self, forms: Sequence[Spoken], entry: int | None = None) -> int:
+        """Returns the node by which paths leave the word. Pronunciations share their start."""
+        if entry is None and (len(forms) > 1 or not forms[0].entry.phones):
+            entry = self.node()
         shared: dict[tuple[int | None, int | Edge], int] = {}
-        for spoken in variants:
+        ends = []
+        for spoken in forms:
             node = entry
             for unit in self.contexts.chain(spoken.entry.phones):
                 if (node, unit) not in shared:
@@ -77,149 +86,87 @@ class _Builder:
                 node = shared[node, unit]
             ends.append(self.word_end(spoken, node))
         if len(ends) == 1:
-            return first, ends[0]
+            return ends[0]
         last = self.node()
         self.arcs += [(end, last, 0.0) for end in ends]
-        return first, last
+        return last
 
-    def finish(self, lasts: Iterable[int], where: str) -> SearchGraph:
-        final = self.node()
-        self.arcs += [(last, final, 0.0) for last in lasts]
-        marks = np.zeros(len(self.units), np.int32)
-        marks[list(self.word_ends)] = 1
-        sources, targets, weights = zip(*self.arcs, strict=True)
-        scores = np.clip(weights, -1e20, 1e20).astype(np.float32)
-        hmms, junctions = ints(u if isinstance(u, int) else -1 for u in self.units), None
-        if self.contexts.expansion == "cross-word":
-            edges = {node: u for node, u in enumerate(self.units) if isinstance(u, Edge)}
-            arcs = list(zip(sources, targets, strict=True))
-            junctions = Junctions(self.contexts, edges, self.gates, arcs, final)
-            for node, hmm in junctions.models().items():
-                hmms[node] = hmm
-        try:
-            models = self.contexts.packed.kernel
-            graph = core.Graph(models, hmms, marks, ints(sources), ints(targets), scores)
-        except ValueError as error:
-            raise InputError(
-                f"{where}: {error}",
-                "Every loop needs a word with a phone that cannot be skipped, unlike sp.",
-            ) from None
-        return SearchGraph(graph, junctions.kernel(graph) if junctions else None, self.word_ends)
+    def piece(self) -> Piece:
+        edges = {node: unit for node, unit in enumerate(self.units) if isinstance(unit, Edge)}
+        nodes = np.zeros((len(self.units), 2), np.int32)
+        nodes[:, 0] = [unit if isinstance(unit, int) else -1 for unit in self.units]
+        nodes[list(self.word_ends), 1] = 1
+        return Piece(nodes, np.array(self.arcs).reshape(-1, 3), edges, self.word_ends)
 
 
-def network_graph(
-    contexts: Contexts, dictionary: Dictionary, network: Network, options: SearchOptions
-) -> SearchGraph:
-    builder, network, nodes = _Builder(contexts, options), words_on_nodes(network), []
-    for place, (word, _, variant) in enumerate(network.nodes):
-        if word is None:
-            nodes.append((builder.node(),) * 2)
-        else:
-            variants = _variants(word, dictionary[word], place)
-            chosen = variants[variant - 1 : variant] if variant else []
-            nodes.append(builder.word(chosen or variants))
-    builder.arcs.append((0, nodes[network.first][0], 0.0))
-    builder.arcs += [
-        (nodes[link.start][1], nodes[link.end][0], options.lm_scale * link.language)
-        for link in network.links
-    ]
-    graph = builder.finish([nodes[network.last][1]], network.where or "the network")
-    return graph._replace(link_score=link_scores(network))
-
-
-def _marker(dictionary: Dictionary, model: LanguageModel, side: int) -> list[Spoken]:
-    """The dictionary may spell a sentence marker as another toolkit does."""
-    for word in (model.markers[side], *(pair[side] for pair in MARKER_PAIRS)):
-        if word in dictionary:
-            return _variants(word, dictionary[word])
-    message = "the dictionary lacks %s, so no silence is allowed there; add: %s [] sil"
-    log.warning(message, model.markers[side], model.markers[side])
-    return _variants(model.markers[side], [Pronunciation((), "")])
-
-
-def _tree_words(dictionary: Dictionary, model: LanguageModel) -> list[str]:
-    known = model.words()
-    words = [word for word in known if word in dictionary and word not in MARKERS]
-    if not words:
+def compiled(
+    contexts: Contexts, whole: Piece, gates: Mapping[int, str], where: str
+) -> tuple[core.Graph, core.Junctions | None]:
+    hmms, marks = whole.nodes.T.copy()
+    sources, targets = whole.arcs[:, :2].T.astype(np.int32, order="C")
+    weights, junctions = np.clip(whole.arcs[:, 2], -1e20, 1e20).astype(np.float32), None
+    if contexts.expansion == "cross-word":
+        arcs = list(zip(sources.tolist(), targets.tolist(), strict=True))
+        junctions = Junctions(contexts, whole.edges, gates, arcs, len(hmms) - 1)
+        models = junctions.models()
+        hmms[list(models)] = list(models.values())
+    try:
+        graph = core.Graph(contexts.packed.kernel, hmms, marks, sources, targets, weights)
+    except ValueError as error:
         raise InputError(
-            "the dictionary and the language model have no word in common",
-            "Check that they agree in case, and in whether words are tagged.",
-        )
-    for absent, problem in (
-        (known.keys() - dictionary.keys(), "of the language model without a pronunciation"),
-        (dictionary.keys() - known.keys(), "of the dictionary outside the language model"),
-    ):
-        if lost := sorted(absent - MARKERS - UNKNOWN_WORDS):
-            count = plural(len(lost), "word")
-            log.warning("%s %s cannot be recognised: %s", count, problem, some(lost, 5))
-    return words
+            f"{where}: {error}",
+            "Every loop needs a word with a phone that cannot be skipped, unlike sp.",
+        ) from None
+    return graph, junctions.kernel(graph) if junctions else None
 
 
-def _branches(contexts: Contexts, spoken: Sequence[Spoken]) -> list[tuple[int | Edge | str, ...]]:
-    """Each pronunciation's nodes. Where the first are many, a null node leads to each phone's."""
-    chains = [contexts.chain(word.entry.phones) for word in spoken]
-    if len({chain[:1] for chain in chains}) < 64 and contexts.expansion != "cross-word":
-        return list(chains)
-    return [
-        (contexts.group(word.entry.phones[0]), *chain) if chain else ()
-        for word, chain in zip(spoken, chains, strict=True)
-    ]
+class NetworkGraphs:
+    """Puts networks together from a piece for each word, which is made only once."""
 
+    def __init__(self, contexts: Contexts, dictionary: Dictionary, options: SearchOptions) -> None:
+        self._contexts, self._dictionary, self._options = contexts, dictionary, options
+        self._null = Piece(np.array([[-1, 0]], np.int32), np.zeros((0, 3)), {}, {})
+        self._words: dict[tuple[str, int | None], tuple[list[Pronunciation], Piece]] = {}
 
-def tree_graph(
-    contexts: Contexts, dictionary: Dictionary, model: LanguageModel, options: SearchOptions
-) -> SearchGraph:
-    """Pronunciations share their first models. Word ends lead back to the root."""
-    words = _tree_words(dictionary, model)
-    start, end = (_marker(dictionary, model, side) for side in (0, 1))
-    used = [*words, *(marker[0].text for marker in (start, end) if marker[0].text in dictionary)]
-    contexts.require({word: ["the language model"] for word in used})
-    spoken = [*(s for word in words for s in _variants(word, dictionary[word])), *end]
-    branches, numbers = _branches(contexts, spoken), dict[object, int]()
-    keys = [[numbers.setdefault(unit, len(numbers)) for unit in units] for units in branches]
-    order = sorted(range(len(spoken)), key=keys.__getitem__)
+    def _pieces(self, network: Network) -> list[Piece]:
+        dictionary, made = self._dictionary, self._words
+        keys = [(word, variant) for word, _, variant in network.nodes if word is not None]
+        # The dictionary is the caller's, who may have changed an entry.
+        new = [
+            k for k in dict.fromkeys(keys) if k not in made or made[k][0] != dictionary.get(k[0])
+        ]
+        self._contexts.require({word: [network.where or "the network"] for word, _ in new})
+        for word, variant in new:
+            builder, forms = (
+                Builder(self._contexts),
+                variants(word, dictionary[word], self._options),
+            )
+            builder.word((forms[variant - 1 : variant] if variant else []) or forms)
+            made[word, variant] = list(dictionary[word]), builder.piece()
+        return [self._null if w is None else made[w, v][1] for w, _, v in network.nodes]
 
-    builder = _Builder(contexts, options)
-    first, last = builder.word(start)
-    builder.arcs.append((0, first, 0.0))
-    root = builder.node(after=last)
-    # In sorted order, the leaves below any node are consecutive.
-    leaves = {root: (0, len(order))}
-    path, previous, finals = [root], list[int](), []
-    for leaf, at in enumerate([*order, None]):
-        key, depth = [] if at is None else keys[at], 0
-        while depth < min(len(key), len(previous)) and key[depth] == previous[depth]:
-            depth += 1
-        for node in path[depth + 1 :]:
-            leaves[node] = leaves[node][0], leaf
-        if at is None:
-            break
-        del path[depth + 1 :]
-        for unit in branches[at][depth:]:
-            path.append(builder.node(-1 if isinstance(unit, str) else unit, path[-1]))
-            leaves[path[-1]] = leaf, leaf
-            if isinstance(unit, str) and contexts.context(unit):
-                builder.gates[path[-1]] = unit
-        word_end, previous = builder.word_end(spoken[at], path[-1]), key
-        leaves[word_end] = leaf, leaf + 1
-        if spoken[at].text == end[0].text:
-            finals.append(word_end)
-        else:
-            builder.arcs.append((word_end, root, 0.0))
-    graph = builder.finish(finals, "the dictionary")
-    ranges = np.zeros((len(builder.units), 2), np.int32)
-    ranges[list(leaves)] = list(leaves.values())
-    tokens = model.words() | {end[0].text: model.words()[model.markers[1]]}
-    leaf_words, leaf_classes = np.array([tokens[spoken[at].text] for at in order], "i4").T.copy()
-    firsts, counts = ranges[:, 0].copy(), ranges[:, 1] - ranges[:, 0]
-    tree = core.LexicalTree(
-        graph.kernel,
-        model.kernel,
-        leaf_words,
-        leaf_classes,
-        firsts,
-        counts,
-        model.start_state,
-        options.lm_scale,
-    )
-    return graph._replace(tree=tree)
+    def graph(self, network: Network) -> SearchGraph:
+        network, scale = words_on_nodes(network), self._options.lm_scale
+        pieces = [self._null, *self._pieces(network), self._null]
+        # Place p of the network is piece p + 1, whose nodes are bounds[p + 1] .. bounds[p + 2].
+        bounds = list(accumulate((len(piece.nodes) for piece in pieces), initial=0))
+        links = [
+            (bounds[k.start + 2] - 1, bounds[k.end + 1], scale * k.language) for k in network.links
+        ]
+        links += [(0, bounds[network.first + 1], 0), (bounds[network.last + 2] - 1, bounds[-2], 0)]
+        arcs = np.concatenate([*(piece.arcs for piece in pieces), links])
+        shifts = np.repeat(bounds[:-1], [len(piece.arcs) for piece in pieces])
+        arcs[: len(shifts), :2] += shifts[:, None]
+        edges = {
+            first + node: edge
+            for first, piece in zip(bounds, pieces, strict=False)
+            for node, edge in piece.edges.items()
+        }
+        whole = Piece(np.concatenate([piece.nodes for piece in pieces]), arcs, edges, {})
+        kernel, junctions = compiled(self._contexts, whole, {}, network.where or "the network")
+
+        def word_end(node: int) -> tuple[Spoken, int]:
+            at = bisect_right(bounds, node) - 1
+            return pieces[at].word_ends[node - bounds[at]], at - 1
+
+        return SearchGraph(kernel, junctions, word_end, None, link_scores(network))
