@@ -2,13 +2,13 @@
 
 Chooses PVite's weights on dev, and writes them as options. The language-model scale and the word
 penalty go by word accuracy in lattices, averaged with their neighbours' since dev is small. The
-pitch stream's weight, if there is one, goes by word accuracy plus accent accuracy on correct words.
+pitch stream's weight, if there is one, goes by word accuracy plus a tenth of accent accuracy.
 """
 
 import logging
 import sys
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import prosodytk as ptk
@@ -27,9 +27,9 @@ STEPS = {"scale": (1, 2, 40), "penalty": (4, -60, 60), "pitch": (0.5, 0.5, 4)}  
 
 
 class Weights(NamedTuple):
-    scale: float = 12
-    penalty: float = -4
-    pitch: float = 1
+    scale: float = 11
+    penalty: float = -8
+    pitch: float = 0.5
 
     def options(self, streams: int, triphones: bool) -> str:
         # The beams grow with the scale, or a larger one would only look worse for being pruned.
@@ -94,23 +94,24 @@ def main(
         found = (heard(lattice) if lattice else [] for lattice in decoded(searched))
         return ptk.count_prosody_errors(zip(references, found, strict=True))
 
-    def by_accents(weights: Weights) -> float:
-        found = errors(weights, weights)
-        return found["word"].accuracy + found["accent_on_correct_words"].accuracy
-
-    def by_words(weights: Weights) -> float:
+    def by_words(searched: Weights, weights: Weights) -> float:
         near = [weights, *weights.neighbours(["scale", "penalty"])]
         return sum(errors(searched, other)["word"].accuracy for other in near) / len(near)
 
+    def by_pitch(weights: Weights) -> float:
+        searched = made._replace(pitch=weights.pitch)
+        accents = errors(searched, weights)["accent_on_correct_words"].accuracy
+        return by_words(searched, weights) + accents / 10
+
     best = Weights()
-    for attempt in range(MOST_DECODINGS):
-        searched = climb(best, ["pitch"], by_accents) if streams > 1 and not attempt else best
-        best = climb(searched, ["scale", "penalty"], by_words)
-        message = "scale %g, penalty %g, pitch %g: dev word accuracy %.2f"
-        log.info(message, *best, errors(searched, best)["word"].accuracy)
+    for _ in range(MOST_DECODINGS):
+        made, best = best, climb(best, ["scale", "penalty"], partial(by_words, best))
         # Lattices hold the best paths only for weights near those that made them.
-        if abs(best.scale - searched.scale) <= 2 and abs(best.penalty - searched.penalty) <= 8:
+        if abs(best.scale - made.scale) <= 2 and abs(best.penalty - made.penalty) <= 8:
             break
+    best = climb(best, ["pitch"], by_pitch) if streams > 1 else best
+    accuracy = errors(made._replace(pitch=best.pitch), best)["word"].accuracy
+    log.info("scale %g, penalty %g, pitch %g: dev word accuracy %.2f", *best, accuracy)
     write_file(output, best.options(streams, triphones) + "\n")
 
 
