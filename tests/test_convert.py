@@ -62,7 +62,6 @@ def test_a_triphone_model_is_listed_for_every_context_that_can_occur(tool):
     for left in ("", "sil-", "a_E-", "b_S-"):
         for right in ("", "+sil", "+a_B", "+b_S"):
             expected[f"{left}b_S{right}"] = (9, 0.25, 0.25) if left == "a_E-" else (6, 0.25, 0.5)
-    del expected["b_S"]
     assert described("out") == expected
 
 

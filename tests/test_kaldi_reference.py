@@ -65,6 +65,17 @@ def test_an_imported_model_gives_kaldis_likelihoods_and_alignments(tool, system)
     assert agreement(tool, system) >= 0.97
 
 
+def test_an_imported_model_recognises_what_kaldi_does(tool):
+    tool("PConvert --lang k/lang k/tri m")
+    tool(
+        "PVite -C m/config --lm k/lang/lm.arpa -s 15 -t 250 -H m/hmmdefs -i heard.mlf "
+        "m/dict m/hmmlist ark:k/data/feats.ark"
+    )
+    found, expected = tool("PConvert --to text heard.mlf -").out, Path("k/tri/best.txt").read_text()
+    errors = ptk.count_errors(zip(lines(expected), lines(found), strict=True))
+    assert errors.errors <= 3  # Kaldi's graph scales the transitions, and here they count in full
+
+
 def test_text_and_binary_models_agree(tool):
     for name, model, tree in (("mono", "final.txt", "tree"), ("tri", "final.mdl", "tree.txt")):
         write(f"{name}/final.mdl", Path("k", name, model).read_bytes())

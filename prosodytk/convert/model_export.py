@@ -160,7 +160,6 @@ def _grids(listed: dict[str, Listed], centres: dict[int, str], setup: Setup) -> 
     possible, grids = possible_contexts([EDGE, *centres.values()]), {}
     for centre in dict.fromkeys(centres.values()):
         grids[centre], is_listed = _grid(listed[centre], contexts)
-        is_listed[0, 0] = True
         if len(listed[centre]) > 1 and (possible[centre] & ~is_listed).any():
             setup.lose("unlisted contexts, which get a biphone or their phone's commonest model")
     return grids

@@ -115,8 +115,6 @@ def import_models(
         mask = mask if rights[1:] else np.asarray(mask.any(axis=1, keepdims=True))
         if (pdfs == pdfs[0, 0]).all():  # the same in every context, so the plain name serves
             mask = np.ones((1, 1), bool)
-        elif pdfs.shape[0] > 1 and pdfs.shape[1] > 1:
-            mask[0, 0] = False  # with a plain name, a decoder could take it for a monophone
         physical: dict[tuple[int, ...], str] = {}
         rows, columns = np.nonzero(mask)
         for row, column, own in zip(
