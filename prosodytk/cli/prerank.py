@@ -45,7 +45,7 @@ def add_options(parser: Parser) -> None:
     help = "language-model scale, 1 / Kaldi's acoustic scale"
     parser.value("-s", "lm_scale", "X", help, type=real(1e-3, 1e6), default=10.0)
     parser.value("-p", "word_penalty", "X", "log probability per word", type=real(), default=0.0)
-    help = "weight of the prosodic score (default: half of -s)"
+    help = "weight of the prosodic score (default: that of -s)"
     parser.value("--prosody-scale", "prosody_scale", "X", help, type=real(0, 1e6))
     parser.value("-n", "count", "N", "sentences to re-rank", type=whole(1, 10**5), default=50)
     help = "print the three weights that best give this text file, such as a dev set's"
@@ -127,7 +127,7 @@ def run(args: Namespace) -> None:
         return
     outputs = {o: target_format(o, "transcripts", "textgrid") for o in args.outputs if o != "-"}
     outputs |= {"-": "tsv"} if "-" in args.outputs or not (outputs or args.new_lattices) else {}
-    prosody = args.lm_scale / 2 if args.prosody_scale is None else args.prosody_scale
+    prosody = args.lm_scale if args.prosody_scale is None else args.prosody_scale
     weights = Weights(args.lm_scale, args.word_penalty, prosody)
     count = args.count if args.new_lattices or (args.tag_model and prosody) else 1
     best, networks = [], []

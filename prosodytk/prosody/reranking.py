@@ -42,7 +42,7 @@ class Weights(NamedTuple):
 
     lm_scale: float = 10.0
     word_penalty: float = 0.0
-    prosody_scale: float = 5.0
+    prosody_scale: float = 10.0
 
 
 class Candidate(NamedTuple):
