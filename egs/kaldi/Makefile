@@ -46,10 +46,10 @@ test.mlf: parts/test.text
 else
 DETECTOR := detector
 train.tsv: $(LABELS) parts/train.text
-	$(labels) $^ $@
+	$(labels) $(wordlist 1,2,$^) $@
 
 test.mlf: $(LABELS) parts/test.text
-	$(labels) $^ $@
+	$(labels) $(wordlist 1,2,$^) $@
 
 train.dict: train.mlf $(STRESS_FILE) $(call setting,SILENCE)
 	$(RUN) $(dir $(RECIPE))stress.py $< $@ $(SILENCE) $(STRESS_FILE)
@@ -57,6 +57,8 @@ train.dict: train.mlf $(STRESS_FILE) $(call setting,SILENCE)
 detector: train.tsv train.dict aligned.scp parts/utt2spk
 	$(prosody) --lexicon train.dict --train $<
 endif
+
+train.tsv test.mlf: $(call setting,LABELS)
 
 tags: train.tsv $(VOCABULARY)
 	PLM --tag-model $@ --vocabulary $(VOCABULARY) $<
