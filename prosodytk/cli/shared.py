@@ -90,7 +90,8 @@ def model_files(args: Namespace, models: ModelSet, one_file: str | None = None) 
     if one_file:
         path = sibling(one_file, args.output_folder)
         return dict(format_models(models, path, is_binary(args)).items())
-    files = format_like_sources(models, args.output_folder, args.output_extension, is_binary(args))
+    places, distinct = (args.output_folder, args.output_extension), args.config.flag("KEEPDISTINCT")
+    files = format_like_sources(models, *places, is_binary(args), distinct)
     return dict(files.items())
 
 
