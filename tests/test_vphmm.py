@@ -179,12 +179,12 @@ def test_two_values_or_few_frames_support_only_a_line(caplog, values, frames):
 
 
 def test_a_ridge_of_as_many_frames_as_the_data_by_hand():
-    """The mixture's slope is halved, and the Gaussian's is halfway from that to its own."""
+    """The set gets half the slope, the mixture a quarter of the rest, and the Gaussian half."""
     rows = rows_of([(0, 0), (1, 0)], 20)  # standardised, -1 and 1
     utterances = [(save("0.fea", np.repeat([[-4, 0], [4, 1]], 20, 0)), ["a"], rows)]
     models = started(read_models(write("m", model("<Mean> 2 0 0 <Variance> 2 1 1"))), 1, utterances)
     reestimate_vphmm(models, utterances, ridge=40, updates=Updates(fewest_examples=1))
-    assert models.polynomials.slopes[0] == approx(0.75 * np.array([[4, 0.5]]))
+    assert models.polynomials.slopes[0] == approx((1 - 1 / 2 * 3 / 4 * 1 / 2) * np.array([[4, 0.5]]))
 
 
 def test_silence_does_not_vary():

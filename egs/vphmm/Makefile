@@ -24,7 +24,7 @@ include $(addprefix $(RULES)/,common.mk corpus.mk monophones.mk labels.mk tripho
 HERE := $(dir $(RECIPE))
 DEPTH ?= 10
 RIDGE ?= 1000
-VPHMM_PASSES ?= 4
+VPHMM_PASSES ?= 2
 TWO_SCORES_ORDER ?= 1
 LATTICE_BEAM ?= 30
 HAS_BOUNDARIES := $(if $(HAS_LABELS),$(shell grep -Eic -m 1 'b.score|boundary' $(HAS_LABELS)),1)

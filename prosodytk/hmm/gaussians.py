@@ -24,6 +24,7 @@ Array = NDArray[np.float64]
 LEAST_OCCUPANCY = 1e-3  # frames: what was visited less than this keeps its parameters
 _FRAMES_PER_COEFFICIENT = 10
 _LEAST_SPREAD = 1e-4  # the least mean square of any unit combination of a Gaussian's terms
+_RIDGE_PER_ORDER, _MIXTURE_RIDGE = 10.0, 3.0  # chosen by the likelihood of other speakers
 _LEAST_EIGENVALUE = 1e-6  # of a correlation matrix whose inverse survives a file's seven digits
 
 
@@ -83,7 +84,10 @@ def _supported_sizes(models: ModelSet, means: NDArray[np.int32], left: Array) ->
 
 
 def _with_ridge(packed: PackedModels, equations: _Equations, ridge: float) -> _Equations:
-    """Add `ridge` frames that have the slopes of the Gaussian's whole mixture."""
+    """Add `ridge` frames that have the slopes of the Gaussian's whole mixture.
+
+    A mixture's slopes lean in turn on those of all the Gaussians, and those on zero.
+    """
     left, right = equations
     mixture_of = np.zeros(len(left), np.int32)
     sizes = np.diff(packed.mixture_offsets)
@@ -92,11 +96,15 @@ def _with_ridge(packed: PackedModels, equations: _Equations, ridge: float) -> _E
     average = left[:, 1:, :1] / np.maximum(left[:, :1, :1], LEAST_OCCUPANCY)
     spread = left[:, 1:, 1:] - average * left[:, :1, 1:]
     sums = right[:, 1:] - average * right[:, :1] + spread @ packed.slopes
-    extra = ridge * np.eye(spread.shape[1])
-    common = np.linalg.solve(_pooled(mixture_of, spread) + extra, _pooled(mixture_of, sums))
+    terms = packed.models.polynomials.terms if packed.models.polynomials else []
+    extra = ridge * np.diag([_RIDGE_PER_ORDER ** (len(term) - 1) for term in terms])
+    common = np.zeros_like(sums)
+    for owners, weight in ((packed.gaussian_stream, 1), (mixture_of, _MIXTURE_RIDGE)):
+        unexplained = _pooled(owners, sums - spread @ common)
+        common += np.linalg.solve(_pooled(owners, spread) + weight * extra, unexplained)
     left, right = left.copy(), right.copy()
     left[:, 1:, 1:] += extra
-    right[:, 1:] += ridge * (common - packed.slopes)
+    right[:, 1:] += extra @ (common - packed.slopes)
     return _Equations(left, right)
 
 
