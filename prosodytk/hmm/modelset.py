@@ -10,7 +10,7 @@ import numpy as np
 
 from prosodytk.errors import InputError, plural, some
 from prosodytk.hmm.polynomials import Polynomials
-from prosodytk.io.files import PathLike, sibling, write_files
+from prosodytk.io.files import PathLike, sibling, stem, write_files
 from prosodytk.io.lists import read_model_list
 from prosodytk.io.mmf.pools import (
     VARIANCE_FLOOR,
@@ -199,22 +199,36 @@ def write_models(path: PathLike, models: ModelSet, *, binary: bool = False) -> N
 
 
 def format_like_sources(
-    models: ModelSet, folder: PathLike | None, extension: str | None, binary: bool
+    models: ModelSet,
+    folder: PathLike | None,
+    extension: str | None,
+    binary: bool,
+    distinct: bool = False,
 ) -> dict[str, bytes]:
-    """Each macro goes back to a file named like the one it came from, as HTK's -M does."""
+    """Each macro goes back to a file named like the one it came from, as HTK's -M does.
+
+    Where each model has a file of its own, new macros go to newMacros. So do new models, unless
+    they are to be kept `distinct`.
+    """
     kept = dict.fromkeys(_kept_macros(models))
     sources = dict(models.files)
     holders = [file for file, keys in sources.items() if any(key[0] == "h" for key in keys)]
     placed = {key for keys in sources.values() for key in keys}
     new = [key for key in kept if key not in placed]
-    # Where each model has a file of its own, so does each new one.
     own_files = all(sum(key[0] == "h" for key in sources[file]) == 1 for file in holders)
-    if own_files and len(holders) > 1:
-        suffix = os.path.splitext(holders[-1])[1]
-        for key in [key for key in new if key[0] == "h" and "/" not in key[1]]:
-            sources[os.path.join(os.path.dirname(holders[-1]), key[1] + suffix)] = [key]
-            new.remove(key)
-    sources[holders[-1]] = sources[holders[-1]] + new
+    alone = [file for file in holders if own_files and sources[file] == [("h", stem(file))]]
+    home, beside = holders[-1], os.path.dirname(holders[-1])
+    if new and len(alone) > 1:
+        home = next((f for f in sources if f not in alone), os.path.join(beside, "newMacros"))
+        sources = {home: [], **sources}  # first, since a macro is defined where it is first needed
+    new_models = [key for key in new if key[0] == "h" and "/" not in key[1]]
+    if distinct:
+        suffix = os.path.splitext(holders[-1])[1] if own_files else ""
+        sources |= {os.path.join(beside, key[1] + suffix): [key] for key in new_models}
+        new = [key for key in new if key[0] != "h" or "/" in key[1]]
+    elif new_models and len(alone) > 1:  # cloning makes every model anew
+        new += [key for file in alone for key in sources.pop(file)]
+    sources[home] = sources[home] + new
     layout: dict[str, list[tuple[str, str]]] = {}
     for file, keys in sources.items():
         remaining = [key for key in keys if key in kept]
