@@ -184,7 +184,9 @@ def test_a_ridge_of_as_many_frames_as_the_data_by_hand():
     utterances = [(save("0.fea", np.repeat([[-4, 0], [4, 1]], 20, 0)), ["a"], rows)]
     models = started(read_models(write("m", model("<Mean> 2 0 0 <Variance> 2 1 1"))), 1, utterances)
     reestimate_vphmm(models, utterances, ridge=40, updates=Updates(fewest_examples=1))
-    assert models.polynomials.slopes[0] == approx((1 - 1 / 2 * 3 / 4 * 1 / 2) * np.array([[4, 0.5]]))
+    assert models.polynomials.slopes[0] == approx(
+        (1 - 1 / 2 * 3 / 4 * 1 / 2) * np.array([[4, 0.5]])
+    )
 
 
 def test_silence_does_not_vary():

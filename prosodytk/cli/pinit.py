@@ -14,8 +14,7 @@ def add_options(parser: Parser) -> None:
     parser.value("-o", "new_name", "NAME", "name of the new model and its file")
     parser.flag("-n", "keep_start", "start from the model as it is, with no even split")
     parser.iterations()
-    parser.updates()
-    parser.set_defaults(variance_floor=0.01)  # HInit's, though its manual says 0
+    parser.updates(variance_floor=0.01)  # HInit's, though its manual says 0
 
 
 def run(args: Namespace) -> None:

@@ -114,8 +114,7 @@ def _viterbi_pass(models: ModelSet, examples: Sequence[Frames]) -> Accumulator:
         path = decoder.decode(frames, math.inf, math.inf, 0, True)
         if not path.complete:
             raise InputError(f"model {models.names[0]}: {Beam().failure(len(frames))}")
-        _, states, starts, _ = np.array(decoder.lattice(0, 1)[1][0][4]).astype(int).T
-        paths.append(states[:-1].repeat(np.diff(starts)))
+        paths.append(decoder.state_path())
         visited = np.concatenate([[0], paths[-1], [size - 1]])
         np.add.at(accumulator.transition_counts, visited[:-1] * size + visited[1:], 1)
         accumulator.totals += (path.score, len(frames), 1)
