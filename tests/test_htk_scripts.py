@@ -15,7 +15,15 @@ from twins import write
 from prosodytk import read_dictionary, read_features, read_models, read_slf, read_transcripts
 from prosodytk.cli.variables import load_config
 from prosodytk.hmm.packed import PackedModels
+from prosodytk.io.filters import use_filters
 from prosodytk.io.lists import read_model_list
+
+
+@pytest.fixture(autouse=True)
+def no_filters_afterwards():
+    """A tool's filters last as long as its process, which here is that of all the tests."""
+    yield
+    use_filters([])
 
 
 def models(number):
@@ -241,3 +249,20 @@ def test_listings_beside_hlist(tool, htk, reference, options):
     assert tool("P" + line).out.replace("-0.000", " 0.000") == htk("H" + line).replace(
         "-0.000", " 0.000"
     )
+
+
+PROTOTYPE = """~o <VecSize> 1 <USER> <BeginHMM> <NumStates> 3 <State> 2 <Mean> 1 0 <Variance> 1 1
+<TransP> 3 0 1 0 0 0.5 0.5 0 0 0 <EndHMM>"""
+
+
+@pytest.mark.parametrize(
+    ("distinct", "files"), [("F", ["newMacros"]), ("T", ["a", "a-b", "b", "newMacros"])]
+)
+def test_new_macros_beside_one_model_to_a_file(tool, distinct, files):
+    for name in "ab":
+        write(f"in/{name}", PROTOTYPE)
+    write("list", "a\nb\n"), write("more", "a\nb\na-b\n"), write("cfg", f"KEEPDISTINCT={distinct}")
+    tool("PHEd -C cfg -d in -M out " + write("edit", "CL more\nTI t {*.transP}\n") + " list")
+    assert sorted(path.name for path in Path("out").iterdir()) == files  # as HHEd writes them
+    assert '~t "t"' in Path("out/newMacros").read_text()
+    assert len(read_models("out/newMacros", "more", folder="out").physical) == 3
