@@ -143,7 +143,7 @@ def test_words_get_their_true_times_and_paths_keep_their_scores(tool):
         return [[link, *rest] for link in leaving for rest in paths(link.end)] or [[]]
 
     found = {
-        tuple((k.word, network.nodes[k.end].time) for k in path): (
+        tuple(network.nodes[k.end][:2] for k in path if k.segments): (
             sum(k.language for k in path),
             sum(k.acoustic for k in path),
         )

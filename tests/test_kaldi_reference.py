@@ -152,6 +152,16 @@ def test_htk_aligns_with_an_imported_model(tool, htk, system):
     assert agreement(tool, system) >= 0.97
 
 
+def test_htk_finds_the_same_paths_in_converted_lattices(tool, htk):
+    tool("PConvert --lang k/lang --to slf k/tri/lat.ark slf")
+    tool("PConvert --lang k/lang k/lang/lexicon.txt words.dict")
+    write("ends.cfg", "STARTWORD = <s>\nENDWORD = </s>\n")
+    expected = lines(Path("k/tri/best.txt").read_text())
+    names = " ".join(f"slf/{row[0]}.lat" for row in expected)
+    htk(f"HLRescore -C ends.cfg -f -s 15.0 -i best.mlf words.dict {names}")
+    assert lines(tool("PConvert --to text best.mlf -").out) == expected
+
+
 @pytest.mark.parametrize(("system", "option"), [("mono", "--text"), ("tri", "")])
 def test_kaldi_scores_an_exported_model_alike(tool, kaldi, system, option):  # noqa: F811
     tool(f"PConvert --lang k/lang k/{system} m")

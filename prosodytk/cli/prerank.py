@@ -116,7 +116,7 @@ def run(args: Namespace) -> None:
     from prosodytk.convert.detection import target_format
     from prosodytk.convert.reranked import as_network
     from prosodytk.convert.setup import Setup
-    from prosodytk.prosody.reranking import Weights, with_tagged_words
+    from prosodytk.prosody.reranking import RerankWeights, with_tagged_words
 
     setup = Setup(kaldi_options.conversion_options(args), args.lattices)
     reranker = _reranker(args, setup)
@@ -128,7 +128,7 @@ def run(args: Namespace) -> None:
     outputs = {o: target_format(o, "transcripts", "textgrid") for o in args.outputs if o != "-"}
     outputs |= {"-": "tsv"} if "-" in args.outputs or not (outputs or args.new_lattices) else {}
     prosody = args.lm_scale if args.prosody_scale is None else args.prosody_scale
-    weights = Weights(args.lm_scale, args.word_penalty, prosody)
+    weights = RerankWeights(args.lm_scale, args.word_penalty, prosody)
     count = args.count if args.new_lattices or (args.tag_model and prosody) else 1
     best, networks = [], []
     for key, ranked in in_order(

@@ -61,23 +61,36 @@ def _steps(lattice: lattices.Lattice, setup: Setup) -> list[list[Step]]:
 
 
 def _network(key: str, spans: list[Span], last: int, setup: Setup) -> Network:
+    """HTK keeps words on nodes, so each of several words that end together gets its own."""
     order = numbered_in_order(0, last, [span[:2] for span in spans])
     if not order:
         raise InputError(
             "no path's phones spell its words", "Give the lexicon and --silence of the graph."
         )
-    frames, links, step = [0] * len(order), [], setup.frame_shift
-    kept = (span for span in spans if span.source in order and span.target in order)
-    for span in sorted(kept, key=lambda span: order[span.source]):
-        start, end = order[span.source], order[span.target]
-        frames[end] = max(frames[end], frames[start] + span.frames)
-        segments = tuple(
-            slf.Segment(setup.shown(name), round(n * step, 7)) for name, n in span.phones
-        )
-        links.append(Link(start, end, -span.graph, -span.acoustic, span.word, segments=segments))
-    nodes = [Node(time=round(n * step, 7) if frames[-1] else None) for n in frames]
+    arriving: dict[int, dict[str | None, list[Span]]] = {}
+    for span in (span for span in spans if span.source in order and span.target in order):
+        arriving.setdefault(span.target, {}).setdefault(span.word, []).append(span)
+    step = setup.frame_shift if any(span.frames for span in spans) else None
+    nodes, links, places, frames = [Node(time=step and 0.0)], [], {0: 0}, {0: 0}
+    for state in list(order)[1:]:
+        groups, first = arriving[state], len(nodes)
+        frames[state] = max(frames[s.source] + s.frames for own in groups.values() for s in own)
+        time = step and round(frames[state] * step, 7)
+        for word, own in groups.items():
+            links += [_link(span, places[span.source], len(nodes), setup) for span in own]
+            nodes.append(Node(word, time))
+        if len(groups) > 1 or (state == last and nodes[-1].word):
+            links += [Link(node, len(nodes)) for node in range(first, len(nodes))]
+            nodes.append(Node(None, time))
+        places[state] = len(nodes) - 1
     header = {"UTTERANCE": key, "lmscale": f"{setup.lm_scale:g}"}
     return Network(nodes, links, 0, len(nodes) - 1, key, header=header)
+
+
+def _link(span: Span, start: int, end: int, setup: Setup) -> Link:
+    step = setup.frame_shift
+    phones = tuple(slf.Segment(setup.shown(name), round(n * step, 7)) for name, n in span.phones)
+    return Link(start, end, -span.graph, -span.acoustic, segments=phones)
 
 
 def _timer(setup: Setup) -> WordTimer | None:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from prosodytk.io.slf import Link, Network, Node
-from prosodytk.prosody.reranking import Candidate, Weights
+from prosodytk.prosody.reranking import Candidate, RerankWeights
 
 
-def as_network(candidates: Sequence[Candidate], weights: Weights) -> Network:
+def as_network(candidates: Sequence[Candidate], weights: RerankWeights) -> Network:
     """A path for each sentence, whose score under the same scale is its new one.
 
     Its last link has the whole score but the words' acoustic ones, as a language score.

@@ -37,7 +37,7 @@ _PENALTIES = (0, -0.5, 0.5, -1, 1, -2, 2)  # in units of the language-model scal
 _PROSODY_SCALES = (0, 0.25, 0.5, 0.75, 1, 1.5, 2)  # likewise
 
 
-class Weights(NamedTuple):
+class RerankWeights(NamedTuple):
     """Of the graph's score, of each word and of the prosody. The acoustic score has 1."""
 
     lm_scale: float = 10.0
@@ -147,7 +147,7 @@ class Reranker:
         lattice: Lattice,
         track: Features,
         voice: Voice | None = None,
-        weights: Weights = Weights(),  # noqa: B008
+        weights: RerankWeights = RerankWeights(),  # noqa: B008
         count: int = 50,
     ) -> list[Candidate]:
         """The lattice's `count` best sentences, in their new order, given a pitch track."""
@@ -170,7 +170,7 @@ def _unmarked(word: Word) -> Word:
     return replace(word, phones=phones)
 
 
-def _paths(lattice: Lattice, weights: Weights, count: int) -> list[Utterance]:
+def _paths(lattice: Lattice, weights: RerankWeights, count: int) -> list[Utterance]:
     return lattice.weighted(lm_scale=weights.lm_scale, word_penalty=weights.word_penalty).paths(
         count
     )
@@ -186,17 +186,17 @@ def tune_weights(
     data: Mapping[str, tuple[Lattice, Features, Voice]],
     references: Mapping[str, Sequence[str]],
     count: int,
-) -> dict[str, tuple[Weights, int]]:
+) -> dict[str, tuple[RerankWeights, int]]:
     """The weights with the fewest word errors, and those errors, as `plain` and with `prosody`.
 
     The prosodic weight is sought under the plain scale, together with the penalty.
     """
 
-    def plain_errors(weights: Weights) -> int:
+    def plain_errors(weights: RerankWeights) -> int:
         return sum(_errors(references[k], _paths(own[0], weights, 1)[0]) for k, own in data.items())
 
-    scale = min(_LM_SCALES, key=lambda scale: plain_errors(Weights(scale, 0, 0)))
-    plain = min((Weights(scale, scale * p, 0) for p in _PENALTIES), key=plain_errors)
+    scale = min(_LM_SCALES, key=lambda scale: plain_errors(RerankWeights(scale, 0, 0)))
+    plain = min((RerankWeights(scale, scale * p, 0) for p in _PENALTIES), key=plain_errors)
     grid = np.array(list(product(_PROSODY_SCALES, _PENALTIES))) * scale
     totals = np.zeros(len(grid), int)
     for key, (lattice, track, voice) in data.items():
@@ -209,5 +209,5 @@ def tune_weights(
     prosody, penalty = grid[totals.argmin()].tolist()
     return {
         "plain": (plain, plain_errors(plain)),
-        "prosody": (Weights(scale, plain.word_penalty + penalty, prosody), int(totals.min())),
+        "prosody": (RerankWeights(scale, plain.word_penalty + penalty, prosody), int(totals.min())),
     }
