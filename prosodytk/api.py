@@ -1,6 +1,8 @@
 """The public names, which `prosodytk` itself offers. docs/python.md introduces them."""
 
 from prosodytk.checking.files import Checked, check_files
+from prosodytk.convert.conversion import convert_files
+from prosodytk.convert.setup import ConversionOptions
 from prosodytk.corpus.checking import check_corpus
 from prosodytk.corpus.dictionary_edit import edit_dictionary, merge_dictionaries
 from prosodytk.corpus.importers.items import ImportOptions
@@ -25,8 +27,10 @@ from prosodytk.io.audio import Audio, read_audio
 from prosodytk.io.coupled import CoupledSet, read_coupled, write_coupled
 from prosodytk.io.dictionary import Pronunciation, read_dictionary, write_dictionary
 from prosodytk.io.features import Features, read_features, write_features
+from prosodytk.io.kaldi.tables import read_table, write_table
 from prosodytk.io.kinds import Kind
 from prosodytk.io.labels import Label, Transcript, read_transcripts, write_mlf
+from prosodytk.io.pipes import allow_pipes
 from prosodytk.io.prosody_table import Row
 from prosodytk.io.slf import Network, read_slf, write_slf
 from prosodytk.io.tags import Tag, tag_name, untag_name
@@ -54,6 +58,7 @@ from prosodytk.prosody.factored.tag_model import (
 from prosodytk.prosody.factored.text import read_labelled_text
 from prosodytk.prosody.labeller import Thresholds, label_prosody
 from prosodytk.prosody.plot import plot_utterance
+from prosodytk.prosody.reranking import Candidate, Reranker, RerankWeights
 from prosodytk.prosody.schemes import Scheme
 from prosodytk.prosody.scoring import count_prosody_errors
 from prosodytk.prosody.tagged_lm import estimate_tagged_ngrams
@@ -74,7 +79,9 @@ __all__ = [
     "Allophones",
     "Audio",
     "Beam",
+    "Candidate",
     "Checked",
+    "ConversionOptions",
     "CoupledLabeller",
     "CoupledSet",
     "Detector",
@@ -96,6 +103,8 @@ __all__ = [
     "PitchTracker",
     "Pronunciation",
     "Recogniser",
+    "RerankWeights",
+    "Reranker",
     "Row",
     "Scheme",
     "SearchOptions",
@@ -113,12 +122,14 @@ __all__ = [
     "Word",
     "add_pitch_stream",
     "add_syllables",
+    "allow_pipes",
     "append_pitch",
     "bigram_network",
     "check_corpus",
     "check_files",
     "compare_systems",
     "compute_features",
+    "convert_files",
     "count_errors",
     "count_prosody_errors",
     "coupled_models",
@@ -154,6 +165,7 @@ __all__ = [
     "read_labelled_text",
     "read_models",
     "read_slf",
+    "read_table",
     "read_tag_model",
     "read_textgrid",
     "read_transcripts",
@@ -177,6 +189,7 @@ __all__ = [
     "write_mlf",
     "write_models",
     "write_slf",
+    "write_table",
     "write_tag_model",
     "write_textgrid",
 ]
