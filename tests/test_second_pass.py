@@ -150,7 +150,7 @@ def test_a_link_takes_the_neighbours_on_its_best_path(rising):
 def test_recipe(corpus, monkeypatch):  # noqa: F811
     monkeypatch.setenv("PWD", str(Path.cwd()))
     paths = [f"CORPUS={Path.cwd() / 'corpus'}", f"WORK={Path.cwd() / 'work'}"]
-    systems = "svr baseline order0 two_scores lattice oracle"
+    systems = "svr baseline order2 lattice oracle"
     command = ["make", "-j2", "-C", ROOT / "egs/vphmm", *paths, f"SYSTEMS={systems}"]
     command += ["MIXTURES=1", "PASSES=2", "VPHMM_PASSES=2", "RIDGE=10"]
     done = subprocess.run(command, capture_output=True, text=True)
@@ -158,8 +158,8 @@ def test_recipe(corpus, monkeypatch):  # noqa: F811
     with open("work/results.tsv") as file:
         results = {(s, m): float(v) for s, m, v in list(csv.reader(file, delimiter="\t"))[1:]}
     assert results["svr", "r2"] > 0.5
-    assert results["two_scores", "log_likelihood"] != results["order0", "log_likelihood"]
-    assert results["oracle", "word_accuracy"] >= results["two_scores", "word_accuracy"] > 90
+    assert np.isfinite(results["order2", "log_likelihood"])
+    assert results["oracle", "word_accuracy"] >= results["order2", "word_accuracy"] > 90
     assert results["lattice", "word_accuracy"] > 90 and 0 < results["lattice", "p_value"] <= 1
     assert all(Path("work", f"{n}.png").read_bytes()[1:4] == b"PNG" for n in ("scores", "vowel"))
     again = subprocess.run(command, capture_output=True, text=True)

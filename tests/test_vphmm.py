@@ -11,7 +11,7 @@ from twins import random_frames, random_models, save, score_table, write
 from prosodytk import InputError, Updates, read_models, read_transcripts, reestimate, write_models
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.io.prosody_table import Row, format_prosody_table
-from prosodytk.prosody.vphmm.coefficients import freeze, read_coefficients, write_coefficients
+from prosodytk.prosody.vphmm.coefficients import freeze_vphmm, read_coefficients, write_coefficients
 from prosodytk.prosody.vphmm.scores import with_scores
 from prosodytk.prosody.vphmm.training import reestimate_vphmm, start_vphmm
 
@@ -51,7 +51,7 @@ def with_random_slopes(models, order=2, scores=BOTH):
 
 def frozen(models, *scores):
     copy = models.copy()
-    freeze(copy, scores)
+    freeze_vphmm(copy, scores)
     return copy
 
 

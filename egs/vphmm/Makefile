@@ -26,7 +26,7 @@ DEPTH ?= 10
 RIDGE ?= 1000
 VPHMM_PASSES ?= 2
 TWO_SCORES_ORDER ?= 1
-LATTICE_BEAM ?= 30
+LATTICE_BEAM ?= 20
 HAS_BOUNDARIES := $(if $(HAS_LABELS),$(shell grep -Eic -m 1 'b.score|boundary' $(HAS_LABELS)),1)
 MONO_SYSTEMS := order0 order1 order2 $(if $(filter 1,$(HAS_BOUNDARIES)),two_scores)
 SYSTEMS ?= svr baseline $(MONO_SYSTEMS) lattice oracle tri tri_order0 tri_order2
@@ -86,16 +86,16 @@ $1/options: $2 words.arpa
 $1/dev.mlf $1/test.mlf: $1/%.mlf: $1/options $(call setting,DEPTH)
 	PVite -C $(RULES)/decode.cfg $4 $$$$(cat $$<) --lm words.arpa -H $2 -m -n 8 $(DEPTH) \
 	  --lattice-beam 60 -z lat -l $1/lattices -S data/$$*.spectra.scp -i $$@.tmp data/plain.dict $3
+	@sed -n 's|^"$1/lattices/\(.*\)\.rec"$$$$|spectra/\1.mfc|p' $$@.tmp > $1/$$*.scp
 	@sed 's|^"$1/lattices/|"*/|' $$@.tmp > $$@.named && mv $$@.named $$@ && rm $$@.tmp
 
 # With no weight on the second pass, the lists come out as words in their first order.
 $1/test.words.mlf: $1/test.mlf reference.mlf
-	PNBest --weight 0 -n $(DEPTH) -H $2 -I $$< -l '*' -i $$@ -S $$(listed) data/plain.dict $3
+	PNBest --weight 0 -n $(DEPTH) -H $2 -I $$< -l '*' -i $$@ -S $1/test.scp data/plain.dict $3
 
 $1/results.tsv: $1/test.words.mlf
 	$(score) --tsv $1 /dev/null $$< | grep word_accuracy > $$@.tmp && mv $$@.tmp $$@
 endef
-listed = <(sed -n 's|^"\*/\(.*\)\.rec"$$|spectra/\1.mfc|p' $<)
 $(eval $(call first_pass,baseline,$(MONO),data/phones))
 $(eval $(call first_pass,tri,TRI/hmmdefs,TRI/list,-C TRI/decode.cfg))
 
@@ -107,12 +107,12 @@ oracle/results.tsv: baseline/test.words.mlf
 
 # $(call rescore,MODELS' FOLDER,PART)
 rescore = PNBest -H $1/hmmdefs --coefficients $1/coefficients --detector svr/detector -l '*' \
-  --lexicon data/stress.dict --utt2spk data/utt2spk --tracks data/$2.pitch.scp -S $(listed)
+  --lexicon data/stress.dict --utt2spk data/utt2spk --tracks data/$2.pitch.scp -S $(<:.mlf=.scp)
 compare = $(score) --compare $(word 2,$^) --tsv $(@D) /dev/null $< | grep -E 'word_accuracy|p_value'
 
 # $(call second_pass,NAME,FIRST PASS,MMF,LIST,TRAINING.mlf,OPTIONS OF A NEW VPHMM)
 define second_pass
-$1/hmmdefs: $3 svr/train.tsv $(foreach name,RIDGE VPHMM_PASSES TWO_SCORES_ORDER,$(call setting,$(name)))
+$1/hmmdefs: $3 svr/train.tsv $(call setting,RIDGE) $(call setting,VPHMM_PASSES)
 	@mkdir -p $1 && cp $$< $$@.tmp
 	$$(call train,$4,$5,$(MONO:.mmf=.scp),$(VPHMM_PASSES),$$(call variable,$6))
 
@@ -134,6 +134,7 @@ $(foreach order,0 1 2,$(call mono_pass,order$(order),--order $(order)))
 $(foreach order,0 2,$(call tri_pass,tri_order$(order),--order $(order)))
 comma := ,
 $(call mono_pass,two_scores,--order $(TWO_SCORES_ORDER) --variables p_score$$(comma)b_score)
+two_scores/hmmdefs: $(call setting,TWO_SCORES_ORDER)
 
 # Of the true words of the test part, with the detector's scores. Nothing is updated.
 %/likelihood: svr/test.mlf svr/test.tsv %/hmmdefs
@@ -142,9 +143,14 @@ $(call mono_pass,two_scores,--order $(TWO_SCORES_ORDER) --variables p_score$$(co
 	  data/phones | LC_ALL=C awk '/complete/ { printf "$*\tlog_likelihood\t%.3f\n", $$NF }' > $@.tmp
 	@rm -r $*/scratch && mv $@.tmp $@
 
-lattice/test.mlf: baseline/test.mlf order2/weight $(call setting,LATTICE_BEAM)
-	$(call rescore,order2,test) --lattices baseline/lattices -t $(LATTICE_BEAM) \
-	  --weight $$(cat order2/weight) -i $@ data/plain.dict data/phones
+lattices = --lattices baseline/lattices -t $(LATTICE_BEAM) data/plain.dict data/phones
+
+lattice/weight: baseline/dev.mlf order2/hmmdefs $(call setting,LATTICE_BEAM)
+	$(call rescore,order2,dev) --new-lattices lattice/dev -i lattice/dev.mlf $(lattices)
+	$(RUN) $(HERE)weigh.py $< lattice/dev.mlf data/words.mlf $@ baseline/lattices lattice/dev $(LATTICE_BEAM)
+
+lattice/test.mlf: baseline/test.mlf lattice/weight
+	$(call rescore,order2,test) --weight $$(cat lattice/weight) -i $@ $(lattices)
 
 lattice/results.tsv: lattice/test.mlf baseline/test.words.mlf
 	$(compare) > $@.tmp && mv $@.tmp $@

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from prosodytk.cli import shared
 from prosodytk.cli.tracks import tracks_and_voices
 from prosodytk.errors import InputError, UtteranceError
-from prosodytk.frontend.loading import Source, load_features, naming
+from prosodytk.frontend.loading import Source, load_features
 from prosodytk.frontend.pitch import Voice
 from prosodytk.frontend.settings import from_config
-from prosodytk.hmm.packed import observations
 from prosodytk.io.dictionary import read_dictionary
 from prosodytk.io.features import Features
 from prosodytk.io.files import sibling, stem, write_file
@@ -38,7 +37,13 @@ def _tracks(args: Namespace, files: Sequence[str]) -> list[tuple[Features, Voice
     names = [stem(Source.parse(file).name) for file in files]
     if missing := [f"{args.tracks}: nothing for {name}" for name in names if name not in listed]:
         raise InputError(missing, "List a file of each name, or write NAME=FILE.")
-    return tracks_and_voices(args, [listed[name] for name in names])
+    # A voice comes from all of its speaker's tracks, whichever of the files are rescored.
+    labelled = [Source.parse(file).name for file in listed.values()]
+    speakers = dict(zip(listed, shared.speakers_of(args, labelled), strict=True))
+    wanted = {speakers[name] for name in names}
+    heard = [name for name in listed if speakers[name] in wanted]
+    found = dict(zip(heard, tracks_and_voices(args, [listed[n] for n in heard]), strict=True))
+    return [found[name] for name in names]
 
 
 class SecondPass:
@@ -59,6 +64,7 @@ class SecondPass:
             weight=args.weight,
             lexicon=read_dictionary(args.lexicon) if args.lexicon else None,
             silences=args.silences,
+            front_end=self.front_end,
         )
         self.lists = [] if args.lattices else shared.finder(args).find_all(names)
         self.tracks = _tracks(args, files) if varies else []
@@ -88,8 +94,6 @@ class SecondPass:
     def __call__(self, position: int) -> tuple[list[list[Label]], str] | UtteranceError:
         args, file = self.args, self.files[position]
         features = load_features(file, self.front_end, unstated=self.models.kind)
-        with naming(file):
-            observations(self.models, features, self.front_end)
         recording = Recording(features, *(self.tracks[position] if self.tracks else ()))
         try:
             if args.lattices:

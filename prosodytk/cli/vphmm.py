@@ -53,10 +53,10 @@ def _together(args: Namespace, *options: str) -> bool:
 
 def freeze_models(args: Namespace, models: "ModelSet") -> None:
     if _together(args, "coefficients", "freeze"):
-        from prosodytk.prosody.vphmm.coefficients import freeze, read_coefficients
+        from prosodytk.prosody.vphmm.coefficients import freeze_vphmm, read_coefficients
 
         read_coefficients(args.coefficients, models)
-        freeze(models, args.freeze)
+        freeze_vphmm(models, args.freeze)
 
 
 def read_scores(

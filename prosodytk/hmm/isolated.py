@@ -44,7 +44,7 @@ def _usable(
 
 
 def _add_hard(
-    accumulator: Accumulator, frames: Frames, states: NDArray[np.intp], assign: Assign
+    accumulator: Accumulator, frames: Frames, states: NDArray[np.signedinteger], assign: Assign
 ) -> None:
     """Count each frame wholly in one state, and in one component of each of its mixtures."""
     packed = accumulator.packed

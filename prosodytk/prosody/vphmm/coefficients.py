@@ -87,7 +87,7 @@ def read_coefficients(path: PathLike, models: ModelSet) -> None:
             models.polynomials.slopes[mean] = row[:, : len(models.means[mean])]
 
 
-def freeze(models: ModelSet, scores: Sequence[float]) -> None:
+def freeze_vphmm(models: ModelSet, scores: Sequence[float]) -> None:
     """Turn a VPHMM, in place, into the ordinary models that it is at one value of each score."""
     polynomials = polynomials_of(models)
     names = [variable.name for variable in polynomials.variables]

@@ -13,7 +13,7 @@ from prosodytk.io.dictionary import Dictionary
 from prosodytk.io.slf import Network
 from prosodytk.io.strings import number
 from prosodytk.prosody.views import without_silence
-from prosodytk.prosody.vphmm.rescoring import Recording, Rescorer, with_prosody
+from prosodytk.prosody.vphmm.rescoring import Recording, Rescorer
 from prosodytk.search.lattices import Lattice
 from prosodytk.search.utterance import Utterance, Word
 
@@ -71,12 +71,12 @@ def rescore_lattice(
     after = _neighbours([(end, start) for start, end in steps], margins, spoken)
     said = [link for link in words if spoken[link]]
     contexts = [Utterance(lattice.name, [*before[k], words[k], *after[k]]) for k in said]
-    for link, predicted in zip(said, rescorer.predict(contexts, recording), strict=True):
-        words[link] = with_prosody(words[link], predicted[len(before[link])])
-    links = list(network.links)
-    rescored = rescorer.rescore_words(list(words.values()), recording.features, lattice.name)
+    predicted = zip(said, rescorer.predict(contexts, recording), strict=True)
+    scored = {link: context[len(before[link])] for link, context in predicted}
+    links, pairs = list(network.links), [(w, scored.get(link, w)) for link, w in words.items()]
+    rescored = rescorer.rescore_words(pairs, recording.features, lattice.name)
     for link, word in zip(words, rescored, strict=True):
-        pairs = zip(links[link].segments, word.phones, strict=True)
-        segments = tuple(segment._replace(score=phone.score) for segment, phone in pairs)
+        phones = zip(links[link].segments, word.phones, strict=True)
+        segments = tuple(segment._replace(score=phone.score) for segment, phone in phones)
         links[link] = links[link]._replace(acoustic=word.acoustic or 0, segments=segments)
     return replace(network, links=links)

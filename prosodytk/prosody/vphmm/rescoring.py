@@ -10,7 +10,9 @@ import numpy as np
 
 from prosodytk import core
 from prosodytk.errors import InputError, UtteranceError
+from prosodytk.frontend.loading import naming
 from prosodytk.frontend.pitch import Voice
+from prosodytk.frontend.settings import FrontEnd
 from prosodytk.hmm.accumulator import chain_graph
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import PackedModels, observations
@@ -19,7 +21,6 @@ from prosodytk.io.features import TICKS_PER_SECOND, Features, Frames
 from prosodytk.prosody.detector import Detector
 from prosodytk.prosody.syllables import SILENCES
 from prosodytk.prosody.views import without_silence
-from prosodytk.prosody.vphmm.coefficients import SCORES
 from prosodytk.search.utterance import Phone, Utterance, Word
 
 
@@ -54,13 +55,11 @@ class Rescorer:
         weight: float = 1.0,
         lexicon: Dictionary | None = None,
         silences: Collection[str] = SILENCES,
+        front_end: FrontEnd | None = None,
     ) -> None:
         self.silences, self._weight, self._lexicon = silences, weight, lexicon
-        self._models, self._packed, self._per_thread = (
-            models,
-            PackedModels(models),
-            threading.local(),
-        )
+        self._models, self._packed, self._front_end = models, PackedModels(models), front_end
+        self._per_thread = threading.local()
         # PVite, like HVite, writes physical names.
         self._rows = {name: self._packed.hmms[i] for name, i in models.listed().items()}
         self._rows |= self._packed.by_name
@@ -117,12 +116,19 @@ class Rescorer:
         path: core.Outcome = decoders[hmm].decode(frames, math.inf, math.inf, 0, False)
         return path.score if path.complete else -math.inf
 
-    def rescore_words(self, words: Sequence[Word], features: Features, name: str) -> list[Word]:
-        """A phone that words share, with the same times and prosodic scores, is scored once."""
-        frames, step = observations(self._models, features), features.period / TICKS_PER_SECOND
+    def rescore_words(
+        self, words: Sequence[tuple[Word, Word]], features: Features, name: str
+    ) -> list[Word]:
+        """Each word comes with one that holds its prosodic scores.
+
+        A phone that words share, with the same times and prosodic scores, is scored once.
+        """
+        with naming(name):
+            frames = observations(self._models, features, self._front_end)
+        step = features.period / TICKS_PER_SECOND
         values = [
             tuple(c if (own := getattr(w, v)) is None else own for v, c, _ in self._variables)
-            for w in words
+            for _, w in words
         ]
         polynomials = self._models.polynomials
         terms = polynomials.evaluate(values) if polynomials and self._variables else None
@@ -147,7 +153,7 @@ class Rescorer:
             return known[key]
 
         rescored = []
-        for at, word in enumerate(words):
+        for at, (word, source) in enumerate(words):
             changes = [self._weight * (score(p, at) - (p.score or 0)) for p in word.phones]
             phones = [
                 Phone(p.name, p.start, p.end, (p.score or 0) + change)
@@ -156,6 +162,7 @@ class Rescorer:
             total = (word.score or 0) + sum(changes)
             acoustic = None if word.acoustic is None else word.acoustic + sum(changes)
             rescored.append(replace(word, score=total, acoustic=acoustic, phones=phones))
+            rescored[-1].p_score, rescored[-1].b_score = source.p_score, source.b_score
         return rescored
 
     def rescore(self, hypotheses: Sequence[Utterance], recording: Recording) -> list[Rescored]:
@@ -171,16 +178,12 @@ class Rescorer:
             by_start = {word.phones[0].start: word for word in spoken if word.phones}
             for word in hypothesis.words:
                 starts = (p.start for p in word.phones if p.name not in self.silences)
-                scored.append(with_prosody(word, by_start.get(next(starts, None))))
+                scored.append((word, by_start.get(next(starts, None), word)))
         rescored, ranked = iter(self.rescore_words(scored, recording.features, name)), []
         for rank, hypothesis in enumerate(hypotheses):
             after = replace(hypothesis, words=[next(rescored) for _ in hypothesis.words])
             ranked.append(Rescored(rank, _summed(hypothesis), _summed(after)))
         return sorted(ranked, key=lambda each: -(each.after.score or 0))
-
-
-def with_prosody(word: Word, source: Word | None) -> Word:
-    return replace(word, **{score: getattr(source, score) for score in SCORES}) if source else word
 
 
 def _summed(utterance: Utterance) -> Utterance:
