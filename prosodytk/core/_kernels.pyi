@@ -151,6 +151,20 @@ class Decoder:
         score, the tree's unscaled language score, stays). `period` is in 100 ns units.
         """
 
+def apply_filterbank(
+    samples: _Array,
+    taper: _Array,
+    weights: _Array,
+    shift: int,
+    emphasis: float,
+    zero_mean: bool,
+    power: bool,
+    raw_energy: bool,
+    outputs: NDArray[np.float32],
+    energy: NDArray[np.float32],
+) -> None:
+    """Fill `outputs`, (frames, channels), and `energy`, (frames, 1)."""
+
 def best_scores(start: _Array, end: _Array, nodes: int, score: _Array, backward: bool) -> _Sums: ...
 def expand_lattice(
     start: _Array,

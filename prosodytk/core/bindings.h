@@ -27,6 +27,7 @@ inline Features view(const Matrix& features) {
 }
 
 void bind_acoustics(nb::module_& m);
+void bind_filterbank(nb::module_& m);
 void bind_search(nb::module_& m);
 
 }  // namespace prosodytk

@@ -53,10 +53,4 @@ struct Groups {
   }
 };
 
-inline float log_add(float a, float b) {
-  if (a < b) std::swap(a, b);
-  // Past 17 nats the smaller term is below a float's precision. NaN (both terms zero) also fails.
-  return b - a > -17.f ? a + std::log(1.f + std::exp(b - a)) : a;
-}
-
 }  // namespace prosodytk

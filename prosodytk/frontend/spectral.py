@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from prosodytk import core
 from prosodytk.errors import InputError
 from prosodytk.frontend.framing import Framing
 from prosodytk.frontend.settings import FrontEnd
@@ -13,8 +14,6 @@ from prosodytk.io.audio import Audio
 from prosodytk.io.features import TICKS_PER_SECOND, Features, Frames
 
 Array = NDArray[np.floating[Any]]
-
-BLOCK = 256  # frames at a time: stays in the cache, and keeps memory flat
 
 
 def mel(hertz: Array | float) -> Array:
@@ -77,36 +76,24 @@ def _channels_and_energy(audio: Audio, front_end: FrontEnd) -> tuple[Array, Arra
     size = 1 << (framing.width - 1).bit_length() + front_end.doublefft
     weights, centres = _filterbank(front_end, audio.rate, size)
     taper = (np.hamming if front_end.usehamming else np.ones)(framing.width).astype(np.float32)
-    emphasis = np.float32(front_end.preemcoef)
-    windows = framing.windows(samples)
     channels = np.empty((framing.frames, front_end.numchans), np.float32)
-    energy = np.zeros(framing.frames)
-    padded = np.zeros((BLOCK, size), np.float32)
-    for start in range(0, framing.frames, BLOCK):
-        raw = windows[start : start + BLOCK]
-        if front_end.zmeansource:
-            raw = raw - raw.mean(axis=1, keepdims=True)
-        shaped = padded[: len(raw), : framing.width]
-        np.multiply(raw[:, :-1], -emphasis, out=shaped[:, 1:])
-        shaped[:, 0] = -emphasis * raw[:, 0]
-        shaped += raw
-        shaped *= taper
-        if "E" in front_end.kind:
-            measured = raw if front_end.rawenergy else shaped
-            energy[start : start + BLOCK] = np.einsum("ij,ij->i", measured, measured)
-        # Without a scaling, numpy would transform in double precision.
-        spectrum = np.abs(np.fft.rfft(padded[: len(raw)], norm="forward"))
-        if front_end.usepower:
-            spectrum *= spectrum
-        np.matmul(spectrum, weights, out=channels[start : start + BLOCK])
-    return channels * float(size) ** (1 + front_end.usepower), centres, energy
+    energy = np.empty((framing.frames, 1), np.float32)
+    core.apply_filterbank(
+        *(samples, taper, weights, framing.shift, front_end.preemcoef),
+        *(front_end.zmeansource, front_end.usepower, front_end.rawenergy, channels, energy),
+    )
+    return channels, centres, energy[:, 0].astype(float)
+
+
+@lru_cache(maxsize=16)
+def _cosines(channels: int, cepstra: int) -> Frames:
+    angles = np.outer(np.arange(channels) + 0.5, np.arange(cepstra + 1)) * np.pi / channels
+    return np.asarray(np.cos(angles) * np.sqrt(2 / channels), np.float32)
 
 
 def _mel_cepstra(channels: Array, front_end: FrontEnd) -> Array:
     """c0 first."""
-    count = front_end.numchans
-    angles = np.outer(np.arange(count) + 0.5, np.arange(front_end.numceps + 1)) * np.pi / count
-    return np.asarray(np.log(channels) @ (np.cos(angles) * np.sqrt(2 / count)))
+    return np.asarray(np.log(channels) @ _cosines(front_end.numchans, front_end.numceps))
 
 
 def _plp_cepstra(channels: Array, centres: Array, front_end: FrontEnd) -> Array:

@@ -8,9 +8,11 @@ from prosodytk.errors import InputError
 from prosodytk.frontend.framing import Framing
 from prosodytk.frontend.kaldi.options import Options
 from prosodytk.frontend.settings import FrontEnd
-from prosodytk.frontend.spectral import BLOCK, Array, lifter, mel, triangles
+from prosodytk.frontend.spectral import Array, lifter, mel, triangles
 from prosodytk.io.audio import Audio
 from prosodytk.io.features import Features, Frames
+
+BLOCK = 256  # frames at a time: stays in the cache, and keeps memory flat
 
 _FLOOR = np.finfo(np.float32).eps
 
