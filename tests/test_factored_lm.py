@@ -154,7 +154,7 @@ def assert_sums_to_one(model):
 @pytest.mark.parametrize("smoothing", SMOOTHINGS)
 @pytest.mark.parametrize("order", [1, 2, 3])
 @pytest.mark.parametrize(
-    "method", ["lpdm", "lpdc1", "lpdc2", "lpdc1 --dev dev.tsv", "lpdc2 --dev dev.tsv"]
+    "method", ["lpdm", "lpds", "lpdc1", "lpdc2", "lpdc1 --dev dev.tsv", "lpdc2 --dev dev.tsv"]
 )
 def test_histories_sum_to_one_and_kenlm_agrees(tool, texts, method, order, smoothing):
     options = f"--order {order} --smoothing {smoothing} --vocabulary words --untagged more"

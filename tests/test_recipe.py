@@ -141,7 +141,7 @@ def test_table_1_needs_no_audio(corpus):
     assert "left out 1 sentence that dev or test has too" in done.stderr
     assert "\tai ai\n" in Path("work/LPI.arpa").read_text()  # no sentence of the corpus has that
     found = results()
-    assert {system for system, _ in found} == {"LPI", "LPDM", "LPDC1", "LPDC2", "LPDT"}
+    assert {system for system, _ in found} == {"LPI", "LPDM", "LPDS", "LPDC1", "LPDC2", "LPDT"}
     # The order of the four words is random, and so are the accents.
     assert 3 < found["LPI", "word_perplexity"] < 5 < found["LPDC2", "joint_perplexity"] < 10
     assert found["LPDM", "total_bigrams"] < found["LPDC2", "total_bigrams"]

@@ -110,7 +110,7 @@ $1/results.tsv: $1/test.mlf RII/test.mlf tagged/test.mlf
 endef
 $(eval $(call system,RII,API,data/plain.dict,LPI.arpa,spectra))
 $(eval $(call system,RID,APD,tagged/variants.dict,LPI.arpa,observations))
-$(eval $(call system,RDM,APD,tagged/words.dict,LPDM.arpa,observations))
+$(eval $(call system,RDM,APD,tagged/words.dict,LPDS.arpa,observations))
 $(eval $(call system,RDC1,APD,tagged/words.dict,LPDC1.arpa,observations))
 $(eval $(call system,RDC2,APD,tagged/words.dict,LPDC2.arpa,observations))
 $(eval $(call system,RDT,APD,tagged/words.dict,LPI.arpa LPDT.tags,observations))

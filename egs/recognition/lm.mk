@@ -25,6 +25,9 @@ LPI.arpa: $(ESTIMATION)
 LPDM.arpa: $(ESTIMATION) $(call setting,SCHEME)
 	$(ngrams) --joint lpdm $(tagging)
 
+LPDS.arpa: $(ESTIMATION) $(call setting,SCHEME)
+	$(ngrams) --joint lpds $(tagging)
+
 LPDC%.arpa: $(ESTIMATION) $(call setting,SCHEME) $(call setting,OWN_CLASSES)
 	$(ngrams) --joint lpdc$* --own-classes $(OWN_CLASSES) --dev lm/dev.tsv $(tagging)
 
@@ -39,5 +42,5 @@ lm/%.results: %.arpa
 lm/LPDT.results: LPI.arpa LPDT.tags
 	PPlex --tsv LPDT --tag-model LPDT.tags $< lm/test.tsv $(perplexity)
 
-table1.tsv: $(patsubst %,lm/%.results,LPI LPDM LPDC1 LPDC2 LPDT) $(if $(HAS_LABELS),,labels/results.tsv)
+table1.tsv: $(patsubst %,lm/%.results,LPI LPDM LPDS LPDC1 LPDC2 LPDT) $(if $(HAS_LABELS),,labels/results.tsv)
 	@$(table)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _FACTORED = ("--joint lpdc1", "--joint lpdc2")
-_JOINT = ("--joint lpdm", *_FACTORED)
+_JOINT = ("--joint lpdm", "--joint lpds", *_FACTORED)
 _ONLY_WITH = {
     "word_model": ("--joint lpdc2", "--tag-model"),
     "dev": _FACTORED,
@@ -59,8 +59,10 @@ def add_options(parser: Parser) -> None:
     )
     help = "more text, of plain words; implies --tagged if there is no --joint or --tag-model"
     parser.value("--untagged", "untagged", "TEXT", help, action="append", default=[])
-    help = "every word under every tag: lpdm (the direct estimate), lpdc1 or lpdc2 (factored)"
-    parser.value("--joint", "joint", "NAME", help, choices=["lpdm", "lpdc1", "lpdc2"])
+    help = (
+        "every word under every tag: lpdm (direct), lpds (as --tagged), lpdc1 or lpdc2 (factored)"
+    )
+    parser.value("--joint", "joint", "NAME", help, choices=["lpdm", "lpds", "lpdc1", "lpdc2"])
     parser.value("--tag-model", "tag_model", "FILE", "write a tag model, and no ARPA file")
     parser.value("--word-model", "word_model", "ARPA", "take the word n-grams from this model")
     help = "labelled text on which EM finds the factored model's weight against the direct estimate"

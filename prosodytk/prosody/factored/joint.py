@@ -22,11 +22,11 @@ from prosodytk.prosody.factored.text import (
     words_of,
 )
 from prosodytk.prosody.schemes import Scheme
-from prosodytk.prosody.tagged_lm import guess_tags
+from prosodytk.prosody.tagged_lm import estimate_tagged_ngrams, guess_tags
 
 log = logging.getLogger(__name__)
 
-METHODS = ("lpdm", "lpdc1", "lpdc2")
+METHODS = ("lpdm", "lpds", "lpdc1", "lpdc2")
 MOST_NGRAMS = 10_000_000
 
 
@@ -76,7 +76,7 @@ def estimate_joint_ngrams(
 ) -> Ngrams:
     """A back-off model over every word of `vocabulary`, which is plain, under every tag.
 
-    `method` is lpdm (the direct estimate), lpdc1 or lpdc2.
+    `method` is lpdm (the direct estimate), lpds (that of `estimate_tagged_ngrams`), lpdc1 or lpdc2.
     The last two are factored, and have `weight` in a mixture with lpdm; with `dev`, EM finds it.
     `untagged` is more text. For lpdc2, `word_model` replaces the word n-grams of the texts, and
     sets the order. The `own_classes` commonest words each count as a part of speech.
@@ -97,6 +97,10 @@ def estimate_joint_ngrams(
     sentences, tags = respelled(labelled, words), scheme.all_tags()
     tagged = [to_tagged(sentence, scheme) for sentence in sentences]
     names = equations.tagged_vocabulary(words, tags)
+    if method == "lpds":
+        return estimate_tagged_ngrams(
+            tagged, order, smoothing=smoothing, vocabulary=names, untagged=untagged
+        )
     mixed = dev is not None or weight < 1
     if mixed or method != "lpdc2":
         tagged += guess_tags(tagged, untagged)
