@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,14 +130,18 @@ def question_patterns(command: Command) -> tuple[str, ...]:
     return tuple(pattern for patterns, _ in sets for pattern in patterns)
 
 
+@lru_cache(maxsize=1)  # scripts name the same models for each state in turn
+def _matches(patterns: tuple[str, ...], names: tuple[str, ...]) -> list[int]:
+    return sorted({k for pattern in patterns for k in matching(pattern, names)})
+
+
 def find_items(models: ModelSet, command: Command, letters: str) -> list[Place]:
     """The places that the command's item list names. They must be of one kind among `letters`."""
-    names = models.names
+    names = tuple(models.physical)
     places: dict[tuple[int, str | int], Place] = {}
     for patterns, path in _item_sets(command):
-        matches = sorted({k for pattern in patterns for k in matching(pattern, names)})
         first: dict[int, str] = {}
-        for k in matches:
+        for k in _matches(tuple(patterns), names):
             first.setdefault(models.hmm_index(names[k]), names[k])
         for name in first.values():
             for place in _places(models, name, path):

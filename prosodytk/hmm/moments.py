@@ -15,21 +15,25 @@ Moments = NDArray[np.float64]
 _TINY = 1e-30
 
 
-def component_moments(models: ModelSet, mixture: int) -> Moments:
-    """A row for each component, with its weight as the occupancy."""
-    source = models.mixtures[mixture]
-    gaussians = [models.gaussians[index] for index in source.gaussians]
+def component_moments(models: ModelSet, *mixtures: int) -> Moments:
+    """A row for each component of these mixtures of one stream. Its weight is the occupancy."""
+    sources = [models.mixtures[mixture] for mixture in mixtures]
+    gaussians = [models.gaussians[index] for source in sources for index in source.gaussians]
+    weights = np.array([weight for source in sources for weight in source.weights])
     means = np.array([models.means[g.mean] for g in gaussians], np.float64)
     variances = np.array([diagonal(models.variances[g.variance]) for g in gaussians], np.float64)
     rows = np.concatenate([np.ones((len(means), 1)), means, variances + means**2], axis=1)
-    return np.asarray(rows * np.array(source.weights)[:, None])
+    return np.asarray(rows * weights[:, None])
 
 
-def frame_moments(models: ModelSet, mixtures: Sequence[int]) -> Moments:
-    """The moments of one frame from these streams, side by side."""
-    streams = [component_moments(models, mixture).sum(axis=0) for mixture in mixtures]
-    halves = [(stream[1:] / stream[0]).reshape(2, -1) for stream in streams]
-    return np.append(1.0, np.concatenate(halves, axis=1))
+def frame_moments(models: ModelSet, rows: Sequence[Sequence[int]]) -> Moments:
+    """For each row of mixtures, the moments of one frame from those streams side by side."""
+    halves = []
+    for mixtures in zip(*rows, strict=True):
+        starts = np.cumsum([0, *(len(models.mixtures[m].weights) for m in mixtures[:-1])])
+        sums = np.add.reduceat(component_moments(models, *mixtures), starts)
+        halves.append((sums[:, 1:] / sums[:, :1]).reshape(len(rows), 2, -1))
+    return np.insert(np.concatenate(halves, axis=2).reshape(len(rows), -1), 0, 1, axis=1)
 
 
 def mean_and_variance(moments: Moments) -> tuple[Moments, Moments]:

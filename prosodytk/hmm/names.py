@@ -11,6 +11,13 @@ def centre_phone(name: str) -> str:
     return core.rpartition("+")[0] or core
 
 
+def around_centre(name: str) -> tuple[str, str]:
+    """What stands before the centre phone and after it: `a-` and `+c` of `a-b+c`."""
+    left, dash, rest = name.partition("-")
+    before = left + dash if rest else ""
+    return before, name[len(before) + len(centre_phone(name)) :]
+
+
 def in_context(left: str | None, centre: str, right: str | None) -> str:
     return (f"{left}-" if left else "") + centre + (f"+{right}" if right else "")
 

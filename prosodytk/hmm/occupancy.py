@@ -43,5 +43,5 @@ def mixture_occupancy(models: ModelSet, by_state: Occupancy, stream: int) -> Occ
 def average_variance(models: ModelSet, by_state: Occupancy, stream: int) -> Vector:
     """The variance of a frame about its state's mean."""
     occupancy = mixture_occupancy(models, by_state, stream)
-    variances = mean_and_variance(np.array([frame_moments(models, [m]) for m in occupancy]))[1]
+    variances = mean_and_variance(frame_moments(models, [[m] for m in occupancy]))[1]
     return np.asarray(np.average(variances, axis=0, weights=list(occupancy.values())), np.float32)

@@ -43,7 +43,7 @@ def resize_stream(models: ModelSet, stream: int, width: int) -> None:
 
     def resized(vector: Vector, fill: float) -> Vector:
         kept = _block(vector, np.arange(min(width, len(vector))))
-        result = np.full(width, fill, vector.dtype)
+        result: Vector = np.full(width, fill, vector.dtype)
         result = np.diag(result) if vector.ndim == 2 else result
         result[tuple(map(slice, kept.shape))] = kept
         return result

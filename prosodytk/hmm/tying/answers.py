@@ -1,6 +1,6 @@
 """The answers that model names give to questions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +17,17 @@ class Answers:
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
         self._matches: dict[str, list[int]] = {}
+        self._answers: dict[tuple[str, ...], Mask] = {}
 
-    def to(self, patterns: Iterable[str]) -> Mask:
+    def to(self, patterns: tuple[str, ...]) -> Mask:
         """Which of the names say yes."""
-        yes = np.zeros(len(self.names), bool)
-        for pattern in patterns:
-            if pattern not in self._matches:
-                self._matches[pattern] = matching(pattern, self.names)
-            yes[self._matches[pattern]] = True
-        return yes
+        if patterns not in self._answers:
+            yes = self._answers[patterns] = np.zeros(len(self.names), bool)
+            for pattern in patterns:
+                if pattern not in self._matches:
+                    self._matches[pattern] = matching(pattern, self.names)
+                yes[self._matches[pattern]] = True
+        return self._answers[patterns]
 
     def leaves(self, tree: Tree, forest: Forest) -> list[str]:
         """The leaf at which each name arrives."""

@@ -21,7 +21,6 @@ from prosodytk.hmm.tying.ties import name_items, tie_models, typical_state
 from prosodytk.io.config import Config
 from prosodytk.io.edit_script import Command
 from prosodytk.io.mmf.pools import Hmm, State
-from prosodytk.io.tags import untag_name
 from prosodytk.io.trees import Forest, Subject, read_trees
 
 log = logging.getLogger(__name__)
@@ -32,7 +31,7 @@ class Clustering:
 
     def __init__(self, models: ModelSet, config: Config) -> None:
         self.models, self.config = models, config
-        self.forest = Forest()
+        self.forest, self.answers = Forest(), Answers([])
         self.occupancy: Occupancy = {}
         self.fewest_frames = 0.0
 
@@ -108,7 +107,9 @@ class Clustering:
             return ""
         subjects, occupancy = _subjects(command, places), self.statistics(command)
         per_frame, frames = _item_moments(self.models, command, places, occupancy)
-        answers = Answers([place.name for place in places])
+        names = [place.name for place in places]
+        # A phone's trees come one after another, and ask the same names the same questions.
+        answers = self.answers = self.answers if self.answers.names == names else Answers(names)
         tree, leaves = grow_tree(
             per_frame * frames,
             {name: answers.to(patterns) for name, patterns in self.forest.questions.items()},
@@ -163,16 +164,17 @@ def _states(models: ModelSet, place: Place) -> list[int]:
 
 def _subjects(command: Command, places: list[Place]) -> list[Subject]:
     """One for each centre phone, since that is how a tree is found again."""
-    subjects = dict.fromkeys(
-        Subject(centre_phone(p.name), p.state, int(p.slot) + 1 if p.letter == "p" else None)
+    keys = dict.fromkeys(
+        (centre_phone(p.name), p.state, int(p.slot) + 1 if p.letter == "p" else None)
         for p in places
     )
+    subjects = list(map(Subject._make, keys))
     if len({subject[1:] for subject in subjects}) > 1:
         raise command.error(
             "the items are not all at one position: " + some(map(str, subjects)),
             "Give each state, or each stream of it, a TB of its own.",
         )
-    return sorted(subjects, key=lambda subject: any(untag_name(subject.phone)[1]))
+    return subjects
 
 
 def _item_moments(
@@ -184,11 +186,9 @@ def _item_moments(
         raise command.error("these models differ in their number of states")
     users = Counter(state for states in owners for state in states)
     frames = [[[occupancy.get(s, 0.0) / users[s]] for s in states] for states in owners]
-    per_frame = [
-        [
-            frame_moments(models, [p.get()] if p.letter == "p" else models.states[s].mixtures)
-            for s in states
-        ]
-        for p, states in zip(places, owners, strict=True)
+    rows = [
+        [place.get()] if place.letter == "p" else models.states[state].mixtures
+        for place, states in zip(places, owners, strict=True)
+        for state in states
     ]
-    return np.array(per_frame), np.array(frames)
+    return frame_moments(models, rows).reshape(len(places), len(owners[0]), -1), np.array(frames)

@@ -38,16 +38,17 @@ def context_questions(models: ModelSet, occupancy: Occupancy) -> Questions:
 
 def _phone_moments(models: ModelSet, occupancy: Occupancy) -> tuple[list[str], Moments]:
     """Of one frame of each plain phone's first, middle and last state: (phones, 3, moments)."""
-    sums: dict[str, Moments] = {}
-    first = {model: name for name, model in reversed(models.physical.items())}
-    for name in first.values():
-        states, phone = models.hmm(name).states, untag_name(centre_phone(name))[0]
-        rows = [
-            frame_moments(models, models.states[state].mixtures) * (occupancy.get(state, 0) + 1e-3)
-            for state in (states[0], states[len(states) // 2], states[-1])
-        ]
-        sums[phone] = sums.get(phone, 0) + np.array(rows)
-    return sorted(sums), np.array([sums[phone] / sums[phone][:, :1] for phone in sorted(sums)])
+    states: dict[str, list[int]] = {}
+    for name in {model: name for name, model in models.physical.items()}.values():
+        own, phone = models.hmm(name).states, untag_name(centre_phone(name))[0]
+        states.setdefault(phone, []).extend((own[0], own[len(own) // 2], own[-1]))
+    pooled = []
+    for phone in sorted(states):
+        moments = frame_moments(models, [models.states[state].mixtures for state in states[phone]])
+        moments *= [[occupancy.get(state, 0) + 1e-3] for state in states[phone]]
+        sums = moments.reshape(-1, 3, moments.shape[1]).sum(axis=0)
+        pooled.append(sums / sums[:, :1])
+    return sorted(states), np.array(pooled)
 
 
 def _classes(moments: Moments) -> list[tuple[int, ...]]:
