@@ -240,3 +240,14 @@ def test_full_covariances_train_and_align_as_in_htk(tool, htk, full_start):
         for name in ("ours.mlf", "theirs.mlf")
     )
     assert ours == approx(theirs, abs=0.01)
+
+
+@pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.parametrize(("value", "message"), [(0, "zero or negative"), (np.nan, "holds NaN")])
+def test_bad_numbers_are_found_in_the_tools_own_layout(value, message, binary):
+    write_models(
+        "m", read_models(write("m", model("<Mean> 2 0 0 <Variance> 2 1 3"))), binary=binary
+    )
+    old, new = (np.array(x, ">f4").tobytes() if binary else b"%e" % x for x in (3, value))
+    with pytest.raises(InputError, match=message):
+        read_models(write("m", Path("m").read_bytes().replace(old, new)))

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
+from test_forward_backward import enumerated, gather
 from test_model_files import assert_same_models
 from twins import random_frames, random_models, save, write
 
@@ -92,10 +93,18 @@ def test_recomputing_forward_scores_changes_nothing(beam, most_cells):
     packed = PackedModels(random_models(4))
     graph = chain_graph(packed, [packed.by_name[name] for name in ["a", "sp", "b", "c"] * 9])
 
-    def gather(**limit):
+    def statistics(**limit):
         sums = list(Accumulator(packed)._arrays.values())[:5]
         score = graph.forward_backward(random_frames(4, 150), beam, *sums, **limit)
         return score, [array.tolist() for array in sums]
 
-    assert gather(most_cells=most_cells) == gather()
-    assert np.isfinite(gather()[0])
+    assert statistics(most_cells=most_cells) == statistics()
+    assert np.isfinite(statistics()[0])
+
+
+@pytest.mark.parametrize("widths", [(8,), (13, 2), (3, 17)])
+def test_wide_streams_match_enumeration(widths):
+    models, frames = random_models(1, widths), random_frames(1, 10, sum(widths))
+    got, expected = gather(models, ["a", "c"], frames)[0], enumerated(models, ["a", "c"], frames)[0]
+    assert got.sums == approx(expected.sums, abs=1e-4)
+    assert got.squares == approx(expected.squares, abs=1e-4)

@@ -54,6 +54,7 @@ struct Models : ModelArrays {
 
   explicit Models(ModelArrays arrays);
   bool is_full() const { return !whitening.empty(); }
+  bool shares_gaussians() const { return component_gaussian.size() > size_t(gaussians); }
   const Topology& topology(int hmm) const { return topologies[hmm_transitions[hmm]]; }
   const int* states_of(int hmm) const { return hmm_states.data() + hmm_offsets[hmm]; }
 

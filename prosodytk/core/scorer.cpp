@@ -80,17 +80,20 @@ PROSODYTK_INLINE void score_mixture(const MixtureJob& job) {
   else
     score_diagonals<8, false>(job);
 
+  // Local copies, since a store of lanes may alias anything.
+  const int count = job.last - job.first, *gaussians = &job.models.component_gaussian[job.first];
+  const float* log_weights = &job.models.component_log_weight[job.first];
+  Block *scores = job.gaussian_scores, *shares = job.shares;
   Lanes best = Lanes{} - 1e20f, total{};
-  for (int c = job.first; c < job.last; ++c) {
-    Lanes& share = job.shares[c - job.first].all();
-    share = job.gaussian_scores[job.models.component_gaussian[c]].all() +
-            job.models.component_log_weight[c];
+  for (int k = 0; k < count; ++k) {
+    Lanes share = scores[gaussians[k]].all() + log_weights[k];
+    shares[k].all() = share;
     raise_to(best, share);
   }
-  for (int k = 0; k < job.last - job.first; ++k) {
-    Lanes share = job.shares[k].all() - best;
+  for (int k = 0; k < count; ++k) {
+    Lanes share = shares[k].all() - best;
     exp_lanes(share);
-    job.shares[k].all() = share;
+    shares[k].all() = share;
     total += share;
   }
   job.share_total->all() = total;
@@ -147,16 +150,21 @@ void Scorer::fill_mixture(int index, int block) {
     shares_.resize(last - first);
     missing_.resize(last - first);
   }
-  int missing = 0;
-  for (int c = first; c < last; ++c) {
-    int gaussian = models_.component_gaussian[c];
-    if (gaussians_.block[gaussian] != block) missing_[missing++] = gaussian;
-    gaussians_.block[gaussian] = block;
+  const int* missing = &models_.component_gaussian[first];
+  int missing_count = last - first;
+  if (models_.shares_gaussians()) {
+    missing = missing_.data();
+    missing_count = 0;
+    for (int c = first; c < last; ++c) {
+      int gaussian = models_.component_gaussian[c];
+      if (gaussians_.block[gaussian] != block) missing_[missing_count++] = gaussian;
+      gaussians_.block[gaussian] = block;
+    }
   }
   int stream = models_.gaussian_stream[models_.component_gaussian[first]];
   kernel({models_, &columns_[models_.stream_offsets[stream]], models_.stream_widths[stream],
           columns_.data() + models_.dimensions, features_.dimensions - models_.dimensions,
-          missing_.data(), missing, first, last, gaussians_.scores.get(), shares_.data(),
+          missing, missing_count, first, last, gaussians_.scores.get(), shares_.data(),
           &share_total_, &mixtures_.scores[index], residuals_.data()});
   mixtures_.block[index] = block;
 }

@@ -28,8 +28,7 @@ struct alignas(32) Block {
 
 // In-place forms: passing wide vectors by value between CPU targets is not portable.
 PROSODYTK_INLINE void raise_to(Lanes& x, const Lanes& floor) {
-  IntLanes keep = x > floor;
-  x = (Lanes)((keep & (IntLanes)x) | (~keep & (IntLanes)floor));
+  x = x > floor ? x : floor;
 }
 
 // exp(x) for x <= 0, as 2^n exp(r) with |r| <= ln(2) / 2.

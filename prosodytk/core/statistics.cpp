@@ -1,5 +1,7 @@
 #include "statistics.h"
 
+#include <algorithm>
+
 namespace prosodytk {
 namespace {
 
@@ -9,6 +11,12 @@ const bool kAvx2 = uses_avx2();
 PROSODYTK_INLINE void add_scaled(double* __restrict sums, const double* values, double scale,
                                  int count) {
   for (int d = 0; d < count; ++d) sums[d] += scale * values[d];
+}
+
+PROSODYTK_INLINE void add_lanes(double* sums, const Lanes& values) {
+  typedef double Doubles __attribute__((vector_size(32), aligned(8), may_alias));
+  reinterpret_cast<Doubles*>(sums)[0] += Doubles{values[0], values[1], values[2], values[3]};
+  reinterpret_cast<Doubles*>(sums)[1] += Doubles{values[4], values[5], values[6], values[7]};
 }
 
 }  // namespace
@@ -33,16 +41,23 @@ void GaussianSums::add(int state, int frame, double occupancy) {
   }
 }
 
-PROSODYTK_INLINE void GaussianSums::add_diagonal(int gaussian, int stream, const float* frame,
-                                                 double occupancy) {
+// A block's few frames are summed as floats, in registers, before they join the doubles.
+PROSODYTK_INLINE void GaussianSums::add_diagonal(int gaussian, int stream, const Share* shares,
+                                                 int count) {
   size_t row = size_t(gaussian) * models_.width;
-  const float *x = frame + models_.stream_offsets[stream], *mean = &models_.means[row];
-  double* __restrict sums = statistics_.sums + row;
-  double* __restrict squares = statistics_.squares + row;
-  for (int d = 0, width = models_.stream_widths[stream]; d < width; ++d) {
-    double residual = x[d] - mean[d];
-    sums[d] += occupancy * residual;
-    squares[d] += occupancy * residual * residual;
+  int width = models_.stream_widths[stream], offset = models_.stream_offsets[stream];
+  for (int d = 0; d < width; d += kLanes) {
+    int first = std::min(d, width - kLanes);  // the last stretch overlaps the one before
+    Lanes mean = *reinterpret_cast<const Lanes*>(&models_.means[row + first]), sum{}, square{};
+    for (const Share* share = shares; share < shares + count; ++share) {
+      Lanes residual = *reinterpret_cast<const Lanes*>(share->frame + offset + first) - mean;
+      Lanes weighted = residual * float(share->occupancy);
+      sum += weighted;
+      square += weighted * residual;
+    }
+    IntLanes fresh = IntLanes{0, 1, 2, 3, 4, 5, 6, 7} >= d - first;
+    add_lanes(statistics_.sums + row + first, (Lanes)((IntLanes)sum & fresh));
+    add_lanes(statistics_.squares + row + first, (Lanes)((IntLanes)square & fresh));
   }
 }
 
@@ -89,15 +104,18 @@ PROSODYTK_INLINE void GaussianSums::add_pending() {
         occupancy[lane] = pending.occupancy[lane] * posterior[c - first].lane[lane];
         lanes |= unsigned(occupancy[lane] > kLeastOccupancy) << lane;
       }
+      Share shares[kLanes];
+      int count = 0, gaussian = models_.component_gaussian[c];
       for (; lanes; lanes &= lanes - 1) {
-        int lane = __builtin_ctz(lanes), gaussian = models_.component_gaussian[c];
-        const float* frame = features_.frame(block_ * kLanes + lane);
+        int lane = __builtin_ctz(lanes);
+        shares[count++] = {features_.frame(block_ * kLanes + lane), occupancy[lane]};
         statistics_.component_occupancy[c] += occupancy[lane];
-        if (plain)
-          add_diagonal(gaussian, pending.stream, frame, occupancy[lane]);
-        else
-          add_general(gaussian, pending.stream, frame, occupancy[lane]);
       }
+      if (count && plain && models_.stream_widths[pending.stream] >= kLanes)
+        add_diagonal(gaussian, pending.stream, shares, count);
+      else
+        for (int k = 0; k < count; ++k)
+          add_general(gaussian, pending.stream, shares[k].frame, shares[k].occupancy);
     }
   }
   pending_.clear();

@@ -30,10 +30,14 @@ class GaussianSums {
     int mixture, stream;
     double occupancy[kLanes];
   };
+  struct Share {
+    const float* frame;
+    double occupancy;
+  };
 
   void add_pending();
   void add_pending_avx2();
-  void add_diagonal(int gaussian, int stream, const float* frame, double occupancy);
+  void add_diagonal(int gaussian, int stream, const Share* shares, int count);
   void add_general(int gaussian, int stream, const float* frame, double occupancy);
 
   const Models& models_;

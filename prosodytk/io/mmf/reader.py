@@ -192,6 +192,12 @@ class Reader:
 
     def gaussian(self, width: int | None) -> int:
         pools = self.pools
+        if (
+            width
+            and self.tokens.current == "<MEAN>"
+            and (pair := self.tokens.usual_gaussian(width))
+        ):
+            return pools.add("m", Gaussian(pools.add("u", pair[0]), pools.add("v", pair[1])))
         index = self.reference(
             "m", lambda i: width in (None, len(pools.means[pools.gaussians[i].mean]))
         )

@@ -22,6 +22,7 @@ _TOKEN = re.compile(rb"\s*(?:\xef\xbb\xbf)?(?:<([^<>\s]*)>|:(.)|(~[a-zA-Z])|(\S{
 _NAME = re.compile(rb"""\s*(?:"((?:\\.|[^"\\\n])*)"|'((?:\\.|[^'\\\n])*)'|([^\s<]+))""")
 _NUMBER = re.compile(rb"\s*([^\s<~:*]*)")
 _REPEAT = re.compile(rb"\s*\*")
+_GCONST = re.compile(rb"<GCONST> -?[0-9]\.[0-9]+e[-+][0-9][0-9]\n|:\x18....", re.DOTALL)
 _NUMBERS = re.compile(rb"[^<~:\xef]*")
 
 
@@ -95,6 +96,33 @@ class Tokens:
         if len(weights) != size:
             raise self.error(f"{self.current} has {len(weights)} weights, not {size}")
         return weights
+
+    def usual_gaussian(self, width: int) -> tuple[Vector, Vector] | None:
+        """After <MEAN>, the rest of a sound Gaussian that is laid out as the tools write it.
+
+        Most of a file is these. For anything else nothing is read.
+        """
+        data, at = self._data, self._at
+        if self._binary:
+            size, middle = width.to_bytes(2), at + 2 + 4 * width
+            end, between = middle + 4 + 4 * width, b":\x15" + size
+            if end > len(data) or data[at : at + 2] != size or not data.startswith(between, middle):
+                return None
+            both = np.frombuffer(data[at + 2 : middle] + data[middle + 4 : end], ">f4").astype("f4")
+            if not np.isfinite(both).all():
+                return None
+        else:
+            both, end = np.empty(2 * width, np.float32), at
+            for head, part in ((b" %d\n", both[:width]), (b"<VARIANCE> %d\n", both[width:])):
+                if end < 0 or not data.startswith(head % width, end):
+                    return None
+                end = parse_numbers(data, end + len(head % width) - 1, part)
+        gconst = _GCONST.match(data, end) if end >= 0 else None
+        if not gconst or min(both[width:].tolist()) <= 0:
+            return None
+        self._at = gconst.end()
+        self.advance()
+        return both[:width], both[width:]
 
     def vector(self, size: int) -> Vector:
         if not self._binary and size < len(self._data):

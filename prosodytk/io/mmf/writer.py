@@ -3,6 +3,7 @@
 import itertools
 import struct
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -72,6 +73,13 @@ def name_shared_items(pools: Pools, roots: list[Item], names: dict[Item, str]) -
     return uses
 
 
+@lru_cache(maxsize=4096)
+def _keyword(name: str, integers: tuple[int, ...], binary: bool) -> bytes:
+    if binary:
+        return struct.pack(f">cB{len(integers)}h", b":", BINARY_KEYWORDS.index(name), *integers)
+    return f"<{name}>{' %d' * len(integers) % integers}".encode()
+
+
 class Writer:
     def __init__(self, pools: Pools, names: dict[Item, str], binary: bool) -> None:
         self.pools, self.names, self.binary = pools, names, binary
@@ -81,13 +89,11 @@ class Writer:
         self.chunks.append(encode(text))
 
     def keyword(self, name: str, *integers: int, real: float | None = None) -> None:
+        head = _keyword(name, integers, self.binary)
         if self.binary:
-            self.chunks.append(b":%c" % BINARY_KEYWORDS.index(name))
-            self.chunks.append(struct.pack(f">{len(integers)}h", *integers))
-            self.chunks.append(b"" if real is None else struct.pack(">f", real))
+            self.chunks.append(head if real is None else head + struct.pack(">f", real))
         else:
-            tail = "" if real is None else f" {real:e}"
-            self.text(f"<{name}>{' %d' * len(integers) % integers}{tail}\n")
+            self.chunks.append(head + b"\n" if real is None else b"%b %e\n" % (head, real))
 
     def numbers(self, values: Vector) -> None:
         if self.binary:
