@@ -53,7 +53,7 @@ def run(args: Namespace) -> None:
     outputs = shared.label_files(args, edited)
     if args.name_list:
         names = dict.fromkeys(label.name for transcript in edited for label in transcript.labels)
-        outputs[args.name_list] = format_word_list(names)
+        outputs = {args.name_list: format_word_list(names), **outputs}
     write_files(outputs)
     if editor.found:
         print("Find Totals:")

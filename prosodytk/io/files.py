@@ -1,27 +1,37 @@
 """Every read and write of a whole file. `-` is standard input or output; gzip is transparent."""
 
 import codecs
-import contextlib
 import gzip
 import io
 import os
-import stat
 import sys
 import zlib
 from collections.abc import Iterator, Mapping
 
 from prosodytk.errors import InputError
 from prosodytk.io.filters import run_filter, stored_name
+from prosodytk.io.staging import Staging
 
 PathLike = str | os.PathLike[str]
 
 # Copies of one model compress about 200-fold, and nothing compresses much over 1000-fold.
 _MOST_GROWTH, _ANY_SIZE = 500, 1 << 26
+_PIECE = 1 << 20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+# What people give in place of the file itself, and the way out.
+_WRAPPINGS = {
+    b"{\\rtf": ("a rich text (RTF) document", "Save it as plain text."),
+    b"PK\x03\x04": ("a zip archive, workbook or document", "Unpack it, or save it as plain text."),
+    b"\xd0\xcf\x11\xe0": ("an Excel or Word file", "Save it as plain text."),
+    b"BZh91AY&SY": ("bzip2 data", "Unpack it. Only gzip is read as it is."),
+    b"\xfd7zXZ": ("xz data", "Unpack it. Only gzip is read as it is."),
+    b"<!DOCTYPE html": ("a web page", "Download the raw file."),
+    b"version https://git-lfs": ("a Git LFS pointer", "Get the file itself with git lfs pull."),
 }
 
 
@@ -39,7 +49,8 @@ def read_bytes(path: PathLike, kind: str = "") -> bytes:
     except FileNotFoundError:
         raise InputError(f"{path}: no such file", "Check the name and the folder.") from None
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {_reason(error)}") from None
+        raise InputError(f"{path}: cannot be read: {reason(error)}") from None
+    refuse_wrappings(data, path)
     if not data.startswith(b"\x1f\x8b\x08"):
         return data
     try:
@@ -48,15 +59,26 @@ def read_bytes(path: PathLike, kind: str = "") -> bytes:
         raise InputError(f"{path}: the gzip data is cut or damaged", "Copy it again.") from None
 
 
+def refuse_wrappings(data: bytes, path: PathLike) -> None:
+    for mark, (kind, remedy) in _WRAPPINGS.items():
+        if data[:64].lstrip(b"\n").startswith(mark):
+            raise InputError(f"{path}: this is {kind}", remedy)
+
+
+def limit_growth(zipped: int, unzipped: int, path: PathLike) -> None:
+    """The sizes are those read so far, so that a runaway is stopped early however long it is."""
+    if unzipped > max(_ANY_SIZE, _MOST_GROWTH * zipped):
+        raise InputError(
+            f"{path}: the gzip data grows to more than {_MOST_GROWTH} times its size",
+            "If that is as it should be, unzip it first.",
+        )
+
+
 def _unzipped(data: bytes, path: PathLike) -> bytes:
-    most, whole = max(_ANY_SIZE, _MOST_GROWTH * len(data)), io.BytesIO()
-    with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+    zipped, whole = io.BytesIO(data), io.BytesIO()
+    with gzip.GzipFile(fileobj=zipped) as file:
         while whole.write(file.read(1 << 20)):
-            if whole.tell() > most:
-                raise InputError(
-                    f"{path}: the gzip data grows to more than {_MOST_GROWTH} times its size",
-                    "If that is as it should be, unzip it first.",
-                )
+            limit_growth(zipped.tell(), whole.tell(), path)
     return whole.getvalue()
 
 
@@ -88,8 +110,9 @@ def read_text(path: PathLike, kind: str = "") -> str:
     data = to_utf8(read_bytes(path, kind), path)
     if b"\0" in data:
         raise InputError(f"{path}: binary data where text is expected", "Check the argument order.")
+    text = decode(data).replace("\r\n", "\n").replace("\r", "\n")
     # Files that were joined with cat keep a mark at the start of each part.
-    return decode(data).replace("\r\n", "\n").replace("\r", "\n").replace("\n\ufeff", "\n")
+    return text.replace("\n\ufeff", "\n").lstrip("\ufeff")
 
 
 def read_lines(path: PathLike, kind: str = "") -> Iterator[tuple[int, str]]:
@@ -98,9 +121,14 @@ def read_lines(path: PathLike, kind: str = "") -> Iterator[tuple[int, str]]:
 
 
 def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(text.split("\n"), first):
-        if line := line.strip(" \t\x1a"):
-            yield number, line
+    """A large text is split a piece at a time, since its lines take several times its space."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        for number, line in enumerate(text[start:end].split("\n"), first):
+            if line := line.strip(" \t\x1a"):
+                yield number, line
+        start, first = end, number
 
 
 def write_file(path: PathLike, content: str | bytes) -> None:
@@ -108,45 +136,28 @@ def write_file(path: PathLike, content: str | bytes) -> None:
 
 
 def write_files(contents: Mapping[PathLike, str | bytes]) -> None:
-    """Write everything under temporary names, then rename: a failure leaves the old files whole."""
-    staged: dict[str, str] = {}
+    """All or none. They are renamed in order, so the one that Make waits for should be the last."""
     path: PathLike = ""
     try:
-        for path, content in contents.items():
-            data = encode(content) if isinstance(content, str) else content
-            if os.fspath(path).endswith(".gz"):
-                data = gzip.compress(data, 6, mtime=0)
-            _stage(path, data, staged)
-        for temporary, path in staged.items():
-            os.replace(temporary, path)
-    except BaseException as error:
-        for temporary in staged:
-            with contextlib.suppress(OSError):
-                os.unlink(temporary)
-        if isinstance(error, OSError | ValueError) and not isinstance(error, BrokenPipeError):
-            raise InputError(f"{path}: cannot be written: {_reason(error)}") from None
+        with Staging() as staging:
+            for path, content in contents.items():
+                data = encode(content) if isinstance(content, str) else content
+                if os.fspath(path).endswith(".gz"):
+                    data = gzip.compress(data, 6, mtime=0)
+                if path in ("-", "/dev/stdout"):
+                    sys.stdout.flush()
+                    sys.stdout.buffer.write(data)
+                    sys.stdout.buffer.flush()
+                else:
+                    with staging.open(path) as file:
+                        file.write(data)
+    except BrokenPipeError:
         raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be written: {reason(error)}") from None
 
 
-def _stage(path: PathLike, data: bytes, staged: dict[str, str]) -> None:
-    if path in ("-", "/dev/stdout"):
-        sys.stdout.flush()
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
-        return
-    mode = os.stat(path).st_mode if os.path.exists(path) else None
-    if mode is None or stat.S_ISREG(mode):  # a device or a pipe must not be replaced
-        target = os.path.realpath(path)
-        os.makedirs(os.path.dirname(target), exist_ok=True)
-        path = os.path.join(os.path.dirname(target), f".{os.urandom(8).hex()}.tmp")
-        staged[path] = target
-    with open(path, "wb") as file:
-        file.write(data)
-        if mode is not None and stat.S_ISREG(mode):
-            os.fchmod(file.fileno(), stat.S_IMODE(mode))
-
-
-def _reason(error: Exception) -> str:
+def reason(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()
 
 

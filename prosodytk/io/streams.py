@@ -6,7 +6,6 @@ Whoever passes a command here has had it from the user, or through `pipes.requir
 import contextlib
 import gzip
 import io
-import os
 import shutil
 import subprocess
 import sys
@@ -15,6 +14,8 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from prosodytk.errors import InputError
+from prosodytk.io.files import limit_growth, reason
+from prosodytk.io.staging import Staging
 
 _BLOCK = 1 << 16
 _SHELL = shutil.which("bash")  # as Kaldi's scripts assume; otherwise sh
@@ -23,9 +24,9 @@ _SHELL = shutil.which("bash")  # as Kaldi's scripts assume; otherwise sh
 class Input:
     """Bytes with look-ahead. It never waits for more than it was asked for."""
 
-    def __init__(self, file: io.BufferedIOBase, where: str) -> None:
-        self._file, self.where = file, where
-        self._held, self._at = b"", 0
+    def __init__(self, file: io.BufferedIOBase, where: str, zipped: "Input | None" = None) -> None:
+        self._file, self.where, self._zipped = file, where, zipped
+        self._held, self._at, self._arrived = b"", 0, 0
         self.ended = False
 
     def _more(self) -> bytes:
@@ -33,7 +34,9 @@ class Input:
             block = self._file.read1(_BLOCK)
         except (gzip.BadGzipFile, EOFError, zlib.error):
             raise self.error("the gzip data is cut or damaged", "Copy it again.") from None
-        self.ended = not block
+        self.ended, self._arrived = not block, self._arrived + len(block)
+        if self._zipped:
+            limit_growth(self._zipped._arrived, self._arrived, self.where)
         return block
 
     def peek(self, size: int) -> bytes:
@@ -75,7 +78,7 @@ def _unzipped(file: io.BufferedIOBase, where: str) -> Input:
     if source.peek(3) != b"\x1f\x8b\x08":
         return source
     compressed: Any = source
-    return Input(gzip.GzipFile(fileobj=compressed), where)
+    return Input(gzip.GzipFile(fileobj=compressed), where, source)
 
 
 def _failure(command: str, code: int) -> InputError:
@@ -117,12 +120,8 @@ def open_input(name: str, offset: int = 0) -> Iterator[Input]:
         except FileNotFoundError:
             raise InputError(f"{name}: no such file", "Check the name and the folder.") from None
         except (OSError, ValueError, OverflowError) as error:
-            raise InputError(f"{name}: cannot be read: {_reason(error)}") from None
+            raise InputError(f"{name}: cannot be read: {reason(error)}") from None
         yield _unzipped(file, f"{name}:{offset}" if offset else name)
-
-
-def _reason(error: Exception) -> str:
-    return (getattr(error, "strerror", None) or str(error)).lower()
 
 
 @contextlib.contextmanager
@@ -137,27 +136,6 @@ def _command_input(command: str) -> Iterator[IO[bytes]]:
             raise
     if child.returncode:
         raise _failure(command, child.returncode)
-
-
-@contextlib.contextmanager
-def _replacing(path: str) -> Iterator[IO[bytes]]:
-    """Written under a temporary name, so that a failure leaves the old file whole."""
-    if os.path.exists(path) and not os.path.isfile(path):  # a device or a named pipe
-        with open(path, "wb") as file:
-            yield file
-        return
-    target = os.path.realpath(path)
-    os.makedirs(os.path.dirname(target), exist_ok=True)
-    temporary = os.path.join(os.path.dirname(target), f".{os.urandom(8).hex()}.tmp")
-    try:
-        with open(temporary, "wb") as file:
-            yield file
-        if os.path.exists(target):
-            shutil.copymode(target, temporary)
-        os.replace(temporary, target)
-    finally:
-        with contextlib.suppress(OSError):
-            os.unlink(temporary)
 
 
 @contextlib.contextmanager
@@ -179,11 +157,11 @@ def open_output(name: str) -> Iterator[Callable[[bytes], None]]:
                 sys.stdout.flush()
                 file = sys.stdout.buffer
             else:
-                file = stack.enter_context(_replacing(name))
+                file = stack.enter_context(stack.enter_context(Staging()).open(name))
                 if name.endswith(".gz"):
                     file = stack.enter_context(gzip.GzipFile("", "wb", 6, file, mtime=0))
             yield write
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise InputError(f"{name}: cannot be written: {_reason(error)}") from None
+        raise InputError(f"{name}: cannot be written: {reason(error)}") from None
