@@ -14,7 +14,10 @@ class InputError(Exception):
         super().__init__(self.problems, remedy)
 
     def __str__(self) -> str:
-        lines = self.problems[:_MOST_LISTED]
+        return self.listing(_MOST_LISTED)
+
+    def listing(self, most: int | None = None) -> str:
+        lines = self.problems[:most]
         if len(self.problems) > len(lines):
             lines.append(f"... and {len(self.problems) - len(lines)} more")
         return "\n  ".join([*lines, self.remedy] if self.remedy else lines)

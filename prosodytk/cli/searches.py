@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from prosodytk.cli import shared
 from prosodytk.cli.stress_options import stress_classes
 from prosodytk.errors import InputError
+from prosodytk.frontend.entries import holds_many
 from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.io.arpa import read_arpa
@@ -78,13 +79,20 @@ def language_models(
     return lambda name: model.with_classes(penalty(name)) if penalty else model
 
 
-def _aligning(args: Namespace, aligner: Aligner, names: Sequence[str], lattice: bool) -> Searcher:
+def _aligning(args: Namespace, models: ModelSet, names: Sequence[str], lattice: bool) -> Searcher:
     edge, finder = [args.boundary] * bool(args.boundary), shared.finder(args)
     transcripts = dict(zip(names, finder.find_all(names), strict=True))
     places = {word: ["-b"] for word in edge}
     for name, transcript in transcripts.items():
         for word in dict.fromkeys(label.name for label in transcript.labels):
             places.setdefault(word, []).append(f"{transcript.where} ({name})")
+    # An archive's words are not known yet, and the whole dictionary decides how contexts expand.
+    needs_all = any(map(holds_many, args.files)) or any(
+        "+" in n or "-" in n for n in models.physical
+    )
+    dictionary = read_dictionary(args.dictionary, needed=None if needs_all else places)
+    language_models(args, dictionary, names)  # which refuses options that need a language model
+    aligner = Aligner(models, dictionary, search_options(args))
     aligner.check(places)
 
     def align(frames: Frames, period: float, name: str) -> Found:
@@ -97,10 +105,10 @@ def _aligning(args: Namespace, aligner: Aligner, names: Sequence[str], lattice: 
 
 def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: bool) -> Searcher:
     """`names` are the utterances known beforehand. An archive's are met as it is read."""
+    if args.align:
+        return _aligning(args, models, names, lattice)
     dictionary, options = read_dictionary(args.dictionary), search_options(args)
     model_for = language_models(args, dictionary, names)
-    if args.align:
-        return _aligning(args, Aligner(models, dictionary, options), names, lattice)
     if args.network == "":
         search = Search(models, dictionary, options)
 

@@ -19,7 +19,7 @@ from prosodytk.io.kaldi_data import Entry, Segment, read_kaldi_text, read_keyed,
 from prosodytk.io.pipes import require_pipes
 from prosodytk.io.prosody_table import Row, read_prosody_table
 from prosodytk.io.streams import open_input
-from prosodytk.io.strings import plain_fields
+from prosodytk.io.strings import loosely, plain_fields
 
 log = logging.getLogger(__name__)
 
@@ -139,7 +139,7 @@ def _checked_labels(path: Path, recordings: list[Recording]) -> dict[str, list[R
     table, problems = read_prosody_table(path), []
     for recording in recordings:
         rows = table.get(recording.name, [])
-        if [row.word.casefold() for row in rows] != [word.casefold() for word in recording.words]:
+        if [loosely(row.word) for row in rows] != list(map(loosely, recording.words)):
             problem = "has other words than its transcript" if rows else "has no rows"
             problems.append(f"{path}: {recording.name} {problem}")
         else:

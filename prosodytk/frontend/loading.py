@@ -1,5 +1,6 @@
 """Data files as the tools name them: audio or features, whole or in part."""
 
+import logging
 import os
 import re
 from collections.abc import Iterator
@@ -23,6 +24,8 @@ from prosodytk.io.files import PathLike, read_bytes, stem
 from prosodytk.io.kaldi.arrays import Array
 from prosodytk.io.kaldi.tables import key_stem, stem_key
 from prosodytk.io.kinds import USER, WAVEFORM, Kind
+
+log = logging.getLogger(__name__)
 
 _EXTENDED = re.compile(r"(?:([^=]+)=)?(.+?)(?:\[(\d{1,12}),(\d{1,12})\])?", re.DOTALL)
 
@@ -93,6 +96,11 @@ def load_source(file: PathLike, front_end: FrontEnd, unstated: Kind = USER) -> A
         content = replace(content, frames=content.frames[span])
         if content.kind.base == WAVEFORM.base:
             content = Audio(content.frames[:, 0], TICKS_PER_SECOND / content.period)
+    if isinstance(content, Audio) and front_end.sourcerate:
+        stated = TICKS_PER_SECOND / front_end.sourcerate
+        if abs(content.rate / stated - 1) > 0.01:
+            message = "%s: the audio is read at its own %g Hz, but SOURCERATE expects %g Hz"
+            log.warning(message, source.path, content.rate, stated)
     found = len(content.samples if isinstance(content, Audio) else content.frames)
     if source.span and found != span.stop - span.start:
         raise InputError(

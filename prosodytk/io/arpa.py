@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.errors import InputError
+from prosodytk.io.faults import raise_together
 from prosodytk.io.files import PathLike, read_lines, write_file
 from prosodytk.io.strings import escape, plain_fields, unescape
 
 log = logging.getLogger(__name__)
 
 LOG10_ZERO = -99.0
+_MOST_FAULTS = 1000
 _LINES_AT_ONCE = 1 << 16  # as Python objects, a line takes ten times the space of its text
 _HTK_ESCAPE = re.compile(r"""\\(["'\\]|[0-3][0-7][0-7])""")
 
@@ -86,9 +88,17 @@ def read_arpa(path: PathLike) -> Ngrams:
     promised: dict[int, int] = {}
     sections: list[_Section] = []
     index: dict[str, int] = {}
+    faults: list[InputError] = []
     for number, line in lines:
         if sections and line[0] != "\\":
-            sections[-1].add(line, index, path, number)
+            try:
+                sections[-1].add(line, index, path, number)
+            except InputError as error:
+                faults.append(error.with_traceback(None))
+                if len(faults) >= _MOST_FAULTS:
+                    break
+        elif faults and line.lower() == "\\2-grams:":
+            break  # every use of a bad unigram would be reported too
         elif line.lower() == "\\end\\":
             break
         elif line.lower() == f"\\{len(sections) + 1}-grams:":
@@ -101,7 +111,8 @@ def read_arpa(path: PathLike) -> Ngrams:
                 f"The next section is \\{len(sections) + 1}-grams: or \\end\\.",
             )
     else:
-        raise InputError(f"{path}: the file ends before \\end\\", "It is cut: make it again.")
+        faults = [InputError(f"{path}: the file ends before \\end\\", "It is cut: make it again.")]
+    raise_together(faults)
     if not index:
         raise InputError(f"{path}: the model has no unigrams", "Make it again.")
     found = {section.order: len(section.log_probs) for section in sections}
@@ -116,13 +127,21 @@ def read_arpa(path: PathLike) -> Ngrams:
     return Ngrams([unescape(w) if _HTK_ESCAPE.search(w) else w for w in index], tables)
 
 
+def _decimals(table: NgramTable) -> int:
+    """Six, or as many as it takes to keep the numbers of another toolkit's file."""
+    values = np.concatenate([table.log_probs, table.backoffs])
+    parts = (values[:100], values)  # the first settles it for a model that was estimated here
+    exact = (n for n in range(6, 13) if all((part.round(n) == part).all() for part in parts))
+    return next(exact, 6)
+
+
 def format_arpa(model: Ngrams, for_htk: bool = False) -> str:
     """HTK wants a leading quote escaped, which no other reader of the format undoes."""
     names = [
-        escape(word) if for_htk or " " in word or _HTK_ESCAPE.search(word) else word
+        escape(word) if for_htk or " " in word or "\t" in word or _HTK_ESCAPE.search(word) else word
         for word in model.vocabulary
     ]
-    digits = 4 if for_htk else 6
+    digits = 4 if for_htk else max(map(_decimals, model.tables))
     parts = ["\\data\\\n"]
     parts += [f"ngram {n}={len(table.words)}\n" for n, table in enumerate(model.tables, 1)]
     for order, table in enumerate(model.tables, 1):

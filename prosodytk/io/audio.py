@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import re
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -19,11 +20,13 @@ log = logging.getLogger(__name__)
 
 Samples = NDArray[np.float32]
 
-_SIGNATURES = (b"RIFF", b"RIFX", b"RF64", b"fLaC", b"NIST_1A", b"FORM", b"OggS", b".snd", b"ID3")
+_SIGNATURES = tuple(b"RIFF RIFX RF64 riff fLaC NIST_1A FORM caff OggS .snd ID3".split())
 _MP3_FRAME = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]")  # layer III, with no tag before it
 _FULL_SCALE = 32768
 _LOWEST_RATE = 2000
+_UNKNOWN_LENGTH = 1 << 62  # libsndfile gives more for a FLAC file that was written to a pipe
 _READ_BLOCK = 1 << 20  # so that a damaged header cannot ask for all the memory at once
+_CANCELLING = "%s: the channels cancel each other, so only the first is used"
 WRITABLE_FORMATS = {"WAV": "WAV", "WAVE": "WAV", "FLAC": "FLAC", "NIST": "NIST"}
 
 
@@ -43,6 +46,15 @@ def is_audio(data: bytes) -> bool:
     return data.startswith(_SIGNATURES) or bool(_MP3_FRAME.match(data))
 
 
+def _with_size(source: BinaryIO, head: bytes) -> BinaryIO:
+    """A recorder that is cut short, or writes to a pipe, may leave a WAV file's sizes at 0."""
+    at = head.find(b"data\0\0\0\0")
+    if not head.startswith(b"RIFF") or at < 0 or int.from_bytes(head[4:8], "little") > at + 8:
+        return source
+    data, unknown = source.read(), b"\xff" * 4
+    return io.BytesIO(b"RIFF" + unknown + data[8 : at + 4] + unknown + data[at + 8 :])
+
+
 @contextmanager
 def _opened(source: BinaryIO, path: PathLike) -> Iterator[Any]:
     """A soundfile.SoundFile, whose errors become ours."""
@@ -56,7 +68,9 @@ def _opened(source: BinaryIO, path: PathLike) -> Iterator[Any]:
             "Expand it first: sph2pipe -f wav IN OUT",
         )
     try:
-        with soundfile.SoundFile(source) as file:
+        with soundfile.SoundFile(_with_size(source, head)) as file:
+            if file.frames > _UNKNOWN_LENGTH:  # or soundfile seeks after each read, and that fails
+                file.seekable = lambda: False
             yield file
             # libsndfile reads what there is of a cut WAV file and only notes it in its log.
             cut = re.search(r"^data : (\d+) \(should be (\d+)\)", file.extra_info, re.MULTILINE)
@@ -89,16 +103,49 @@ def _mono(block: Samples, channel: int | None) -> Samples:
     return block[:, min(channel or 0, channels - 1)]
 
 
+def _powers(block: Samples, mono: Samples) -> NDArray[np.float64]:
+    """What the mix would have if the channels were unrelated, and what it has."""
+    return np.array([np.vdot(block, block) / block.shape[1] ** 2, mono @ mono], np.float64)
+
+
+def _cancel(powers: NDArray[np.float64]) -> bool:
+    return bool(powers[1] < 0.1 * powers[0])
+
+
+def _plainest_wav(data: bytes) -> tuple[memoryview, int] | None:
+    """The samples and rate of a whole, 16-bit, mono file with no other chunks, which most are."""
+    rate, size = int.from_bytes(data[24:28], "little"), len(data) - 44
+    if not (0 < rate < 1 << 24 and 0 < size < 1 << 31) or size % 2:
+        return None
+    layout = struct.pack("<IHHIIHH", 16, 1, 1, rate, 2 * rate, 2, 16)
+    header = struct.pack("<4sI8s20s4sI", b"RIFF", size + 36, b"WAVEfmt ", layout, b"data", size)
+    return (memoryview(data)[44:], rate) if data.startswith(header) else None
+
+
 def parse_audio(
     data: bytes, path: PathLike, channel: int | None = None, span: slice | None = None
 ) -> Audio:
     """Channels are averaged unless one is chosen. Only the samples in `span` are decoded."""
+    if plain := _plainest_wav(data):
+        samples = np.frombuffer(plain[0], "<i2")[span or slice(None)]
+        return Audio(samples.astype(np.float32), plain[1])
     with _opened(io.BytesIO(data), path) as file:
-        if span:
-            file.seek(min(span.start, file.frames))
-        wanted = span.stop - span.start if span else file.frames
-        blocks = [_mono(block, channel) for block in _blocks(file, wanted, path)]
-        return Audio(np.concatenate([np.zeros(0, np.float32), *blocks]), file.samplerate)
+        first, stop = (span.start, span.stop) if span else (0, file.frames)
+        skipped = file.seek(min(first, file.frames)) if first and file.seekable() else 0
+        blocks, powers = [np.zeros(0, np.float32)], np.zeros(2)
+        for block in _blocks(file, stop - skipped, path):
+            blocks.append(_mono(block, channel))
+            if channel is None and file.channels > 1:
+                powers += _powers(block, blocks[-1])
+        audio = Audio(np.concatenate(blocks)[first - skipped :], file.samplerate)
+        is_float = file.subtype in ("FLOAT", "DOUBLE")
+    if _cancel(powers):
+        log.warning(_CANCELLING, path)
+        return parse_audio(data, path, 0, span)
+    if is_float and audio.samples.max(initial=0) > 100 * _FULL_SCALE:
+        log.warning("%s: the samples are far beyond 1, so they are taken to be 16-bit values", path)
+        return Audio(audio.samples / np.float32(_FULL_SCALE), audio.rate)
+    return audio
 
 
 def _seekable(path: PathLike) -> BinaryIO:
@@ -114,16 +161,15 @@ def _resampled(file: Any, path: PathLike, rate: int, channel: int | None) -> Sam
     import soxr
 
     stream = soxr.ResampleStream(file.samplerate, rate, 1) if file.samplerate != rate else None
-    samples, power, mixed_power = bytearray(), 0.0, 0.0
+    samples, powers = bytearray(), np.zeros(2)
     for block in _blocks(file, file.frames, path):
         mono = np.ascontiguousarray(_mono(block, channel))
         if channel is None and file.channels > 1:
-            power += float(np.vdot(block, block)) / file.channels**2
-            mixed_power += float(mono @ mono)
+            powers += _powers(block, mono)
         samples += (stream.resample_chunk(mono) if stream else mono).tobytes()
     if stream:
         samples += stream.resample_chunk(np.zeros(0, np.float32), last=True).tobytes()
-    return None if mixed_power < 0.1 * power else np.frombuffer(samples, np.float32)
+    return None if _cancel(powers) else np.frombuffer(samples, np.float32)
 
 
 def read_resampled(path: PathLike, rate: int, channel: int | None = None) -> Audio:
@@ -137,7 +183,7 @@ def read_resampled(path: PathLike, rate: int, channel: int | None = None) -> Aud
             raise InputError(f"{path}: {file.samplerate} Hz is too low a sample rate for speech")
         samples = _resampled(file, path, rate, channel)
         if samples is None:
-            log.warning("%s: the channels cancel each other, so only the first is used", path)
+            log.warning(_CANCELLING, path)
             file.seek(0)
             samples = _resampled(file, path, rate, 0)
     assert samples is not None
@@ -158,12 +204,12 @@ def audio_size(path: PathLike) -> tuple[int, int]:
     """The number of samples and their rate, from the header alone."""
     import soundfile
 
-    try:
+    with suppress(soundfile.LibsndfileError):
         info = soundfile.info(os.fsencode(path))
-    except soundfile.LibsndfileError:
-        audio = read_audio(path)  # which says what is wrong, unless it was only gzip
-        return len(audio.samples), round(audio.rate)
-    return info.frames, info.samplerate
+        if 0 < info.frames < _UNKNOWN_LENGTH:
+            return info.frames, info.samplerate
+    audio = read_audio(path)  # which says what is wrong, unless it was only gzip or the length
+    return len(audio.samples), round(audio.rate)
 
 
 def write_audio(path: PathLike, audio: Audio, file_format: str) -> None:

@@ -12,7 +12,7 @@ from prosodytk.io.strings import number
 _LINE = re.compile(
     r"""(?:(\w+)[ \t]*:[ \t]*)?(\w+)[ \t]*=[ \t]*("[^"]*"|'[^']*'|[^ \t#]+)[ \t]*(?:#.*)?"""
 )
-_INCLUDE = re.compile(r"""#include[ \t]+("[^"]*"|'[^']*'|[^ \t]+)[ \t]*(?:#.*)?""")
+_INCLUDE = re.compile(r"""#include[ \t]+("[^"]*"|'[^']*'|[^ \t]+)[ \t]*(?:#.*)?""", re.I)
 _DEEPEST = 15
 _FLAGS = {"T": True, "TRUE": True, "F": False, "FALSE": False}
 
@@ -30,7 +30,7 @@ def read_settings(path: PathLike, within: tuple[str, ...] = ()) -> Iterator[Sett
     for line_number, line in read_lines(path):
         where = f"{path}:{line_number}"
         if included := _INCLUDE.fullmatch(line):
-            other = os.path.join(os.path.dirname(path), included[1].strip("\"'"))
+            other = os.path.join(os.path.dirname(path), included[1].strip("\"'").replace("\\", "/"))
             if not os.path.exists(other):
                 raise InputError(f"{where}: no file {other} to include")
             if os.path.realpath(other) in within or len(within) > _DEEPEST:
@@ -39,13 +39,16 @@ def read_settings(path: PathLike, within: tuple[str, ...] = ()) -> Iterator[Sett
         if line.startswith("#"):
             continue
         match = _LINE.fullmatch(line)
+        if "\u00a0" in line.partition("#")[0] and not (match and match[3][0] in "\"'"):
+            problems.append(f"{where}: the line has a no-break space, as from a web page")
+            continue
         if not match:
             problems.append(f'{where}: cannot read "{line[:60]}"')
             continue
         value = match[3][1:-1] if match[3][0] in "\"'" else match[3]
         yield Setting((match[1] or "").upper(), match[2].upper(), value, where)
     if problems:
-        raise InputError(problems, "Write NAME = value.")
+        raise InputError(problems, "Write NAME = value, with quotes round a value that has spaces.")
 
 
 class Config:

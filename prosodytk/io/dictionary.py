@@ -2,17 +2,27 @@
 
 import gc
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from prosodytk.errors import InputError, some
 from prosodytk.io.faults import raise_together
-from prosodytk.io.files import PathLike, read_lines, write_file
-from prosodytk.io.strings import Quoted, escape, fields, number, plain_fields, quote
+from prosodytk.io.files import PathLike, numbered_lines, read_text, write_file
+from prosodytk.io.strings import (
+    DECIMAL_COMMA,
+    Quoted,
+    escape,
+    fields,
+    is_legacy,
+    loosely,
+    number,
+    plain_fields,
+    quote,
+)
 
-# An aligner reads a hundred thousand such lines for each recording.
 _USUAL_LINE = re.compile(r"""([^ \t"'\\][^ \t\\]*)[ \t]+([A-Za-z][A-Za-z0-9 ]*)""")
+_FIRST_FIELD = re.compile(r"^[ \t]*+([^ \t\n]*+).*+", re.MULTILINE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,13 +47,15 @@ def _parse_entry(parts: list[str], where: str) -> Pronunciation:
                 "Write it as [SYMBOL], with no spaces.",
             )
         output = parts.pop(0)[1:-1]
+    if parts and DECIMAL_COMMA.fullmatch(parts[0]) and not isinstance(parts[0], Quoted):
+        raise InputError(f"{where}: {parts[0]} has a decimal comma", "Write numbers with a point.")
     # Any other number is a phone, as 9 is in SAMPA.
     if parts and (value := number(parts[0])) is not None and (0 < value <= 1 or "." in parts[0]):
         if not 0 <= value <= 1:
             raise InputError(f"{where}: {value} is not a probability", "Give one from 0 to 1.")
         probability = value
         del parts[0]
-        if len(parts) > 3 and all(re.fullmatch(r"\d+\.\d+", part) for part in parts[:3]):
+        if len(parts) > 3 and "." in parts[0] and None not in map(number, parts[:3]):
             del parts[:3]  # the Montreal Forced Aligner's silence statistics
     return Pronunciation(tuple(map(str, parts)), output, probability, where)
 
@@ -60,27 +72,43 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
+def _lines_for(text: str, words: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """The lines that may be for these words, or for the near misses that a message would name."""
+    wanted, lines = set(map(loosely, words)), text.split("\n")
+    for at, head in enumerate(_FIRST_FIELD.findall(text.lower())):
+        if head.isalpha() and head.isascii() and head not in wanted:
+            continue
+        if loosely(head) in wanted or "\\" in head or head[:1] in "\"'":
+            yield from numbered_lines(lines[at], at + 1)
+
+
 def read_dictionary(
-    path: PathLike, *, comments: str = "", raw: bool = False, skip: int = 0
+    path: PathLike,
+    *,
+    comments: str = "",
+    raw: bool = False,
+    skip: int = 0,
+    needed: Iterable[str] | None = None,
 ) -> Dictionary:
     """Read a dictionary.
 
     Lines that begin with a character of `comments` and the first `skip` lines are passed over.
-    With `raw`, quotes and backslashes are ordinary characters.
+    With `raw`, quotes and backslashes are ordinary characters. Words other than the `needed` ones
+    may be left out, which is several times quicker.
     """
     dictionary: Dictionary = {}
-    faults = []
+    text, file, faults = read_text(path, "HDICT"), f"{path}:", []
     with _no_collection():
-        for line_number, line in read_lines(path, "HDICT"):
-            if line_number <= skip or line[0] in comments or line.startswith(";;;"):
+        for at, line in numbered_lines(text) if needed is None else _lines_for(text, needed):
+            if at <= skip or line[0] in comments or line[:3] == ";;;":
                 continue
             if usual := _USUAL_LINE.fullmatch(line):
                 word = usual[1]
-                entry = Pronunciation(tuple(usual[2].split()), None, 1.0, f"{path}:{line_number}")
+                entry = Pronunciation(tuple(usual[2].split()), None, 1.0, f"{file}{at}")
             else:
                 name, *parts = plain_fields(line) if raw else fields(line)
                 try:
-                    word, entry = str(name), _parse_entry(parts, f"{path}:{line_number}")
+                    word, entry = str(name), _parse_entry(parts, f"{file}{at}")
                 except InputError as error:
                     faults.append(error)
                     continue
@@ -92,14 +120,24 @@ def read_dictionary(
     return dictionary
 
 
+def _hint(word: str, near: str | None) -> str:
+    if near is None:
+        return ""
+    if is_legacy(word) != is_legacy(near):
+        return " (it has the word in another encoding: save both files as UTF-8)"
+    if near.casefold() == word.casefold():
+        return f' (it has "{near}")'
+    return f" (it has {near!a}, which only looks like {word!a})"
+
+
 def require_entries(dictionary: Dictionary, places: Mapping[str, Sequence[str]]) -> None:
     """Fail for every word that the dictionary lacks. `places` tells where each word was found."""
     if unknown := [word for word in places if word not in dictionary]:
-        folded = {word.casefold(): word for word in dictionary}
+        folded = {loosely(word): word for word in dictionary}
         raise InputError(
             [
                 f'{some(places[word], 3)}: "{word}" is not in the dictionary'
-                + (f' (it has "{folded[word.casefold()]}")' if word.casefold() in folded else "")
+                + _hint(word, folded.get(loosely(word)))
                 for word in unknown
             ],
             "Add a pronunciation for each, or correct the spelling.",
@@ -110,13 +148,13 @@ def format_dictionary(dictionary: Mapping[str, Sequence[Pronunciation]]) -> str:
     lines = []
     for word in sorted(dictionary):
         for entry in dictionary[word]:
-            parts = [escape(word)]
+            parts = [quote(word) if word.startswith(";;;") else escape(word)]
             if entry.output is not None:
                 parts.append(escape(f"[{entry.output}]"))
             if entry.probability != 1:
                 parts.append(f"{entry.probability:#.6g}")
             phones = [escape(phone) for phone in entry.phones]
-            if phones and (number(phones[0]) is not None or phones[0].startswith("[")):
+            if phones and re.fullmatch(r"\[.*|[-+.0-9][-+.,0-9eE]*", phones[0]):
                 phones[0] = quote(entry.phones[0])
             lines.append(" ".join(parts + phones) + "\n")
     return "".join(lines)

@@ -44,14 +44,14 @@ def read_kaldi_text(path: PathLike) -> dict[str, list[str]]:
 
 
 def read_segments(path: PathLike) -> dict[str, Segment]:
-    segments = {}
+    segments, problems = {}, []
     for key, entry in read_keyed(path).items():
         recording, start_text, end_text = [*plain_fields(entry.value), "", "", ""][:3]
         start, end = number(start_text), number(end_text)
         if start is None or end is None or not (0 <= start < end or (start >= 0 and end == -1)):
-            raise InputError(
-                f'{entry.where}: cannot read "{entry.value[:60]}" as a segment',
-                "Write: utterance recording start end, in seconds.",
-            )
-        segments[key] = Segment(recording, start, None if end == -1 else end)
+            problems.append(f'{entry.where}: cannot read "{entry.value[:60]}" as a segment')
+        else:
+            segments[key] = Segment(recording, start, None if end == -1 else end)
+    if problems:
+        raise InputError(problems, "Write: utterance recording start end, in seconds.")
     return segments

@@ -10,9 +10,10 @@ from prosodytk.errors import InputError
 from prosodytk.io.faults import raise_together
 from prosodytk.io.files import PathLike, numbered_lines, read_lines, read_text, sibling, write_file
 from prosodytk.io.filters import stored_name
-from prosodytk.io.strings import Quoted, escape, fields, number, quote, wildcard
+from prosodytk.io.strings import DECIMAL_COMMA, Quoted, escape, fields, number, quote, wildcard
 
 MLF_HEADER = "#!MLF!#"
+_TIME_REMEDY = "Label times are whole numbers of 100 ns: multiply seconds by 10,000,000."
 # Most lines of an alignment, which are worth reading quickly.
 _USUAL_LINE = re.compile(
     r"""([0-9]{1,18}) ([0-9]{1,18}) ([^ \t"'\\]+)(?: (-[0-9]{1,18}\.[0-9]+))?"""
@@ -22,9 +23,14 @@ _FIRST_NAME = re.compile(
     r"""^(?:[0-9]+ [0-9]+ |(?=[^ \t\n]+$))([^ \t\n"'\\]+)(?![^ \n])""", re.MULTILINE
 )
 # A line that may end an entry or begin one.
-_IRREGULAR = re.compile(r'\n[ \t\x1a]*(?:\.[ \t\x1a]*(?:\n|\Z)|"[^"\n]*\.\w+")')
+_IRREGULAR = re.compile(r'\n[ \t\x1a]*(?:\.[ \t\x1a]*(?:\n|\Z)|"[^"\n]*\.\w+"|\'?\*/)')
 _ESPS_LINE = re.compile(r"([0-9]{0,9}\.[0-9]+)[ \t]+-?[0-9]+[ \t]+([^ \t]+).*")
-_LOOKS_LIKE_PATTERN = re.compile(r'"[^"]*(/[^"]*\.\w+|\.lab|\.rec)"')
+_LOOKS_LIKE_PATTERN = re.compile(r""""[^"]*(/[^"]*\.\w+|\.lab|\.rec)"|'?\*/\S+\.(lab|rec)'?""")
+# In a name, a backslash separates Windows folders unless it escapes a quote or a byte: a byte of
+# UTF-8, or any that is not the start of the file's own name.
+_BACKSLASH = re.compile(
+    r"""(\\3[0-7]{2}(?:\\2[0-7]{2})+|\\[0-3][0-7]{2}(?![^\\]*\.\w+"$)|\\["'])|\\\\?"""
+)
 
 
 class Label(NamedTuple):
@@ -63,14 +69,13 @@ def _parse_label(line: str, where: str) -> Label:
     parts = fields(line)
     if len(parts) == 1:
         return Label(str(parts[0]))
+    if DECIMAL_COMMA.fullmatch(parts[0]) and DECIMAL_COMMA.fullmatch(parts[1]) and parts[2:]:
+        raise InputError(f"{where}: the time {parts[0]} has a decimal comma", _TIME_REMEDY)
     times: list[int | None] = []
     # The last field is never a time, so that a word such as 101 is not lost.
     while len(times) < 2 and len(parts) > 1 and (time := number(parts[0])) is not None:
-        if 0 < time < 1e4 and time != int(time):
-            raise InputError(
-                f"{where}: the time {parts[0]} looks like seconds",
-                "Label times are whole numbers of 100 ns: multiply seconds by 10,000,000.",
-            )
+        if 0 < time < 1e4 and (time != int(time) or "." in parts[0]):
+            raise InputError(f"{where}: the time {parts[0]} looks like seconds", _TIME_REMEDY)
         times.append(round(time) if time >= 0 else None)
         del parts[0]
     start, end = [*times, None, None][:2]
@@ -79,6 +84,8 @@ def _parse_label(line: str, where: str) -> Label:
     levels: list[tuple[str, float | None]] = []
     for part in parts:
         score = number(part) if levels and levels[-1][1] is None else None
+        if levels and part[:1] == "-" and DECIMAL_COMMA.fullmatch(part):
+            raise InputError(f"{where}: {part} has a decimal comma", "Write numbers with a point.")
         if score is None:
             levels.append((str(part), None))
         else:
@@ -168,8 +175,7 @@ def _entries(
     for line_number, line in lines:
         if line.upper() == MLF_HEADER:  # files joined with cat
             continue
-        # A backslash is a Windows folder separator here, unless it escapes a byte or a quote.
-        parts = fields(re.sub(r"""\\\\|\\(?![0-3][0-7][0-7](?![^\\]*\.\w+"$)|["'])""", "/", line))
+        parts = fields(_BACKSLASH.sub(lambda match: match[1] or "/", line))
         if len(parts) == 3 and parts[1] in ("->", "=>"):
             yield _Redirect(parts[0], parts[2], parts[1] == "=>")
         elif len(parts) == 1 and (isinstance(parts[0], Quoted) or line != "."):

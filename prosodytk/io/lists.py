@@ -43,18 +43,17 @@ def format_word_list(words: Iterable[str]) -> str:
 def read_model_list(path: PathLike) -> dict[str, str]:
     """Logical names to physical ones."""
     physical: dict[str, str] = {}
+    problems = []
     for number, line in read_lines(path, "HMMLIST"):
         names = fields(line)
         if len(names) > 2:
-            raise InputError(
-                f"{path}:{number}: {len(names)} fields in a model list",
-                "Give one model a line: a name, or a logical name and a physical one.",
-            )
-        if physical.setdefault(names[0], names[-1]) != names[-1]:
-            raise InputError(
-                f'{path}:{number}: "{names[0]}" is listed again with another model',
-                "Keep one line.",
-            )
+            problems.append(f"{path}:{number}: {len(names)} fields in a model list")
+        elif physical.setdefault(names[0], names[-1]) != names[-1]:
+            problems.append(f'{path}:{number}: "{names[0]}" is listed again with another model')
+    if problems:
+        raise InputError(
+            problems, "Give each model one line: a name, or a logical name and a physical one."
+        )
     if not physical:
         raise InputError(f"{path}: the model list is empty", "Give one model a line.")
     return physical

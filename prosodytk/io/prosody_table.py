@@ -9,6 +9,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from prosodytk.errors import InputError, some
+from prosodytk.io.faults import noting, raise_together
 from prosodytk.io.files import PathLike, read_text
 from prosodytk.io.strings import number
 
@@ -66,7 +67,7 @@ def _read_below(
 ) -> Records:
     if repeated := [name for name in Row._fields + _KEYS if header.count(name) > 1]:
         raise InputError(f"{path}:{first}: two columns are called {repeated[0]}", "Rename one.")
-    records = []
+    records, problems = [], []
     for line_number, line in enumerate(lines[first:], first + 1):
         try:
             cells = next(csv.reader([line], delimiter=delimiter, strict=True), [])
@@ -74,12 +75,15 @@ def _read_below(
             cells = line.split(delimiter)
         cells = [cell.strip() for cell in cells]
         if any(cells[len(header) :]):
-            raise InputError(
-                f"{path}:{line_number}: {len(cells)} cells under {len(header)} column names",
-                "Remove the extra cells, or put quotes round a cell that holds the separator.",
+            problems.append(
+                f"{path}:{line_number}: {len(cells)} cells under {len(header)} column names"
             )
-        if any(cells):
+        elif any(cells) and line != lines[first - 1]:  # tables joined with cat repeat the header
             records.append((line_number, dict(zip_longest(header, cells, fillvalue=""))))
+    if problems:
+        raise InputError(
+            problems, "Remove the extra cells, or put quotes round a cell that holds the separator."
+        )
     return records
 
 
@@ -99,19 +103,26 @@ def _parse_cell(column: str, text: str, where: str) -> bool | float | str | None
     return flag
 
 
+def _add_row(utterances: dict[str, dict[float, Row]], record: dict[str, str], where: str) -> None:
+    name, word = record["utt"], record["word"]
+    index = number(record["index"].replace(",", "."))
+    if not name or index is None or not word:
+        raise InputError(f"{where}: the row lacks its utt, index or word", "Fill in all three.")
+    rows = utterances.setdefault(name, {})
+    if index in rows:
+        raise InputError(f"{where}: word {index:g} of {name} is listed twice", "Keep one row.")
+    cells = [_parse_cell(column, record.get(column, ""), where) for column in Row._fields[1:]]
+    rows[index] = Row._make([word, *cells])
+
+
 def read_prosody_table(path: PathLike) -> dict[str, list[Row]]:
     """Each utterance's rows, in the order of their indices."""
     utterances: dict[str, dict[float, Row]] = {}
+    faults: list[InputError] = []
     for line_number, record in read_records(path, Row._fields.__contains__)[1]:
-        where = f"{path}:{line_number}"
-        name, index, word = record.get("utt"), number(record.get("index", "")), record.get("word")
-        if not name or index is None or not word:
-            raise InputError(f"{where}: the row lacks its utt, index or word", "Fill in all three.")
-        rows = utterances.setdefault(name, {})
-        if index in rows:
-            raise InputError(f"{where}: word {index:g} of {name} is listed twice", "Keep one row.")
-        cells = [_parse_cell(column, record.get(column, ""), where) for column in Row._fields[1:]]
-        rows[index] = Row._make([word, *cells])
+        with noting(faults):
+            _add_row(utterances, record, f"{path}:{line_number}")
+    raise_together(faults)
     if gaps := [name for name, rows in utterances.items() if max(rows) - min(rows) >= len(rows)]:
         raise InputError(f"{path}: rows are missing from {some(gaps)}", "Give every word a row.")
     return {name: [rows[index] for index in sorted(rows)] for name, rows in utterances.items()}

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from prosodytk.errors import InputError, some
+from prosodytk.io.faults import raise_together
 from prosodytk.io.files import PathLike, read_lines, write_file
 from prosodytk.io.strings import escape, number, plain_fields, unescape
 
@@ -23,18 +24,15 @@ _FIELD = re.compile(
 )
 _PLAIN_LINE = re.compile(r"""(?:[ \t]*\w+=[^ \t"'\\]*+)*""")
 _TIMED_SEGMENT = re.compile(r"([^,]+),([^,:]*)(?:,([^,:]*))?(?::|$)")
-_SHORT = {
-    "NODES": "N",
-    "LINKS": "L",
-    "WORD": "W",
-    "START": "S",
-    "END": "E",
-    "time": "t",
-    "var": "v",
-    "acoustic": "a",
-    "language": "l",
-    "div": "d",
-    "U": "UTTERANCE",
+# Each kind of line has its own names, so their case can be ignored: N=5 L=6, but J=0 l=-1.
+_NAMES = {
+    kind: {spelling: names[0] for names in groups for spelling in map(str.lower, names)}
+    for kind, text in {
+        "header": "N,NODES L,LINKS UTTERANCE,U VERSION SUBLAT S start end base tscale",
+        "i": "I W,WORD t,time v,var a,acoustic",
+        "j": "J S,START E,END W,WORD v,var a,acoustic l,language d,div r",
+    }.items()
+    for groups in [[group.split(",") for group in text.split()]]
 }
 
 
@@ -82,11 +80,10 @@ class Network:
 class _Line:
     def __init__(self, text: str, where: str) -> None:
         self.where = where
-        self.values: dict[str, str] = {}
+        pairs: list[list[str]] = []
         at = 0
         if _PLAIN_LINE.fullmatch(text):
-            pairs = (pair.split("=", 1) for pair in plain_fields(text))
-            self.values, at = {_SHORT.get(name, name): value for name, value in pairs}, len(text)
+            pairs, at = [pair.split("=", 1) for pair in plain_fields(text)], len(text)
         while at < len(text):
             match = _FIELD.match(text, at)
             if not match:
@@ -94,8 +91,11 @@ class _Line:
                     f'{where}: cannot read "{text[at:].strip()[:40]}"',
                     "A network (SLF) holds name=value fields, as text. PBuild makes networks.",
                 )
-            self.values[_SHORT.get(match[1], match[1])] = unescape(match[3] or match[4] or "")
+            pairs.append([match[1], unescape(match[3] or match[4] or "")])
             at = match.end()
+        kind = text[0].lower() if text[:2] in ("I=", "J=", "i=", "j=") else None
+        kind = kind or next((name.lower() for name, _ in pairs if name in ("I", "J")), "header")
+        self.values = {_NAMES[kind].get(name.lower(), name): value for name, value in pairs}
 
     def real(self, name: str) -> float | None:
         if name not in self.values:
@@ -189,7 +189,15 @@ class _Part:
         index = {name: position for position, name in enumerate(names)}
         lines = [self.nodes[name] for name in names]
         nodes = [Node(n.word(), (t := n.real("t")) and t * unit, n.integer("v")) for n in lines]
-        links = [self._link(number, text, index, base) for number, text in self.links]
+        links, faults = [], list[InputError]()
+        for line_number, text in self.links:
+            try:
+                links.append(self._link(line_number, text, index, base))
+            except InputError as error:
+                faults.append(error)
+        raise_together(faults)
+        if any("a" in line.values for line in lines):  # SRILM can put a word's score on its node
+            links = [k._replace(acoustic=k.acoustic + lines[k.end].score("a", base)) for k in links]
         ends = []
         for name, linked in (("start", {k.end for k in links}), ("end", {k.start for k in links})):
             free = [node for node in range(len(nodes)) if node not in linked]
@@ -258,7 +266,10 @@ def format_slf(network: Network, letters: str = ALL_FIELDS) -> str:
         return "" if value is None or name not in letters else f" {name}={escape(str(value))}"
 
     def score(name: str, value: float) -> str:
-        return f" {name}={value:.4f}" if value and name in letters else ""
+        if not value or name not in letters:
+            return ""
+        was_read = round(value, 6) == value != round(value, 4)  # from a file with more decimals
+        return f" {name}={value:.{6 if was_read else 4}f}"
 
     on_links = "A" in letters and network.nodes[network.first].word is None
     lines = ["VERSION=1.0", *(f"{name}={escape(text)}" for name, text in network.header.items())]

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from functools import lru_cache
 
 from prosodytk.io.files import decode, encode
@@ -10,6 +11,10 @@ from prosodytk.io.files import decode, encode
 _FIELD = re.compile(r"""(["'])((?:\\.|(?!\1)[^\\])*)\1(?=[ \t]|$)|((?:\\.|[^ \t])+)""")
 _ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)", re.DOTALL)
 _NEEDS_ESCAPE = re.compile(r"""^["']|[\\\x00-\x20\x7f]""")
+# In Shift-JIS, GBK and Big5, the second byte of a character may be that of a backslash.
+_SECOND_BYTE = re.compile(r"""(?<=[\udc81-\udcfe])\\(?![\\"']|[0-3][0-7][0-7])""")
+_LOOK_ALIKES = str.maketrans("\u2018\u2019\u02bc\u2010\u2011", "'''--", "\u00ad\u200b\ufeff")
+DECIMAL_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
@@ -27,7 +32,7 @@ def fields(line: str) -> list[str]:
         return plain_fields(line)
     return [
         Quoted(unescape(quoted)) if mark else unescape(bare)
-        for mark, quoted, bare in _FIELD.findall(line)
+        for mark, quoted, bare in _FIELD.findall(_SECOND_BYTE.sub(r"\\\\", line))
     ]
 
 
@@ -60,6 +65,20 @@ def number(field: str) -> float | None:
         return None
     value = float(field)
     return value if math.isfinite(value) else None
+
+
+def loosely(name: str) -> str:
+    """The same for names that differ only in case, encoding, or characters that look alike."""
+    if name.isascii():
+        return name.lower()
+    if is_legacy(name):
+        name = encode(name).decode("cp1252", "surrogateescape")
+    return unicodedata.normalize("NFKC", name.translate(_LOOK_ALIKES)).strip().casefold()
+
+
+def is_legacy(name: str) -> bool:
+    """Whether it has bytes that are not UTF-8."""
+    return any("\udc80" <= character <= "\udcff" for character in name)
 
 
 @lru_cache(maxsize=4096)

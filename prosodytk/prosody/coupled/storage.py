@@ -82,6 +82,8 @@ def read_settings(path: PathLike) -> tuple[Streams, list[list[float]], dict[str,
         settings = json.loads(read_text(path))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}:{error.lineno}: {error.msg}", "Correct the JSON.") from None
+    except (ValueError, RecursionError):  # a number or a nesting that is too large
+        settings = None
     if not isinstance(settings, dict) or settings.get("format") != _FORMAT:
         raise InputError(f"{path}: not a coupled-HMM labeller", "PSyllable --train makes one.")
     with naming(path):
