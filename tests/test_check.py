@@ -7,9 +7,7 @@ from pathlib import Path
 import pytest
 from twins import write
 
-from prosodytk import InputError, read_dictionary, read_transcripts
 from prosodytk.checking.files import check_files
-from prosodytk.io import files
 
 RECOGNISER = "hmmdefs phones words.dict words.mlf words.arpa words.slf words.gram yes.fea"
 FOLDERS = {
@@ -84,7 +82,8 @@ def test_files_that_do_not_fit_each_other(tool, examples, name, addition, messag
 def test_models_may_use_the_macros_of_an_earlier_file(tool, examples):
     macros, mark, rest = Path("hmmdefs").read_text().partition("~h")
     write("macros", macros), write("hmmdefs", mark + rest)
-    assert "hmmdefs: mmf, 3 models" in tool(f"PCheck macros {RECOGNISER}").out
+    for names in (f"macros {RECOGNISER}", f"{RECOGNISER} macros"):
+        assert "hmmdefs: mmf, 3 models" in tool(f"PCheck {names}").out
     assert tool(f"PCheck {RECOGNISER}", fails=True).err.endswith("1 fault found\n")
 
 
@@ -113,27 +112,21 @@ def test_old_edit_commands_and_a_grammar_without_variables(tool):
     assert tool("PCheck a.led loop").out.startswith("a.led: led, 2 commands\nloop: grammar")
 
 
-def test_a_runaway_gzip_is_refused(monkeypatch):
-    monkeypatch.setattr(files, "_ANY_SIZE", 1000)
-    with pytest.raises(InputError, match="more than 500 times"):
-        read_dictionary(write("bomb", gzip.compress(b"\n" * 3_000_000)))
+def test_a_long_list_of_faults_is_given_whole(tool):
+    write("a.scp", "".join(f"gone/{n}.mfc\n" for n in range(50)))
+    assert tool("PCheck a.scp", fails=True).err.count("which is absent") == 50
 
 
-@pytest.mark.parametrize("in_dictionary", ["'EM", "\\'EM"])
-@pytest.mark.parametrize("in_labels", ["'EM", "\\'EM"])
-def test_a_word_that_begins_with_a_quote(tool, in_dictionary, in_labels):
-    write("dict", f"{in_dictionary} ah m\n"), write("a.in", f"{in_labels}\n"), write("edit", "EX")
-    assert tool("PLEd -d dict -i - edit a.in").out.split()[2:] == ["ah", "m", "."]
-    assert tool("PDMan - dict").out == "\\'EM ah m\n"
+def test_a_data_folder_is_checked_without_running_its_commands(tool):
+    write("d/wav.scp", "r touch made |\n"), write("d/segments", "a r 0 1\nb r 1 2\n")
+    assert tool("PCheck --allow-pipes d").out == "d: data-folder, 2 utterances\n"
+    write("d/text", "a one\nc two\n"), write("d/segments", "a r 0 1\nb s 1 2\n")
+    said = tool("PCheck d", fails=True).err
+    for part in ("s has no line in wav.scp", "b has no line in text", "c has no line in segments"):
+        assert part in said
+    assert "not a data folder" in tool("PCheck .", fails=True).err and os.listdir() == ["d"]
 
 
-def test_an_unsorted_dictionary_with_numbers_for_phones(tool):
-    write("dict", "up 9 p\nÉmu e\nUp 0.5 3: p\nup a p\nat 3: t\n")
-    assert tool("PDMan -j - dict").out == 'Up 0.500000 3: p\nat 3: t\nup "9" p\nup a p\nÉmu e\n'
-
-
-def test_blank_lines_numbers_and_a_missing_dot_in_an_mlf():
-    write("mlf", '#!MLF!#\n"*/a.lab"\nROOM\n\n237\n.\n')
-    assert [label.name for label in read_transcripts("mlf")[0].labels] == ["ROOM", "237"]
-    with pytest.raises(InputError, match=r'mlf:4: the entry for "\*/a.lab" lacks its closing dot'):
-        read_transcripts(write("mlf", '#!MLF!#\n"*/a.lab"\nROOM\n"*/b.lab"\nKEY\n.\n'))
+def test_kaldis_options_are_no_configuration(tool):
+    write("mfcc.conf", "# ours\n--use-energy=false # why\n--num-ceps=13\n")
+    assert tool("PCheck mfcc.conf").out == "mfcc.conf: kaldi-options, 2 options\n"

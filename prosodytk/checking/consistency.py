@@ -9,6 +9,7 @@ from prosodytk.errors import InputError, some
 from prosodytk.hmm.modelset import ModelSet, read_models
 from prosodytk.hmm.packed import PackedModels, load_observations
 from prosodytk.io.dictionary import Dictionary, require_entries
+from prosodytk.io.faults import noting
 from prosodytk.lm.markers import MARKERS, UNKNOWN_WORDS
 from prosodytk.search.contexts import Contexts
 from prosodytk.search.options import SearchOptions
@@ -63,18 +64,20 @@ def _checks(contents: Contents, faults: list[InputError]) -> Iterator[Callable[[
         p: x for p, x in lists.items() if dictionary and _are_words(x, dictionary, phones)
     }
     model_list = [path for path in lists if path not in word_lists] if mmfs or dictionary else []
-    if len(dictionaries) > 1 or len(model_list) > 1 or len(set(defined)) < len(defined):
+    if len(dictionaries) > 1 or len(set(defined)) < len(defined):
         log.info("files were not checked against each other, as there are several of one kind")
         return
+    if len(model_list) > 1:
+        log.info("there are several model lists, so none was checked against the other files")
+        model_list = []
     listed = set(lists[model_list[0]] if model_list else defined)
     models = None
-    try:
-        models = read_models(mmfs, *model_list) if defined else None
-    except InputError as error:
-        faults.append(error)
+    if defined:
+        with noting(faults):
+            models = read_models(mmfs, *model_list)
     if models and dictionary:
         yield partial(_require_models, models, dictionary)
-    elif listed and not mmfs and not any("+" in name or "-" in name for name in listed):
+    elif model_list and not any("+" in name or "-" in name for name in listed):
         yield partial(_require_listed, used, listed, model_list[0], "Add it, or edit with PDMan.")
     for path in _of(contents, "features") if models else ():
         assert models
@@ -98,8 +101,6 @@ def check_together(contents: Contents) -> list[InputError]:
     """Every fault between the files. A kind of file that is absent is not missed."""
     faults: list[InputError] = []
     for check in _checks(contents, faults):
-        try:
+        with noting(faults):
             check()
-        except InputError as error:
-            faults.append(error)
     return faults

@@ -183,6 +183,9 @@ FORMATS = {
         line=r"\S+ +\S+:[0-9]+(?:\[.*\])?",
     ),
     "kaldi-lexicon": Format(read_lexicon, _PRONUNCIATIONS, file_name=r"lexiconp?\.txt"),
+    "kaldi-options": Format(
+        readers.kaldi_options, _each("options"), r"\A(?:\s*+#.*+)*+\s*+--[a-z][\w-]+="
+    ),
     "config": Format(
         readers.configuration,
         _each("settings"),

@@ -3,23 +3,24 @@
 import os
 import re
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any, TypeVar
 
-from prosodytk.corpus.folder import Recording, read_part
 from prosodytk.errors import InputError
+from prosodytk.frontend.kaldi.options import named_values, option_words
 from prosodytk.frontend.loading import Source
 from prosodytk.frontend.settings import from_config
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.io.bundle import reading_bundle
 from prosodytk.io.cepstral_norms import read_norm
 from prosodytk.io.config import Config, Setting, read_settings
+from prosodytk.io.faults import noting, raise_together
 from prosodytk.io.files import read_lines, read_text
 from prosodytk.io.kaldi.arrays import Array, read_array
-from prosodytk.io.kaldi.tables import read_archive, read_locations, read_table
+from prosodytk.io.kaldi.specifiers import Location
+from prosodytk.io.kaldi.tables import read_archive, read_table
 from prosodytk.io.kaldi.tokens import Reader
 from prosodytk.io.kaldi.transitions import Topology, read_topologies
-from prosodytk.io.kaldi_data import read_keyed
+from prosodytk.io.kaldi_data import read_keyed, read_segments
 from prosodytk.io.lists import read_script
 from prosodytk.io.mmf.reader import read_mmf
 from prosodytk.io.pipes import is_command
@@ -52,6 +53,16 @@ def configuration(path: str) -> list[Setting]:
     return settings
 
 
+def kaldi_options(path: str) -> list[tuple[str, str]]:
+    words = option_words(path)
+    if strays := [word for word in words if not word.startswith("--")]:
+        raise InputError(
+            [f'{path}: "{word[:60]}" is not an option' for word in strays],
+            "Write --name=value, with no spaces.",
+        )
+    return list(named_values(words))
+
+
 def topologies(path: str) -> dict[int, Topology]:
     with open_input(path) as source:
         return read_topologies(Reader(source))
@@ -67,11 +78,8 @@ def archive(path: str, read: Callable[[Input], Value], size: Callable[[Value], i
     return [size(value) for _, value in read_archive(path, read)]
 
 
-def _require_files(path: str, names: Iterable[str], folders: Iterable[str] = ("",)) -> None:
-    def exists(name: str) -> bool:
-        return any(os.path.exists(os.path.join(folder, name)) for folder in folders)
-
-    if absent := [n for n in dict.fromkeys(names) if not is_command(n) and not exists(n)]:
+def _require_files(path: str, names: Iterable[str]) -> None:
+    if absent := [n for n in dict.fromkeys(names) if not is_command(n) and not os.path.exists(n)]:
         raise InputError(
             [f"{path}: it lists {name}, which is absent" for name in absent],
             "Correct the names, or run from the folder that they start from.",
@@ -86,21 +94,50 @@ def file_list(path: str) -> list[str]:
     return names
 
 
-def recordings(path: str) -> list[str]:
-    """Commands are not run."""
-    names = [entry.value for entry in read_keyed(path).values()]
-    _require_files(path, names, ("", os.path.dirname(path)))
+def places(path: str) -> list[str]:
+    """The files and commands of a script. The files must exist, and the commands are not run."""
+    rows = {at: re.split(r"[ \t]+", line, maxsplit=1) for at, line in read_lines(path)}
+    if bare := [f"{path}:{at}: nothing follows {r[0][:60]}" for at, r in rows.items() if not r[1:]]:
+        raise InputError(bare, "Give a key and a place on each line.")
+    names = [Location.parse(place, os.path.dirname(path)).name for _, place in rows.values()]
+    _require_files(path, names)
     return names
 
 
+def recordings(path: str) -> list[str]:
+    read_keyed(path)  # which names any key that is repeated
+    return places(path)
+
+
 def kaldi_script(path: str) -> list[str]:
-    _require_files(path, (location.name for _, location in read_locations(path)))
-    return [key for key, _ in read_table("scp:" + path)]
+    """The entries are read too, unless that would run a command."""
+    names = places(path)
+    return names if any(map(is_command, names)) else [key for key, _ in read_table("scp:" + path)]
 
 
-def data_folder(path: str) -> list[Recording]:
-    problems: list[str] = []
-    found = read_part(Path(path), Path(), problems)
-    if problems:
-        raise InputError(problems, "Each utterance needs its audio, words and speaker.")
-    return found
+def data_folder(path: str) -> list[str]:
+    """The utterances. Each file that is there must have them all."""
+    faults: list[InputError] = []
+    keys: dict[str, set[str]] = {}
+    present = set(os.listdir(path))
+    for name in sorted(present & {"text", "utt2spk", "segments", "wav.scp", "feats.scp"}):
+        with noting(faults):
+            file = os.path.join(path, name)
+            keys[name] = set(read_segments(file) if name == "segments" else read_keyed(file))
+            if name.endswith(".scp"):
+                places(file)
+    problems = []
+    if "segments" in present and (recordings := keys.pop("wav.scp", None)) and "segments" in keys:
+        used = {s.recording for s in read_segments(os.path.join(path, "segments")).values()}
+        problems = [f"{path}: {name} has no line in wav.scp" for name in sorted(used - recordings)]
+    utterances = sorted(set().union(*keys.values()))
+    problems += [
+        f"{path}: {utterance} has no line in {' or '.join(lacking)}"
+        for utterance in utterances
+        if (lacking := [name for name, own in keys.items() if utterance not in own])
+    ]
+    if problems or not (utterances or faults):
+        remedy = "Give each utterance a line in every file."
+        faults.append(InputError(problems or f"{path}: no utterances", remedy))
+    raise_together(faults)
+    return utterances

@@ -10,7 +10,7 @@ from prosodytk.checking.formats import FORMATS
 from prosodytk.errors import InputError
 from prosodytk.hmm.names import centre_phone
 from prosodytk.io.audio import is_audio
-from prosodytk.io.files import to_utf8
+from prosodytk.io.files import refuse_wrappings, to_utf8
 from prosodytk.io.streams import open_input
 from prosodytk.io.strings import plain_fields
 from prosodytk.io.textgrid import is_textgrid
@@ -22,6 +22,7 @@ def _head(path: str) -> tuple[bytes, str]:
     """The start as it is, and as text with a character for each byte of UTF-8."""
     with open_input(path) as source:
         data = text = source.read(_HEAD)
+    refuse_wrappings(data, path)
     for end in (len(data), len(data) - 2):  # UTF-16 may have been cut inside a character
         with contextlib.suppress(InputError):
             text = to_utf8(data[:end], path)
@@ -38,10 +39,18 @@ def _by_shape(rows: list[list[str]]) -> str | None:
     return "dictionary" if fmean([len(centre_phone(x)) for x in phones] or [9]) <= 3 else None
 
 
+def _folder_format(path: str) -> str:
+    if os.path.isdir(os.path.join(path, "train")):
+        return "corpus-folder"
+    if {"text", "utt2spk", "wav.scp", "feats.scp"}.isdisjoint(os.listdir(path)):
+        raise InputError(f"{path}: not a data folder or a corpus folder", "Name the files in it.")
+    return "data-folder"
+
+
 def recognise(path: str) -> str:
     """The name of the file's format."""
     if os.path.isdir(path):
-        return "corpus-folder" if os.path.isdir(os.path.join(path, "train")) else "data-folder"
+        return _folder_format(path)
     data, text = _head(path)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
@@ -58,7 +67,10 @@ def recognise(path: str) -> str:
         for key, f in FORMATS.items()
         if rows and all(re.fullmatch(f.line, " ".join(row), re.ASCII) for row in rows)
     ]
-    found += ["file-list"] * name.endswith(".scp")
+    if not found and name.endswith(".scp"):
+        is_keyed = all(row[1:] and not re.search(r"[/\\]|\.\w{3}$", row[0]) for row in rows)
+        is_audio_list = is_keyed and re.search(r"(?im)(\||\.(wav|flac|sph))\s*$", text)
+        return "kaldi-recordings" if is_audio_list else "kaldi-script" if is_keyed else "file-list"
     if not found and not (found := [*filter(None, [_by_shape(rows)])]):
         raise InputError(f"{path}: the format is not recognised", "Name it with --format.")
     return found[0]

@@ -35,6 +35,6 @@ def run(args: Namespace) -> None:
             warn_of_unknown(list(read_settings(file.path)))
     faults = [file.fault for file in files if file.fault] + between
     for fault in faults:
-        log.info("%s", fault)
+        log.info("%s", fault.listing())
     if faults:
         raise InputError(plural(sum(len(fault.problems) for fault in faults), "fault") + " found")
