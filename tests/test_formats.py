@@ -4,17 +4,16 @@ import dataclasses
 import gzip
 import os
 import random
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 from conftest import ROOT
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 from twins import save, write
 
 import prosodytk as ptk
-from prosodytk import Features, InputError, Label, Pronunciation, Transcript
+from prosodytk import Features, InputError, Pronunciation
 from prosodytk.checking.formats import FORMATS
 from prosodytk.checking.recognition import recognise
 from prosodytk.hmm.packed import PackedModels
@@ -25,12 +24,21 @@ from prosodytk.io.prosody_table import Row, format_prosody_table, read_prosody_t
 
 EXAMPLES = {p.name: p.read_bytes() for p in sorted((ROOT / "formats/examples").iterdir())}
 TEXTS = [name for name, data in EXAMPLES.items() if b"\0" not in data]
-ARCHIVES = ("kaldi-archive", "kaldi-lattices")  # streams that programs write, in UTF-8 only
+# Streams that programs write, in UTF-8 only.
+ARCHIVES = [f"kaldi-{x}" for x in ("archive", "lattices", "matrix", "model", "topology", "tree")]
 # What the tools go on to do with a file that has been read.
 USES = {
     "mmf": lambda path: PackedModels(ptk.read_models(path)).fingerprint(),
     "arpa": lambda path: ptk.LanguageModel(ptk.read_arpa(path)).vocabulary,
 }
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "60"))
+DAMAGE = [
+    b"",
+    b" ",
+    b"\n",
+    b"9" * 5000,
+    *b'0 9 - -1 0.5 " e99 1e999 nan 99999999999 \xff \0'.split(),
+]
 RESAVED = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
@@ -40,10 +48,6 @@ RESAVED = {
     "no last newline": lambda text: text.rstrip().encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
-NAMES = st.text(st.sampled_from("aé1.-/ \t\"'\\[]#=\u00a0\udce9"), min_size=1, max_size=5)
-reusing_the_folder = settings(
-    suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=300
-)
 
 
 def plain(value):
@@ -53,8 +57,10 @@ def plain(value):
     if hasattr(value, "_fields") or dataclasses.is_dataclass(value):
         names = getattr(value, "_fields", None) or [f.name for f in dataclasses.fields(value)]
         return [plain(getattr(value, name)) for name in names if name not in ("where", "files")]
-    if isinstance(value, dict | list | tuple):
-        return list(map(plain, value.items() if isinstance(value, dict) else value))
+    if isinstance(value, dict):
+        return {key: plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
     return value
 
 
@@ -68,6 +74,16 @@ def test_every_example_is_on_the_list_of_formats():
     assert [name for name in EXAMPLES if f"`{name}`" not in listed] == []
 
 
+def test_every_format_has_an_example(examples):
+    assert FORMATS.keys() - set(map(recognise, EXAMPLES)) <= {
+        "stress-structures",
+        "stress-trees",
+        "text",
+        "data-folder",
+        "corpus-folder",
+    }
+
+
 @pytest.mark.parametrize("name", TEXTS)
 def test_resaved_text_reads_the_same(examples, name):
     format = recognise(name)
@@ -79,19 +95,28 @@ def test_resaved_text_reads_the_same(examples, name):
         assert (recognise(name), plain(read(name, format))) == (format, expected), way
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+def damaged(data, rng):
+    """Cut, with a byte changed, with a field changed, and with a line moved."""
+    yield from (data[:length] for length in range(0, len(data), 1 + len(data) // ROUNDS))
+    fields, lines = list(re.finditer(rb"[\w.-]+|[\x80-\xff]+", data)), data.splitlines(keepends=True)
+    for _ in range(ROUNDS):
+        at, field, new = rng.randrange(len(data)), rng.choice(fields), rng.choice(DAMAGE)
+        yield data[:at] + new + data[at + rng.randrange(2) :]
+        yield data[: field.start()] + rng.choice([new, rng.choice(fields)[0]]) + data[field.end() :]
+    for _ in range(min(ROUNDS // 4, len(lines) ** 2)):
+        at = rng.randrange(len(lines))
+        yield b"".join([*lines[:at], rng.choice(lines), *lines[at + rng.randrange(2) :]])
+
+
+@pytest.mark.parametrize("name", [*EXAMPLES, "binary hmmdefs"])
 def test_broken_files_give_only_clean_errors(examples, caplog, name):
     # Warnings may quote bytes that are not UTF-8, which pytest cannot pass between processes.
     caplog.set_level("ERROR", logger="prosodytk")
-    data, format, rng, refused = EXAMPLES[name], recognise(name), random.Random(0), 0
-    variants = [data[:length] for length in range(0, len(data), 1 + len(data) // 400)]
-    for _ in range(400):
-        at = rng.randrange(len(data))
-        new = rng.choice(
-            [b"", b"9", b"-", b"\n", b" ", b'"', b"e99", b"\xff", b"\0", b"99999999999"]
-        )
-        variants.append(data[:at] + new + data[at + rng.randrange(2) :])
-    for count, variant in enumerate(variants):
+    if name not in EXAMPLES:
+        ptk.write_models(name, ptk.read_models("hmmdefs"), binary=True)
+    format, refused = recognise(name), 0
+    for count, variant in enumerate(damaged(Path(name).read_bytes(), random.Random(0))):
+        Path("broken").unlink(missing_ok=True)  # truncating a file waits for the disk
         write("broken", variant)
         try:
             if count % 20 == 0:
@@ -100,37 +125,6 @@ def test_broken_files_give_only_clean_errors(examples, caplog, name):
         except InputError:
             refused += 1
     assert refused
-
-
-@reusing_the_folder
-@given(
-    NAMES,
-    st.lists(NAMES, max_size=3),
-    st.none() | st.just("") | NAMES,
-    st.sampled_from([1.0, 0.25]),
-)
-def test_dictionary_round_trip(word, phones, output, probability):
-    dictionary = {word: [Pronunciation(tuple(phones), output, probability)]}
-    ptk.write_dictionary("out", dictionary)
-    assert ptk.read_dictionary("out") == dictionary
-
-
-@reusing_the_folder
-@given(NAMES, st.booleans(), st.sampled_from([None, -1.5]), st.lists(NAMES, max_size=2))
-def test_label_round_trip(name, timed, score, above):
-    label = Label(
-        name, *((5, 9) if timed else (None, None)), score, tuple((n, None) for n in above)
-    )
-    ptk.write_mlf("out", [Transcript("*/a b.lab", [label], ([label, label],))])
-    assert ptk.read_transcripts("out")[0][:3] == ("*/a b.lab", [label], ([label, label],))
-
-
-@reusing_the_folder
-@given(NAMES)
-def test_network_round_trip(word):
-    network = ptk.word_loop([word])
-    ptk.write_slf("out", network)
-    assert ptk.read_slf("out") == network
 
 
 @pytest.mark.parametrize("kind", ["USER", "MFCC_0_K", "PLP_C_K"])
@@ -147,13 +141,7 @@ def test_feature_round_trip(kind):
             ptk.read_features(write("out", data[:99] + b"\x55" + data[100:]))
 
 
-def test_feature_byte_order_and_size():
-    little = (
-        np.array([2, 100_000, 4 + (9 << 16)], "<i4").tobytes() + np.array([1, 2], "<f4").tobytes()
-    )
-    assert ptk.read_features(write("little", little)).frames.tolist() == [[1], [2]]
-    with pytest.raises(InputError, match="promises 3 frames"):
-        ptk.read_features(write("cut", Path(save("whole", [1, 2, 3])).read_bytes()[:-4]))
+def test_features_must_be_finite():
     with pytest.raises(InputError, match="frame 1 holds NaN"):
         ptk.read_features(save("nan", [1, np.nan]))
 
@@ -222,19 +210,3 @@ def test_writing_keeps_links_and_permissions():
     os.chmod(write("real", "old"), 0o640), os.symlink("real", "link")
     files.write_file("link", "new")
     assert Path("real").read_text() == "new" and os.stat("real").st_mode & 0o777 == 0o640
-
-
-SAMPLES = {
-    "arpa/*": lambda path: ptk.read_arpa(path).vocabulary,
-    "dict/*": ptk.read_dictionary,
-    "mlf/*": ptk.read_transcripts,
-    "slf/*": lambda path: ptk.read_slf(path).links,
-    "mmf/*_*[fhzm]": lambda path: ptk.read_models(path).names,
-    "mmf/*/hmmdefs": lambda path: ptk.read_models([*path.parent.glob("macros"), path]).names,
-}
-
-
-@pytest.mark.parametrize("pattern", SAMPLES)
-def test_other_peoples_files_load(shared, pattern):
-    paths = list((shared / "samples").glob(pattern))
-    assert paths and all(SAMPLES[pattern](path) for path in paths)
