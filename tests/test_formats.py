@@ -24,7 +24,7 @@ from prosodytk.io.prosody_table import Row, format_prosody_table, read_prosody_t
 
 EXAMPLES = {p.name: p.read_bytes() for p in sorted((ROOT / "formats/examples").iterdir())}
 TEXTS = [name for name, data in EXAMPLES.items() if b"\0" not in data]
-# Streams that programs write, in UTF-8 only.
+# Streams, in which a line break means something and UTF-16 needs its mark.
 ARCHIVES = [f"kaldi-{x}" for x in ("archive", "lattices", "matrix", "model", "topology", "tree")]
 # What the tools go on to do with a file that has been read.
 USES = {
@@ -89,7 +89,7 @@ def test_resaved_text_reads_the_same(examples, name):
     format = recognise(name)
     expected = plain(read(name, format))
     for way, resave in RESAVED.items():
-        if format in ARCHIVES and way not in ("bom", "gzip"):
+        if format in ARCHIVES and way not in ("bom", "utf-16", "no last newline", "gzip"):
             continue
         write(name, resave(EXAMPLES[name].decode()))
         assert (recognise(name), plain(read(name, format))) == (format, expected), way
@@ -98,7 +98,10 @@ def test_resaved_text_reads_the_same(examples, name):
 def damaged(data, rng):
     """Cut, with a byte changed, with a field changed, and with a line moved."""
     yield from (data[:length] for length in range(0, len(data), 1 + len(data) // ROUNDS))
-    fields, lines = list(re.finditer(rb"[\w.-]+|[\x80-\xff]+", data)), data.splitlines(keepends=True)
+    fields, lines = (
+        list(re.finditer(rb"[\w.-]+|[\x80-\xff]+", data)),
+        data.splitlines(keepends=True),
+    )
     for _ in range(ROUNDS):
         at, field, new = rng.randrange(len(data)), rng.choice(fields), rng.choice(DAMAGE)
         yield data[:at] + new + data[at + rng.randrange(2) :]

@@ -3,6 +3,7 @@
 Whoever passes a command here has had it from the user, or through `pipes.require_pipes`.
 """
 
+import codecs
 import contextlib
 import gzip
 import io
@@ -14,10 +15,11 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from prosodytk.errors import InputError
-from prosodytk.io.files import limit_growth, reason
+from prosodytk.io.files import limit_growth, reason, to_utf8
 from prosodytk.io.staging import Staging
 
 _BLOCK = 1 << 16
+_MARKS = codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE
 _SHELL = shutil.which("bash")  # as Kaldi's scripts assume; otherwise sh
 
 
@@ -68,6 +70,11 @@ class Input:
             if found:
                 break
         return b"".join(parts)
+
+    def undo_mark(self) -> None:
+        """Text with a byte-order mark was saved by an editor, so it is small enough to convert."""
+        if self.peek(1) >= b"\xef" and self.peek(3).startswith(_MARKS):
+            self._held, self._at = to_utf8(self.read(), self.where), 0
 
     def error(self, problem: str, remedy: str = "") -> InputError:
         return InputError(f"{self.where}: {problem}", remedy)

@@ -94,6 +94,7 @@ def read_array(source: Input) -> Array:
     if source.peek(1) == b"\0" and source.peek(2) == BINARY:
         source.read(2)
         return read_binary_array(source)
+    source.undo_mark()
     return read_text_array(source)
 
 

@@ -52,7 +52,7 @@ def _read_key(source: Input) -> str:
     elif byte not in (b"\n", b"\r") and (byte or key):
         raise source.error(
             "not an archive, or a damaged one",
-            "An archive has a key and a space before each entry, and is never UTF-16.",
+            "An archive has a key and a space before each entry.",
         )
     return decode(key).removeprefix("\ufeff")
 
@@ -63,6 +63,7 @@ def read_archive(
     with open_input(name) as source:
         where = source.where
         try:
+            source.undo_mark()
             while key := _read_key(source):
                 source.where = f"{where}: {key}"
                 refuse_pickle(source)

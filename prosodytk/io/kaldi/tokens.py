@@ -15,8 +15,9 @@ from prosodytk.io.strings import number
 
 class Reader:
     def __init__(self, source: Input) -> None:
+        source.undo_mark()
         self.source, self.binary = source, source.peek(2) == BINARY
-        source.read(2 if self.binary else 3 * (source.peek(3) == b"\xef\xbb\xbf"))
+        source.read(len(BINARY) * self.binary)
 
     def unexpected(self, found: str, wanted: str) -> InputError:
         found = ascii(found[:30]) if found else "the end"
