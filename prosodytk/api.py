@@ -63,6 +63,10 @@ from prosodytk.prosody.schemes import Scheme
 from prosodytk.prosody.scoring import count_prosody_errors
 from prosodytk.prosody.tagged_lm import estimate_tagged_ngrams
 from prosodytk.prosody.views import write_textgrid
+from prosodytk.prosody.vphmm.coefficients import freeze_vphmm, read_coefficients, write_coefficients
+from prosodytk.prosody.vphmm.lattices import rescore_lattice
+from prosodytk.prosody.vphmm.rescoring import Recording, Rescored, Rescorer
+from prosodytk.prosody.vphmm.training import reestimate_vphmm, start_vphmm
 from prosodytk.prosody.word_syllables import add_syllables
 from prosodytk.search.decoding import Aligner, Recogniser
 from prosodytk.search.grammars import grammar_network
@@ -103,8 +107,11 @@ __all__ = [
     "PitchTracker",
     "Pronunciation",
     "Recogniser",
+    "Recording",
     "RerankWeights",
     "Reranker",
+    "Rescored",
+    "Rescorer",
     "Row",
     "Scheme",
     "SearchOptions",
@@ -144,6 +151,7 @@ __all__ = [
     "estimate_tag_model",
     "estimate_tagged_ngrams",
     "flat_start",
+    "freeze_vphmm",
     "grammar_network",
     "guessed_lexicon",
     "import_corpus",
@@ -157,6 +165,7 @@ __all__ = [
     "random_sentences",
     "read_arpa",
     "read_audio",
+    "read_coefficients",
     "read_coupled",
     "read_coupled_labeller",
     "read_detector",
@@ -171,8 +180,11 @@ __all__ = [
     "read_transcripts",
     "reestimate",
     "reestimate_model",
+    "reestimate_vphmm",
+    "rescore_lattice",
     "run_jobs",
     "split_models",
+    "start_vphmm",
     "tag_name",
     "track_pitch",
     "train_coupled_labeller",
@@ -181,6 +193,7 @@ __all__ = [
     "untag_name",
     "word_loop",
     "write_arpa",
+    "write_coefficients",
     "write_coupled",
     "write_coupled_labeller",
     "write_detector",

@@ -76,7 +76,7 @@ class Rescorer:
             )
 
     def check(self, words: Iterable[Word], name: str) -> None:
-        """Fail unless the words have timed and scored phones, each with a model."""
+        # The words need timed and scored phones, each with a model.
         phones: list[Phone] = []
         for word in words:
             if not word.phones and word.start != word.end:
@@ -90,7 +90,7 @@ class Rescorer:
         self._models.require(unknown, "Give the model list of the first pass.")
 
     def predict(self, hypotheses: Sequence[Utterance], recording: Recording) -> list[list[Word]]:
-        """Each hypothesis's spoken words, with their scores."""
+        # Each hypothesis's spoken words, with their scores.
         if not self._detector:
             return [without_silence(hypothesis, self.silences).words for hypothesis in hypotheses]
         if recording.track is None:
@@ -119,10 +119,8 @@ class Rescorer:
     def rescore_words(
         self, words: Sequence[tuple[Word, Word]], features: Features, name: str
     ) -> list[Word]:
-        """Each word comes with one that holds its prosodic scores.
-
-        A phone that words share, with the same times and prosodic scores, is scored once.
-        """
+        # Each word comes with one that holds its prosodic scores. A phone that words share, with
+        # the same times and prosodic scores, is scored once.
         with naming(name):
             frames = observations(self._models, features, self._front_end)
         step = features.period / TICKS_PER_SECOND
