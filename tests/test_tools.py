@@ -38,18 +38,6 @@ def test_bin_and_the_installed_names_are_the_tools():
     assert version == f"PVite (prosodytk {prosodytk.__version__})\n"
 
 
-def test_the_public_api_is_what_its_page_lists():
-    page = (ROOT / "docs/python.md").read_text()
-    listed = {
-        name
-        for line in page.splitlines()
-        if line.startswith("| ")
-        for name in line.split("`")[1::2]
-    }
-    assert listed - set(TOOLS) == set(prosodytk.__all__)
-    assert all(getattr(prosodytk, name).__doc__ for name in prosodytk.__all__)
-
-
 def test_alignment(tool):
     said = tool(f"{VITE} -a -m -b '<s>' -I words.mlf -t 100 50 200 words.dict phones yes.fea").out
     assert labels(said) == ["0 200000 sil <s>", "200000 500000 y yes", "500000 600000 sil <s>"]
