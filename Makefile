@@ -1,6 +1,7 @@
 # make demo   recognise words and prosody in Debian's English telephone prompts
 # make test   run the tests
 # make test-cluster   train through a real Slurm on this machine
+# make bench  measure speed and memory on CORPUS, beside HTK and Kaldi if HTK_BIN and KALDI_BIN are set
 # make lint   run ruff, mypy and the import-direction check
 # Each first creates the environment, in .venv, if it is missing or out of date.
 
@@ -8,7 +9,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test test-cluster lint install
+.PHONY: demo test test-cluster bench lint install
 demo: $(INSTALLED)
 	@$(MAKE) --no-print-directory -C egs/recognition WORK=$(CURDIR)/work/demo
 
@@ -17,6 +18,10 @@ test: $(INSTALLED)
 
 test-cluster: $(INSTALLED)
 	PATH="$(BIN):$$PATH" pytest tests/cluster/test_slurm.py
+
+bench: $(INSTALLED)
+	@$(MAKE) --no-print-directory -C egs/bench $(if $(CORPUS),CORPUS=$(abspath $(CORPUS))) \
+	  WORK=$(abspath $(or $(WORK),work/bench))
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -1,0 +1,52 @@
+# Speed and memory of whole processes, beside HTK's and Kaldi's where HTK_BIN and KALDI_BIN are set.
+#
+#   make -C egs/bench CORPUS=folder WORK=folder          everything
+#   make -C egs/bench CORPUS=folder WORK=folder growth   one group; see GROUPS
+#
+# The models are those of egs/recognition, which may share WORK. Measuring needs an idle machine.
+# docs/performance.md has the method and the results.
+
+RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
+HERE := $(abspath $(dir $(RECIPE)))
+RULES := $(abspath $(HERE)/../rules)
+ifndef IN_WORK
+include $(RULES)/enter.mk
+else
+include $(RULES)/common.mk
+
+GROUPS := features training alignment monophones triphones tags start growth
+REPEATS ?= 5
+# Two measurements at once would disturb each other.
+.NOTPARALLEL:
+
+script = PYTHONPATH=$(HERE) $(RUN) $(HERE)/$1.py
+MEASURING := bench/inputs $(foreach name,REPEATS HTK_BIN KALDI_BIN,$(call setting,$(name)))
+
+.PHONY: all $(GROUPS)
+all: $(GROUPS:%=bench/%.tsv) bench/beams.png
+	@{ printf 'system\tmeasure\tvalue\n'; cat $(filter %.tsv,$^); } > bench/all
+	@cmp -s bench/all results.tsv || { cp bench/all results.tsv.tmp && mv results.tsv.tmp results.tsv; }
+	@awk -F'\t' '{ printf "%-34s %-18s %s\n", $$1, $$2, $$3 }' results.tsv
+	@echo; echo "In $(CURDIR): results.tsv and bench/beams.png"
+
+$(GROUPS): %: bench/%.tsv ; @cat $<
+
+bench/inputs: $(call setting,CORPUS)
+	$(MAKE) -f $(RULES)/../recognition/Makefile RII/options RDC2/options tri/options
+	$(call script,bench_inputs)
+	@touch $@
+
+bench/%.tsv: $(MEASURING)
+	$(call script,measure) $* $(REPEATS) $@
+
+bench/triphones.tsv: $(if $(KALDI_BIN),bench/kaldi/HCLG.fst)
+
+bench/kaldi/HCLG.fst: bench/inputs
+	PConvert --to kaldi-model --model-list TRI/list TRI/hmmdefs $(@D)
+	PCopy -S bench/to_archive
+	PATH="$(KALDI_BIN):$$PATH" $(call script,kaldi_graph) $(@D)
+
+bench/beams.png: bench/monophones.tsv bench/triphones.tsv
+	$(call script,plot_beams) $^ $@
+
+endif
