@@ -11,6 +11,7 @@ from prosodytk.corpus.label_edit import edit_labels
 from prosodytk.corpus.letter_to_sound import guessed_lexicon
 from prosodytk.corpus.lexicon import english_lexicon
 from prosodytk.corpus.parts_of_speech import english_parts_of_speech
+from prosodytk.corpus.spanish import spanish_lexicon
 from prosodytk.errors import InputError, UtteranceError
 from prosodytk.frontend.loading import compute_features, load_features
 from prosodytk.frontend.pitch import PitchTracker, Voice, append_pitch, track_pitch
@@ -30,9 +31,11 @@ from prosodytk.io.features import Features, read_features, write_features
 from prosodytk.io.kaldi.tables import read_table, write_table
 from prosodytk.io.kinds import Kind
 from prosodytk.io.labels import Label, Transcript, read_transcripts, write_mlf
+from prosodytk.io.neural_trees import StressTrees, read_stress_trees, write_stress_trees
 from prosodytk.io.pipes import allow_pipes
 from prosodytk.io.prosody_table import Row
 from prosodytk.io.slf import Network, read_slf, write_slf
+from prosodytk.io.structures import read_structures, write_structures
 from prosodytk.io.tags import Tag, tag_name, untag_name
 from prosodytk.io.textgrid import TextGrid, read_textgrid
 from prosodytk.jobs.launch import run_jobs
@@ -61,6 +64,12 @@ from prosodytk.prosody.plot import plot_utterance
 from prosodytk.prosody.reranking import Candidate, Reranker, RerankWeights
 from prosodytk.prosody.schemes import Scheme
 from prosodytk.prosody.scoring import count_prosody_errors
+from prosodytk.prosody.stress.hmm_estimator import StressEstimator, train_stress_hmms
+from prosodytk.prosody.stress.ntn_estimator import estimate_stress_with_trees, train_stress_trees
+from prosodytk.prosody.stress.patterns import patterned_words, reference_structure, stress_patterns
+from prosodytk.prosody.stress.penalty import StressGrammar, StressPenalties
+from prosodytk.prosody.stress.tables import stress_tables
+from prosodytk.prosody.stress.unrolled import unrolled_network
 from prosodytk.prosody.tagged_lm import estimate_tagged_ngrams
 from prosodytk.prosody.views import write_textgrid
 from prosodytk.prosody.vphmm.coefficients import freeze_vphmm, read_coefficients, write_coefficients
@@ -115,6 +124,10 @@ __all__ = [
     "Row",
     "Scheme",
     "SearchOptions",
+    "StressEstimator",
+    "StressGrammar",
+    "StressPenalties",
+    "StressTrees",
     "Syllable",
     "Tag",
     "TagModel",
@@ -148,6 +161,7 @@ __all__ = [
     "estimate_htk_bigram",
     "estimate_joint_ngrams",
     "estimate_ngrams",
+    "estimate_stress_with_trees",
     "estimate_tag_model",
     "estimate_tagged_ngrams",
     "flat_start",
@@ -160,6 +174,7 @@ __all__ = [
     "load_features",
     "measure_perplexity",
     "merge_dictionaries",
+    "patterned_words",
     "plot_utterance",
     "product_models",
     "random_sentences",
@@ -174,6 +189,8 @@ __all__ = [
     "read_labelled_text",
     "read_models",
     "read_slf",
+    "read_stress_trees",
+    "read_structures",
     "read_table",
     "read_tag_model",
     "read_textgrid",
@@ -181,15 +198,22 @@ __all__ = [
     "reestimate",
     "reestimate_model",
     "reestimate_vphmm",
+    "reference_structure",
     "rescore_lattice",
     "run_jobs",
+    "spanish_lexicon",
     "split_models",
     "start_vphmm",
+    "stress_patterns",
+    "stress_tables",
     "tag_name",
     "track_pitch",
     "train_coupled_labeller",
     "train_detector",
+    "train_stress_hmms",
+    "train_stress_trees",
     "tune_coupled_labeller",
+    "unrolled_network",
     "untag_name",
     "word_loop",
     "write_arpa",
@@ -202,6 +226,8 @@ __all__ = [
     "write_mlf",
     "write_models",
     "write_slf",
+    "write_stress_trees",
+    "write_structures",
     "write_table",
     "write_tag_model",
     "write_textgrid",

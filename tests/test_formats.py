@@ -76,8 +76,6 @@ def test_every_example_is_on_the_list_of_formats():
 
 def test_every_format_has_an_example(examples):
     assert FORMATS.keys() - set(map(recognise, EXAMPLES)) <= {
-        "stress-structures",
-        "stress-trees",
         "text",
         "data-folder",
         "corpus-folder",

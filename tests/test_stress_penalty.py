@@ -81,7 +81,7 @@ def decode(frames, structure=None, penalties=None, unrolled=False, scale=SCALE):
     if unrolled:
         grammar = unrolled_network(ngrams, PATTERNS, structure, penalties)
     elif penalties:
-        grammar = grammar.with_classes(StressGrammar(PATTERNS).class_model(structure, penalties))
+        grammar = StressGrammar(PATTERNS).added_to(grammar, structure, penalties)
     options = ptk.SearchOptions(lm_scale=scale)
     recogniser = ptk.Recogniser(models, ptk.read_dictionary("dict"), grammar, options)
     best = recogniser.recognise(Features(frames, 100_000, USER))

@@ -39,6 +39,7 @@ from prosodytk.io.word_pairs import read_matrix_bigram, read_word_pairs
 from prosodytk.io.xwaves import read_xwaves
 from prosodytk.prosody.coupled.storage import read_settings as read_labeller_settings
 from prosodytk.prosody.detector import read_detector
+from prosodytk.prosody.stress.patterns import read_patterns
 from prosodytk.search.grammars import grammar_network
 
 Counts = Mapping[str, float]
@@ -109,6 +110,7 @@ FORMATS = {
         '"prosodytk-coupled-labeller"',
     ),
     "stress-structures": Format(read_structures, _each("utterances"), r"\A\s*#!STRESS"),
+    "stress-patterns": Format(read_patterns, _grouped("words", "patterns"), file_name=".*patterns"),
     "audio": Format(
         read_audio, lambda a: {"samples": len(a.samples), "Hz": a.rate}, file_name=r".*\.wav"
     ),

@@ -24,8 +24,12 @@ from prosodytk.io.structures import Structure, read_structures, write_structures
 from prosodytk.lm.markers import MARKERS
 from prosodytk.prosody.stress import patterns as stress
 from prosodytk.prosody.stress.cues import frames_of
-from prosodytk.prosody.stress.hmm_estimator import HmmEstimator, train_stress_hmms
-from prosodytk.prosody.stress.ntn_estimator import Heard, estimate_with_trees, train_stress_trees
+from prosodytk.prosody.stress.hmm_estimator import StressEstimator, train_stress_hmms
+from prosodytk.prosody.stress.ntn_estimator import (
+    Heard,
+    estimate_stress_with_trees,
+    train_stress_trees,
+)
 from prosodytk.prosody.stress.tables import stress_tables
 from prosodytk.prosody.stress.unrolled import unrolled_network
 from prosodytk.prosody.views import without_silence
@@ -136,7 +140,7 @@ def train_hmm(args: Namespace) -> None:
 
 def hmm(args: Namespace) -> None:
     weights = {"lm_scale": args.lm_scale, "word_penalty": args.word_penalty}
-    estimator = HmmEstimator(read_models(args.mmfs), read_arpa(args.lm), **weights)
+    estimator = StressEstimator(read_models(args.mmfs), read_arpa(args.lm), **weights)
     front_end, tally = from_config(args.config), Tally()
 
     first_pass = {}
@@ -169,7 +173,7 @@ def train_ntn(args: Namespace) -> None:
 
 
 def ntn(args: Namespace) -> None:
-    structures = estimate_with_trees(read_stress_trees(args.ntn), _heard(args))
+    structures = estimate_stress_with_trees(read_stress_trees(args.ntn), _heard(args))
     write_structures(args.output, dict(zip(_keys(_names(args)), structures, strict=True)))
 
 

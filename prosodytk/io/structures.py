@@ -31,7 +31,7 @@ def _position(field: str) -> dict[str, float] | None:
 
 
 def read_structures(path: PathLike) -> dict[str, Structure]:
-    """Each utterance's accentual structure, by its name."""
+    """Each utterance's accentual structure, by its name: {pattern: probability} for each word."""
     lines = read_lines(path)
     header = fields(next(lines, (0, ""))[1])
     if header[:1] != [_MAGIC]:

@@ -139,7 +139,7 @@ def _link_posteriors(lattice: Network, lm_scale: float, word_penalty: float) -> 
     ]
 
 
-class HmmEstimator:
+class StressEstimator:
     """Estimates accentual structures with the result of `train_stress_hmms`."""
 
     def __init__(

@@ -54,7 +54,7 @@ def train_stress_trees(
     return StressTrees(tuple(cues), {n: _forest(own, trees) for n, own in by_length.items()})
 
 
-def estimate_with_trees(trees: StressTrees, utterances: Iterable[Heard]) -> list[Structure]:
+def estimate_stress_with_trees(trees: StressTrees, utterances: Iterable[Heard]) -> list[Structure]:
     """The structures of recognised (words, pitch track, voice) triples.
 
     Only the words' syllable times are used, except that a word of a length that training never

@@ -1,6 +1,6 @@
 """Stress patterns: an H for each stressed syllable of a word, and an L for each other."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from prosodytk.corpus.function_words import FUNCTION_WORDS
@@ -77,7 +77,7 @@ def read_patterns(path: PathLike) -> dict[str, list[str]]:
     return {w: ["".join(e.phones) for e in own if e.phones] for w, own in dictionary.items()}
 
 
-def require_patterns(patterns: Patterns, words: Iterable[str], where: str) -> None:
+def require_patterns(patterns: Container[str], words: Iterable[str], where: str) -> None:
     if missing := [w for w in dict.fromkeys(words) if w not in patterns and w not in MARKERS]:
         raise InputError(
             [f'{where}: "{word}" has no stress pattern' for word in missing],
@@ -109,7 +109,10 @@ def patterned_words(
     language: str | None = None,
     silences: Collection[str] = SILENCES,
 ) -> list[PatternedWord]:
-    """The spoken words of an utterance that has phone times, from alignment or recognition."""
+    """A (word with syllables, pattern) pair for each spoken word of an utterance with phone times.
+
+    The utterance may come from alignment or from recognition. The lexicon has stress digits.
+    """
     language = language or language_of(lexicon)
     words = add_syllables(aligned, lexicon, silences).words
     if any(phone.start is None for w in words for s in w.syllables for phone in s.phones):

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from prosodytk.errors import InputError
 from prosodytk.io.structures import Structure, likeliest
+from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.classes import ClassModel
-from prosodytk.prosody.stress.patterns import Patterns
+from prosodytk.lm.markers import UNKNOWN_WORDS
+from prosodytk.prosody.stress.patterns import Patterns, require_patterns
 
 _FAR = 1000  # a pattern this many times less probable than the best is at distance 1
 
@@ -55,9 +57,10 @@ class Step(NamedTuple):
 
 
 class StressGrammar:
-    """Makes each utterance's penalty. Words with the same patterns are a class; 0 is silence."""
+    """Makes each utterance's penalty, for the words of `stress_patterns`."""
 
     def __init__(self, patterns: Patterns) -> None:
+        # Words with the same patterns are a class, and class 0 is silence.
         classes: dict[frozenset[str], int] = {frozenset(): 0}
         self.words = {
             word: (word, classes.setdefault(frozenset(own), len(classes)))
@@ -98,6 +101,16 @@ class StressGrammar:
                 if used < slips and at + 1 < size:
                     steps.append(Step(first + at, slipped + at + 2, *(matches[at + 1] + slip)))
         return steps
+
+    def added_to(
+        self, model: LanguageModel, structure: Structure, penalties: StressPenalties
+    ) -> LanguageModel:
+        """The model penalised by one utterance's structure, for `Recogniser` and for lattices."""
+        if model.classes:
+            raise InputError("the language model already has a tag model or a stress penalty")
+        words = (word for word in model.vocabulary if word not in UNKNOWN_WORDS)
+        require_patterns(self.words, words, "the language model")
+        return model.with_classes(self.class_model(structure, penalties))
 
     def class_model(self, structure: Structure, penalties: StressPenalties) -> ClassModel:
         """The penalty for one utterance, for the decoder or for rescoring a lattice."""

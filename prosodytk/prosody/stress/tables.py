@@ -99,6 +99,7 @@ def stress_tables(
 ) -> list[StressRow]:
     """The tables of (words, pitch track) pairs, over the stressed words of two syllables or more.
 
+    A row is (table, row, figure for all the words, figure for those not next to a pause).
     Table I holds counts. In tables II and III, a row gives the percentage of words in which just
     the named extremes fall on a stressed vowel. The table "each" takes the extremes one by one.
     """
