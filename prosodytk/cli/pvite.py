@@ -88,7 +88,8 @@ def run(args: Namespace) -> None:
             for path in paths
         )
         transcript = Transcript(sibling(found.name, extension=args.extension), best, tuple(others))
-        return transcript, trace_line(paths[0], len(frames), found.outcome.mean_active)
+        active = found.outcome.mean_active
+        return transcript, trace_line(paths[0], len(frames), active) if args.trace else ""
 
     transcripts, tally = [], Tally()
     # str() lets go of the matrix that the name of an archive's entry carries.

@@ -182,6 +182,9 @@ def expand_lattice(
 def parse_numbers(text: bytes, start: int, values: NDArray[np.float32]) -> int:
     """Fill `values` and return where the next thing begins, or -1 at anything unusual."""
 
+def checksum(data: bytes, /) -> int:
+    """The bytes as one big-endian number, modulo 36897."""
+
 def format_numbers(values: _Array) -> bytes:
     """Each value as " %e" writes it."""
 

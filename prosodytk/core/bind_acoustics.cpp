@@ -110,6 +110,9 @@ void bind_numbers(nb::module_& m) {
         return nb::bytes(text.data(), text.size());
       },
       "values"_a);
+  m.def("checksum", [](nb::bytes data) {
+    return checksum(static_cast<const unsigned char*>(data.data()), data.size());
+  });
 }
 
 }  // namespace

@@ -73,4 +73,19 @@ std::string format_numbers(const float* values, size_t count) {
   return text;
 }
 
+unsigned checksum(const unsigned char* bytes, size_t count) {
+  constexpr uint64_t kModulus = 36897;
+  constexpr size_t kRow = 64;  // four-byte words summed between divisions
+  uint64_t powers[kRow + 1] = {1}, total = 0;
+  for (size_t k = 0; k < kRow; ++k) powers[k + 1] = (powers[k] << 32) % kModulus;
+  for (; count >= 4 * kRow; count -= 4 * kRow) {
+    total *= powers[kRow];
+    for (size_t k = kRow; k--; bytes += 4)
+      total += powers[k] * (uint32_t(bytes[0]) << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3]);
+    total %= kModulus;
+  }
+  while (count--) total = (total << 8 | *bytes++) % kModulus;
+  return unsigned(total);
+}
+
 }  // namespace prosodytk

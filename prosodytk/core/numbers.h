@@ -1,4 +1,4 @@
-// Vectors to and from decimal text, which is most of the time that a model file takes.
+// The loops that take most of the time in reading and writing model and feature files.
 #pragma once
 
 #include <cstddef>
@@ -12,5 +12,8 @@ const char* parse_numbers(const char* text, float* values, size_t count);
 
 // Each value as printf's " %e" writes it in the C locale.
 std::string format_numbers(const float* values, size_t count);
+
+// HTK's: the bytes as one big-endian number, modulo 36897.
+unsigned checksum(const unsigned char* bytes, size_t count);
 
 }  // namespace prosodytk

@@ -42,7 +42,7 @@ class Source(NamedTuple):
         if isinstance(text, Entry):  # the dot keeps the end of a key from being an extension
             return cls(key_stem(text) + "." * ("." in text), str(text))
         text = os.fspath(text)
-        match = _EXTENDED.fullmatch(text)
+        match = ("=" in text or "[" in text) and _EXTENDED.fullmatch(text)
         if not match or (match[2] != text and os.path.exists(text)):
             return cls(text, text)
         span = slice(int(match[3]), int(match[4]) + 1) if match[3] else None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from prosodytk.core._kernels import checksum
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, read_bytes, write_file
 from prosodytk.io.kinds import USER, WAVEFORM, Kind
@@ -13,11 +14,6 @@ from prosodytk.io.kinds import USER, WAVEFORM, Kind
 Frames = NDArray[np.float32]  # (frames, values)
 
 TICKS_PER_SECOND = 10_000_000  # HTK counts time in units of 100 ns
-_CHECKSUM_MODULUS = 36897
-_CHECKSUM_ROW = 1024
-_CHECKSUM_POWERS = np.array(
-    [pow(65536, power, _CHECKSUM_MODULUS) for power in range(_CHECKSUM_ROW, -1, -1)], np.float64
-)
 
 
 @dataclass(frozen=True)
@@ -27,15 +23,6 @@ class Features:
     frames: Frames
     period: float = 100_000
     kind: Kind = USER
-
-
-def _checksum(body: bytes) -> int:
-    """The 16-bit words as one big-endian number, modulo 36897. Row sums are exact in a double."""
-    words = np.frombuffer(bytes(-len(body) % (2 * _CHECKSUM_ROW)) + body, ">u2")
-    total = 0
-    for row in (words.reshape(-1, _CHECKSUM_ROW) @ _CHECKSUM_POWERS[1:]).tolist():
-        total = (total * int(_CHECKSUM_POWERS[0]) + int(row)) % _CHECKSUM_MODULUS
-    return total
 
 
 def _header(data: bytes, path: PathLike) -> tuple[str, int, int, int, Kind]:
@@ -60,7 +47,7 @@ def parse_features(data: bytes, path: PathLike) -> Features:
     """The kind keeps _C and _K as the file has them."""
     order, rows, period, size, kind = _header(data, path)
     body, trailer = data[12 : 12 + rows * size], data[12 + rows * size :]
-    if trailer and order == ">" and int.from_bytes(trailer) != _checksum(body):
+    if trailer and order == ">" and int.from_bytes(trailer) != checksum(body):
         raise InputError(f"{path}: the checksum is wrong, so the file is damaged", "Make it again.")
     if kind.base in ("DISCRETE", "IREFC") or "V" in kind:
         raise InputError(f"{path}: {kind} features are not supported", "Use continuous features.")
@@ -104,7 +91,7 @@ def write_features(path: PathLike, features: Features, *, little_endian: bool = 
         body = _swapped(body[:floats], 4) + _swapped(body[floats:], 2)
         summed = _swapped(body, 2)
     header = struct.pack(order + "iihH", rows, int(features.period), size, kind.code)
-    trailer = struct.pack(order + "H", _checksum(summed)) if "K" in kind else b""
+    trailer = struct.pack(order + "H", checksum(summed)) if "K" in kind else b""
     write_file(path, header + body + trailer)
 
 

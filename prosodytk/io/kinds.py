@@ -1,6 +1,7 @@
 """Parameter kinds such as MFCC_0_D_A_Z, by name and by the code in a feature file."""
 
 from dataclasses import dataclass
+from functools import cache
 
 _BASES = (  # noqa: SIM905
     "WAVEFORM LPC LPREFC LPCEPSTRA LPDELCEP IREFC MFCC FBANK MELSPEC USER DISCRETE PLP ANON"
@@ -24,6 +25,7 @@ class Kind:
         return cls(base, frozenset(qualifiers)) if valid else None
 
     @classmethod
+    @cache
     def from_code(cls, code: int) -> "Kind | None":
         if code & 63 >= len(_BASES):
             return None

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
@@ -330,6 +331,7 @@ class LabelFinder:
         return [self._read(entry) for entry in entries if entry.name not in names]
 
 
+@lru_cache(maxsize=1 << 16)
 def _name_field(name: str) -> str:
     """Quoted where a reader could take it for a time, a score or a separator."""
     if name in (".", "///") or name[:1].isdigit() or number(name) is not None:
@@ -338,19 +340,16 @@ def _name_field(name: str) -> str:
 
 
 def format_labels(transcript: Transcript) -> str:
-    field: dict[str, str] = {}
     lines = []
     for index, labels in enumerate((transcript.labels, *transcript.alternatives)):
         lines += ["///"] * (index > 0)
-        for label in labels:
-            line = ""
-            if label.start is not None:
-                line = f"{label.start} " if label.end is None else f"{label.start} {label.end} "
-            for name, score in ((label.name, label.score), *label.above):
-                line += field.get(name) or field.setdefault(name, _name_field(name))
-                line += " " if score is None else f" {score:.6f} "
-            lines.append(line[:-1])
-    return "".join(line + "\n" for line in lines)
+        for name, start, end, score, above in labels:
+            times = "" if start is None else f"{start} " if end is None else f"{start} {end} "
+            line = times + _name_field(name) + ("" if score is None else f" {score:.6f}")
+            for name, score in above:
+                line += " " + _name_field(name) + ("" if score is None else f" {score:.6f}")
+            lines.append(line)
+    return "\n".join([*lines, ""])
 
 
 def format_mlf(transcripts: Iterable[Transcript]) -> str:

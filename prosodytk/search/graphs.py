@@ -2,11 +2,9 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from prosodytk import core
 from prosodytk.errors import InputError
@@ -38,15 +36,6 @@ class SearchGraph(NamedTuple):
     word_end: Callable[[int], tuple[Spoken, int]]
     tree: core.LexicalTree | None = None
     link_score: Callable[[int, int], float] | None = None
-
-
-class Piece(NamedTuple):
-    """A graph, or part of one, that paths enter at its first node and leave at its last."""
-
-    nodes: NDArray[np.int32]  # (nodes, 2): the model or -1, and whether a word ends
-    arcs: NDArray[np.float64]  # (arcs, 3): source, target, weight
-    edges: dict[int, Edge]
-    word_ends: dict[int, Spoken]
 
 
 def variants(text: str, entries: Sequence[Pronunciation], options: SearchOptions) -> list[Spoken]:
@@ -91,82 +80,84 @@ class Builder:
         self.arcs += [(end, last, 0.0) for end in ends]
         return last
 
-    def piece(self) -> Piece:
-        edges = {node: unit for node, unit in enumerate(self.units) if isinstance(unit, Edge)}
-        nodes = np.zeros((len(self.units), 2), np.int32)
-        nodes[:, 0] = [unit if isinstance(unit, int) else -1 for unit in self.units]
-        nodes[list(self.word_ends), 1] = 1
-        return Piece(nodes, np.array(self.arcs).reshape(-1, 3), edges, self.word_ends)
+    def add(self, part: "Builder") -> int:
+        """Copies the part's nodes and arcs, and returns its first node."""
+        first = len(self.units)
+        self.units += part.units
+        self.arcs += [(first + start, first + end, weight) for start, end, weight in part.arcs]
+        for node, spoken in part.word_ends.items():
+            self.word_ends[first + node] = spoken
+        return first
 
-
-def compiled(
-    contexts: Contexts, whole: Piece, gates: Mapping[int, str], where: str
-) -> tuple[core.Graph, core.Junctions | None]:
-    hmms, marks = whole.nodes.T.copy()
-    sources, targets = whole.arcs[:, :2].T.astype(np.int32, order="C")
-    weights, junctions = np.clip(whole.arcs[:, 2], -1e20, 1e20).astype(np.float32), None
-    if contexts.expansion == "cross-word":
-        arcs = list(zip(sources.tolist(), targets.tolist(), strict=True))
-        junctions = Junctions(contexts, whole.edges, gates, arcs, len(hmms) - 1)
-        models = junctions.models()
-        hmms[list(models)] = list(models.values())
-    try:
-        graph = core.Graph(contexts.packed.kernel, hmms, marks, sources, targets, weights)
-    except ValueError as error:
-        raise InputError(
-            f"{where}: {error}",
-            "Every loop needs a word with a phone that cannot be skipped, unlike sp.",
-        ) from None
-    return graph, junctions.kernel(graph) if junctions else None
+    def compiled(
+        self, gates: Mapping[int, str], where: str
+    ) -> tuple[core.Graph, core.Junctions | None]:
+        """Paths enter at the first node and leave at the last."""
+        contexts, units, junctions = self.contexts, list(self.units), None
+        sources, targets, weights = zip(*self.arcs, strict=True)
+        if contexts.expansion == "cross-word":
+            edges = {node: unit for node, unit in enumerate(units) if isinstance(unit, Edge)}
+            arcs = list(zip(sources, targets, strict=True))
+            junctions = Junctions(contexts, edges, gates, arcs, len(units) - 1)
+            for node, model in (dict.fromkeys(edges, -1) | junctions.models()).items():
+                units[node] = model
+        marks = np.zeros(len(units), np.int32)
+        marks[list(self.word_ends)] = 1
+        try:
+            graph = core.Graph(
+                contexts.packed.kernel,
+                np.array(units, np.int32),
+                marks,
+                np.array(sources, np.int32),
+                np.array(targets, np.int32),
+                np.array(weights).clip(-1e20, 1e20).astype(np.float32),
+            )
+        except ValueError as error:
+            raise InputError(
+                f"{where}: {error}",
+                "Every loop needs a word with a phone that cannot be skipped, unlike sp.",
+            ) from None
+        return graph, junctions.kernel(graph) if junctions else None
 
 
 class NetworkGraphs:
-    """Puts networks together from a piece for each word, which is made only once."""
+    """Puts networks together from a part for each word, which is made only once."""
 
     def __init__(self, contexts: Contexts, dictionary: Dictionary, options: SearchOptions) -> None:
         self._contexts, self._dictionary, self._options = contexts, dictionary, options
-        self._null = Piece(np.array([[-1, 0]], np.int32), np.zeros((0, 3)), {}, {})
-        self._words: dict[tuple[str, int | None], tuple[list[Pronunciation], Piece]] = {}
+        self._words: dict[tuple[str, int | None], tuple[list[Pronunciation], Builder]] = {}
 
-    def _pieces(self, network: Network) -> list[Piece]:
+    def _make_parts(self, network: Network) -> None:
         dictionary, made = self._dictionary, self._words
-        keys = [(word, variant) for word, _, variant in network.nodes if word is not None]
+        keys = dict.fromkeys((w, variant) for w, _, variant in network.nodes if w is not None)
         # The dictionary is the caller's, who may have changed an entry.
-        new = [
-            k for k in dict.fromkeys(keys) if k not in made or made[k][0] != dictionary.get(k[0])
-        ]
+        new = [k for k in keys if k not in made or made[k][0] != dictionary.get(k[0])]
         self._contexts.require({word: [network.where or "the network"] for word, _ in new})
         for word, variant in new:
-            builder, forms = (
-                Builder(self._contexts),
-                variants(word, dictionary[word], self._options),
-            )
-            builder.word((forms[variant - 1 : variant] if variant else []) or forms)
-            made[word, variant] = list(dictionary[word]), builder.piece()
-        return [self._null if w is None else made[w, v][1] for w, _, v in network.nodes]
+            part, forms = Builder(self._contexts), variants(word, dictionary[word], self._options)
+            part.word((forms[variant - 1 : variant] if variant else []) or forms)
+            made[word, variant] = list(dictionary[word]), part
 
     def graph(self, network: Network) -> SearchGraph:
         network, scale = words_on_nodes(network), self._options.lm_scale
-        pieces = [self._null, *self._pieces(network), self._null]
-        # Place p of the network is piece p + 1, whose nodes are bounds[p + 1] .. bounds[p + 2].
-        bounds = list(accumulate((len(piece.nodes) for piece in pieces), initial=0))
-        links = [
-            (bounds[k.start + 2] - 1, bounds[k.end + 1], scale * k.language) for k in network.links
+        self._make_parts(network)
+        whole = Builder(self._contexts)
+        start = whole.node()
+        # The nodes of the network's place p are from bounds[p] to just before bounds[p + 1].
+        bounds = [
+            whole.node() if word is None else whole.add(self._words[word, variant][1])
+            for word, _, variant in network.nodes
         ]
-        links += [(0, bounds[network.first + 1], 0), (bounds[network.last + 2] - 1, bounds[-2], 0)]
-        arcs = np.concatenate([*(piece.arcs for piece in pieces), links])
-        shifts = np.repeat(bounds[:-1], [len(piece.arcs) for piece in pieces])
-        arcs[: len(shifts), :2] += shifts[:, None]
-        edges = {
-            first + node: edge
-            for first, piece in zip(bounds, pieces, strict=False)
-            for node, edge in piece.edges.items()
-        }
-        whole = Piece(np.concatenate([piece.nodes for piece in pieces]), arcs, edges, {})
-        kernel, junctions = compiled(self._contexts, whole, {}, network.where or "the network")
+        bounds.append(whole.node())
+        whole.arcs += [
+            (bounds[k.start + 1] - 1, bounds[k.end], scale * k.language) for k in network.links
+        ]
+        whole.arcs.append((start, bounds[network.first], 0))
+        whole.arcs.append((bounds[network.last + 1] - 1, bounds[-1], 0))
+        kernel, junctions = whole.compiled({}, network.where or "the network")
+        word_ends = whole.word_ends
 
         def word_end(node: int) -> tuple[Spoken, int]:
-            at = bisect_right(bounds, node) - 1
-            return pieces[at].word_ends[node - bounds[at]], at - 1
+            return word_ends[node], bisect_right(bounds, node) - 1
 
         return SearchGraph(kernel, junctions, word_end, None, link_scores(network))

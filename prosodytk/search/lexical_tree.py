@@ -11,7 +11,7 @@ from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.markers import MARKER_PAIRS, MARKERS, UNKNOWN_WORDS
 from prosodytk.search.contexts import Contexts, Edge
-from prosodytk.search.graphs import Builder, SearchGraph, Spoken, compiled, variants
+from prosodytk.search.graphs import Builder, SearchGraph, Spoken, variants
 from prosodytk.search.options import SearchOptions
 
 log = logging.getLogger(__name__)
@@ -98,7 +98,7 @@ def tree_graph(
             builder.arcs.append((word_end, root, 0.0))
     final = builder.node()
     builder.arcs += [(last, final, 0.0) for last in finals]
-    kernel, junctions = compiled(contexts, builder.piece(), gates, "the dictionary")
+    kernel, junctions = builder.compiled(gates, "the dictionary")
     ranges = np.zeros((len(builder.units), 2), np.int32)
     ranges[list(leaves)] = list(leaves.values())
     tokens = model.words() | {end[0].text: model.words()[model.markers[1]]}
