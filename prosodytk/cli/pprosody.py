@@ -19,9 +19,7 @@ from prosodytk.cli.options import Parser, real
 from prosodytk.errors import InputError, plural
 
 if TYPE_CHECKING:
-    from prosodytk.frontend.pitch import Voice
     from prosodytk.io.dictionary import Dictionary
-    from prosodytk.io.features import Features
     from prosodytk.prosody.labeller import Thresholds
     from prosodytk.search.utterance import Utterance
 
@@ -50,22 +48,8 @@ def add_options(parser: Parser) -> None:
     parser.jobs()
 
 
-def _recordings(args: Namespace) -> "list[tuple[Utterance, Features, Voice]]":
-    from prosodytk.cli import shared
-    from prosodytk.cli.tracks import tracks_and_voices
-    from prosodytk.frontend.loading import Source
-    from prosodytk.io.files import stem
-    from prosodytk.search.transcripts import from_labels
-
-    files = list(shared.data_files(args, audio=True))
-    names = [Source.parse(file).name for file in files]
-    if len(set(map(stem, names))) < len(names):
-        raise InputError("two files have the same name", "Tell them apart with NAME=FILE.")
-    aligned = list(map(from_labels, map(stem, names), shared.finder(args).find_all(names)))
-    return [(u, *heard) for u, heard in zip(aligned, tracks_and_voices(args, files), strict=True)]
-
-
 def _train(args: Namespace, lexicon: "Dictionary | None") -> None:
+    from prosodytk.cli.aligned import aligned_speech
     from prosodytk.io.prosody_table import read_prosody_table
     from prosodytk.prosody.detector import train_detector, write_detector
 
@@ -76,22 +60,25 @@ def _train(args: Namespace, lexicon: "Dictionary | None") -> None:
             "Label, calibrate and evaluate in a second run, with --model.",
         )
     table = read_prosody_table(args.training)
-    detector = train_detector(_recordings(args), table, lexicon=lexicon, silences=args.silences)
+    detector = train_detector(aligned_speech(args), table, lexicon=lexicon, silences=args.silences)
     write_detector(args.output, detector)
     vectors = plural(len(detector.vectors), "support vector")
     log.info("the detector of %s has %s", " and ".join(detector.scores), vectors)
 
 
 def _scored(args: Namespace, lexicon: "Dictionary | None") -> "tuple[list[Utterance], Thresholds]":
+    from prosodytk.cli.aligned import aligned_speech
     from prosodytk.prosody.detector import read_detector
     from prosodytk.prosody.labeller import Thresholds, label_prosody
 
     if not args.model:
-        return [label_prosody(*r, silences=args.silences) for r in _recordings(args)], Thresholds()
+        return [
+            label_prosody(*r, silences=args.silences) for r in aligned_speech(args)
+        ], Thresholds()
     detector = read_detector(args.model)
     return [
         detector.label([utterance], track, voice, lexicon=lexicon, silences=args.silences)[0]
-        for utterance, track, voice in _recordings(args)
+        for utterance, track, voice in aligned_speech(args)
     ], detector.thresholds
 
 

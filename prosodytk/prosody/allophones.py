@@ -10,7 +10,7 @@ from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.io.tags import Tag, tag_name
 from prosodytk.lm.markers import MARKERS
 from prosodytk.prosody.schemes import Scheme
-from prosodytk.prosody.syllables import SILENCES, Syllable, accent_bearer, syllabify
+from prosodytk.prosody.syllables import SILENCES, SyllableSpan, accent_bearer, syllabify
 from prosodytk.search.utterance import Phone, Utterance, Word
 
 log = logging.getLogger(__name__)
@@ -53,7 +53,7 @@ class Allophones:
         if not spoken or not any(tag):
             return tuple(tag_name(name, Tag()) for name in names)
         syllables = syllabify([pronunciation[at] for at in spoken])
-        syllables = syllables or [Syllable(0, len(spoken) // 2, len(spoken), 0)]
+        syllables = syllables or [SyllableSpan(0, len(spoken) // 2, len(spoken), 0)]
         bearer, rule = accent_bearer(syllables), self.scheme.consonants
         accented = range(
             bearer.first if rule in ("all", "before") else bearer.nucleus,

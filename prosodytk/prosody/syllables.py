@@ -25,7 +25,7 @@ _SPANISH_VOWELS, _SPANISH_GLIDES = frozenset("aeiou"), ("j", "w")
 _SPANISH_CLUSTERS = frozenset([*((c, "r") for c in "pbtdkgf"), *((c, "l") for c in "pbkgf")])
 
 
-class Syllable(NamedTuple):
+class SyllableSpan(NamedTuple):
     """Positions in the pronunciation: the syllable is `first` to `end`, the last excluded."""
 
     first: int
@@ -57,7 +57,7 @@ def _is_spanish_onset(consonants: Sequence[str]) -> bool:
     return names in _SPANISH_CLUSTERS or (len(names) == 1 and names[0] not in _SPANISH_GLIDES)
 
 
-def syllabify(phones: Sequence[str]) -> list[Syllable]:
+def syllabify(phones: Sequence[str]) -> list[SyllableSpan]:
     """Vowels are the phones that end in a stress digit. With none, there are no syllables."""
     nuclei = [at for at, phone in enumerate(phones) if without_stress(phone) != phone]
     spanish = {phones[at][:-1].lower() for at in nuclei} <= _SPANISH_VOWELS
@@ -67,7 +67,7 @@ def syllabify(phones: Sequence[str]) -> list[Syllable]:
         for left, right in pairwise(nuclei)
     ]
     return [
-        Syllable(first, nucleus, end, int(phones[nucleus][-1]))
+        SyllableSpan(first, nucleus, end, int(phones[nucleus][-1]))
         for first, nucleus, end in zip([0, *cuts], nuclei, [*cuts, len(phones)], strict=False)
     ]
 
