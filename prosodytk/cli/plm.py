@@ -114,7 +114,8 @@ def _direct(args: Namespace, vocabulary: list[str] | None) -> "Ngrams":
     from prosodytk.lm.estimate import estimate_ngrams
     from prosodytk.prosody.tagged_lm import estimate_tagged_ngrams
 
-    settings = _given(args, "order", "smoothing") | {"vocabulary": vocabulary}
+    settings = _given(args, "order", "smoothing")
+    settings["vocabulary"] = vocabulary
     if not (args.tagged or args.untagged):
         return estimate_ngrams(_sentences(args, args.files), **settings)
     untagged = _sentences(args, args.untagged)

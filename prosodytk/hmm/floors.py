@@ -36,4 +36,4 @@ def apply_floors(models: ModelSet) -> None:
 def _floored(variance: Vector, floor: Vector) -> Vector:
     if variance.ndim == 1:
         return np.maximum(variance, floor)
-    return variance + np.diag(np.maximum(floor - variance.diagonal(), 0))
+    return np.asarray(variance + np.diag(np.maximum(floor - variance.diagonal(), 0)))

@@ -49,4 +49,4 @@ class Trie:
 
     def backed_off(self, words: NDArray[np.int32]) -> NDArray[np.float64]:
         backoffs = np.append(self.tables[words.shape[1] - 2].backoffs, 0)
-        return backoffs[self.find(words[:, :-1])] + self.log_prob(words[:, 1:])
+        return np.asarray(backoffs[self.find(words[:, :-1])] + self.log_prob(words[:, 1:]))

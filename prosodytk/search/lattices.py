@@ -114,7 +114,7 @@ class Lattice:
         lm_scale, penalty, pronunciation_scale, acoustic_scale = self._weights.values()
         own = acoustic_scale * self._acoustic + pronunciation_scale * self._pronunciation
         own += penalty * self._is_word + self._extra
-        return own[self._link] + lm_scale * self._language
+        return np.asarray(own[self._link] + lm_scale * self._language)
 
     def _best(self, scores: NDArray[np.float64], backward: bool) -> NDArray[np.float64]:
         best = core.best_scores(self._start, self._end, len(self._node), scores, backward)
