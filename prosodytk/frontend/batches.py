@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -11,10 +11,12 @@ from prosodytk.errors import InputError
 from prosodytk.frontend.copying import Storage
 from prosodytk.frontend.loading import origin_of, table_features
 from prosodytk.frontend.settings import FrontEnd
+from prosodytk.io.audio import is_audio
 from prosodytk.io.features import Features
 from prosodytk.io.kaldi.arrays import Array
 from prosodytk.io.kaldi.specifiers import Specifier, is_table
 from prosodytk.io.kaldi.tables import Put, format_array, key_stem, open_table
+from prosodytk.io.kinds import WAVEFORM
 
 Make = Callable[[list[str]], Features | Array]
 
@@ -34,6 +36,18 @@ class _Made(NamedTuple):
     entry: bytes | None = None
 
 
+def _spare_recording(target: str, sources: list[str]) -> None:
+    """`PCopy *.wav`, or a script without targets, would put features over every second file."""
+    if target in sources or not os.path.isfile(target):
+        return
+    with suppress(OSError), open(target, "rb") as file:
+        if is_audio(file.read(8)):
+            raise InputError(
+                f"{target} is a recording, and was not replaced by features of {sources[0]}",
+                "Follow each source with its target, or delete the recording first.",
+            )
+
+
 def _attempt(make: Make, storage: Storage, job: Job) -> _Made | InputError:
     try:
         made, target, entry = make(job.sources), job.target, None
@@ -48,6 +62,8 @@ def _attempt(make: Make, storage: Storage, job: Job) -> _Made | InputError:
             made = made if isinstance(made, Features) else table_features(made, key, FrontEnd())
             if job.is_one_of_many:
                 target = os.path.join(target, f"{key_stem(key)}.{storage.extension(made)}")
+            if made.kind != WAVEFORM:
+                _spare_recording(target, job.sources)
             storage.write(target, made)
     except InputError as error:
         return error
