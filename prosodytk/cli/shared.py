@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 
 from prosodytk.errors import InputError
-from prosodytk.frontend.data import Data
+from prosodytk.frontend.data import Data, require_files
 from prosodytk.frontend.loading import Source
 from prosodytk.frontend.settings import from_config
 from prosodytk.hmm.examples import load_examples
@@ -35,7 +35,9 @@ def need_files(args: Namespace, what: str | None = None) -> list[str]:
 
 def data_files(args: Namespace, audio: bool = False) -> Data:
     """The data, streamed. With `audio`, a data folder gives its wav.scp and not its feats.scp."""
-    return Data(need_files(args, "data files"), from_config(args.config), audio)
+    names, front_end = need_files(args, "data files"), from_config(args.config)
+    require_files(names)
+    return Data(names, front_end, audio)
 
 
 def transcribed(args: Namespace, data: Data) -> Iterator[tuple[str, Transcript]]:

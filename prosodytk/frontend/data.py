@@ -13,11 +13,15 @@ from prosodytk.frontend.entries import (
 )
 from prosodytk.frontend.kaldi.pipeline import Pipeline
 from prosodytk.frontend.kaldi.transforms import cmvn_statistics
-from prosodytk.frontend.loading import load_source, naming, origin_of, stored_features
+from prosodytk.frontend.loading import Source, load_source, naming, origin_of, stored_features
 from prosodytk.frontend.settings import FrontEnd
+from prosodytk.io.faults import raise_together
+from prosodytk.io.filters import filters_data
 from prosodytk.io.kaldi.arrays import Array
 from prosodytk.io.kaldi.specifiers import is_table
 from prosodytk.io.kaldi.tables import read_table
+
+_TABLE_REMEDY = "Give a list of files with -S, and Kaldi's tables as scp:FILE or ark:FILE."
 
 
 class Data:
@@ -39,6 +43,21 @@ class Data:
                 yield file
             if file is None:
                 raise InputError(f"{name}: no utterances", "Check the program that made it.")
+
+
+def require_files(names: Iterable[str]) -> None:
+    """Name every data file that is absent or is a list, before any long work on the others."""
+    faults = []
+    for name in names:
+        if name.endswith((".scp", ".ark")) and not is_table(name):
+            problem = f"{name}: a list or a table, where a data file is expected"
+            faults.append(InputError(problem, _TABLE_REMEDY))
+        elif not (os.path.exists(name) or is_table(name) or filters_data()):
+            path = Source.parse(name).path
+            if path != "-" and not os.path.exists(path):
+                remedy = _TABLE_REMEDY if ".ark:" in path else "Check the name and the folder."
+                faults.append(InputError(f"{path}: no such file", remedy))
+    raise_together(faults)
 
 
 def speaker_statistics(

@@ -31,6 +31,11 @@ def use_filters(filters: Iterable[tuple[str, str, str]]) -> None:
         _commands[kind] = where, command
 
 
+def filters_data() -> bool:
+    """Whether a data file's name may mean something only to a filter."""
+    return "HWAVE" in _commands or "HPARM" in _commands
+
+
 def stored_name(path: str, kind: str) -> str:
     """The file that holds `path`: with .gz added, if this kind's filter says so."""
     command = _commands.get(kind, ("", ""))[1]

@@ -12,11 +12,19 @@ from prosodytk.io.strings import escape, fields
 _PATH = re.compile(r"""(["'])(.*?)\1(?=[ \t]|$)|([^ \t]+)""")
 
 
+def _names(line: str) -> list[str]:
+    """`ls` and spreadsheets do not quote a name with spaces. It is known by being a file."""
+    if " " not in line and "\t" not in line and line[0] not in "\"'":
+        return [line]
+    first = line.partition("\t")[0].rstrip(" ")
+    if " " in first and os.path.isfile(first.replace("\\", "/")):
+        return [name for cell in line.split("\t") if (name := cell.strip(" "))]
+    return [] if line[:2] == "# " else [quoted or bare for _, quoted, bare in _PATH.findall(line)]
+
+
 def read_script(path: PathLike) -> list[str]:
     """File names. A backslash separates folders, unless a file really has one in its name."""
-    names = [
-        quoted or bare for _, line in read_lines(path) for _, quoted, bare in _PATH.findall(line)
-    ]
+    names = [name for _, line in read_lines(path) for name in _names(line)]
     for name in names:
         if "|" in name:
             vet_table(name, os.fspath(path))
