@@ -197,7 +197,7 @@ FORMATS = {
     "grammar": Format(
         grammar_network,
         _NETWORK,
-        r"\A(?:\s|/\*[^*]*\*/)*(?:\$[^\s=]+\s*=|\([^)]*[|<\[{])",
+        r"\A(?:\s|/\*[\s\S]*?\*/)*+(?:\$[^\s=]+\s*=|\([^)]*[|<\[{])",
         r".*\.gram|gram(?:mar)?",
     ),
     "hed": _script(edit.USAGE, "hed"),
@@ -208,7 +208,10 @@ FORMATS = {
         read_ctm, _parts("marks"), file_name=r".*\.ctm", line=rf"\S+ \S+ \d*\.\d+ {_NUMBER} .+"
     ),
     "labels": Format(
-        read_transcripts, _transcripts, file_name=r".*\.(?:lab|rec|phn|wrd)", line=r"\d+ \d+ .+"
+        read_transcripts,
+        _transcripts,
+        file_name=r".*\.(?:lab|rec|phn|wrd)",
+        line=r"[\d.]+ [\d.]+ .+",
     ),
     "matrix-bigram": Format(
         read_matrix_bigram, _parts("words"), line=r"\S+ 0(?:\*\d+)?(?: [0-9][0-9.e*+-]*)*"

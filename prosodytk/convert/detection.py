@@ -26,7 +26,8 @@ def _heads(name: str) -> tuple[bytes, bytes]:
         return b"", b""
     if script is None:
         with open_input(path) as source:
-            head = source.peek(_HEAD).removeprefix(b"\xef\xbb\xbf")
+            source.undo_mark()
+            head = source.peek(_HEAD).replace(b"\r\n", b"\n")
         return head, re.sub(rb"^\s*[^\x00- ]+ ?", b"", head, count=1)
     # An HTK script of files is no script of Kaldi's.
     with contextlib.suppress(*[InputError] * (not is_table(name))):
