@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from prosodytk.cli import shared
 from prosodytk.cli.tracks import tracks_and_voices
-from prosodytk.errors import InputError
+from prosodytk.errors import InputError, some
 from prosodytk.frontend.loading import Source
 from prosodytk.frontend.pitch import Voice
 from prosodytk.io.features import Features
@@ -13,10 +13,21 @@ from prosodytk.search.transcripts import from_labels
 from prosodytk.search.utterance import Utterance
 
 
+def _is_too_short(utterance: Utterance) -> bool:
+    """As when the times count samples or milliseconds."""
+    ends = [word.end for word in utterance.words if word.end is not None]
+    return bool(ends) and max(ends) < 0.002 * len(ends)
+
+
 def aligned_speech(args: Namespace) -> list[tuple[Utterance, Features, Voice]]:
     files = list(shared.data_files(args, audio=True))
     names = [Source.parse(file).name for file in files]
     if len(set(map(stem, names))) < len(names):
         raise InputError("two files have the same name", "Tell them apart with NAME=FILE.")
     aligned = list(map(from_labels, map(stem, names), shared.finder(args).find_all(names)))
+    if hurried := [utterance.name for utterance in aligned if _is_too_short(utterance)]:
+        raise InputError(
+            f"{some(hurried)}: the words last under 2 ms each",
+            "Label times count 100 ns. For samples at 16 kHz, give -G TIMIT.",
+        )
     return [(u, *heard) for u, heard in zip(aligned, tracks_and_voices(args, files), strict=True)]

@@ -89,7 +89,9 @@ def run(args: Namespace) -> None:
         least_variance=args.least_variance or args.config.real("MINVARFLOOR", 0),
     )
     if args.clone_list:
-        copy_prototype(models, read_word_list(args.clone_list))
+        if not (names := read_word_list(args.clone_list)):
+            raise InputError(f"{args.clone_list}: the list is empty", "Give one model a line.")
+        copy_prototype(models, names)
         write_files(shared.model_files(args, models, args.new_name or args.model))
         return
     floors: shared.Outputs = {}

@@ -24,6 +24,20 @@ class _Formatter(logging.Formatter):
         )
 
 
+class _Once(logging.Filter):
+    """A file that is read twice, or has one oddity throughout, gets one warning."""
+
+    def __init__(self) -> None:
+        self._said: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno < logging.WARNING:
+            return True
+        is_new = (message := record.getMessage()) not in self._said
+        self._said.add(message)
+        return is_new
+
+
 def guarded(name: str, work: Callable[[], object]) -> int:
     """Run `work` with its messages on standard error, and return the exit code."""
     # The tools run their own threads. A second pool inside numpy would only compete with them.
@@ -35,6 +49,7 @@ def guarded(name: str, work: Callable[[], object]) -> int:
             reconfigure(encoding="utf-8", errors="surrogateescape")
     handler, log = logging.StreamHandler(), logging.getLogger("prosodytk")
     handler.setFormatter(_Formatter(name))
+    handler.addFilter(_Once())
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:

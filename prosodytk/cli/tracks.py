@@ -41,6 +41,11 @@ def _load_track(settings: Tracking, file: str) -> Features:
                 f"{content.kind} features where audio or a pitch track is expected",
                 "Check the order of the files.",
             )
+        if not 1e4 <= content.period <= 1e6:
+            raise InputError(
+                f"a pitch track's frames cannot be {content.period / 1e4:g} ms apart",
+                "Make it with a TARGETRATE from 10000 to 1000000, which is 1 to 100 ms.",
+            )
     return content
 
 

@@ -19,7 +19,7 @@ from prosodytk.frontend.qualifiers import convert
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.frontend.spectral import static_features
 from prosodytk.io.audio import Audio, is_audio, parse_audio, parse_headerless
-from prosodytk.io.features import TICKS_PER_SECOND, Features, parse_features
+from prosodytk.io.features import TICKS_PER_SECOND, Features, parse_features, require_sound
 from prosodytk.io.files import PathLike, read_bytes, stem
 from prosodytk.io.kaldi.arrays import Array
 from prosodytk.io.kaldi.tables import key_stem, stem_key
@@ -64,8 +64,7 @@ def table_features(array: Array, key: str, front_end: FrontEnd, unstated: Kind =
     """A table states no kind and no frame period. A vector is one value for each frame."""
     with np.errstate(over="ignore"):
         frames = (array if array.ndim == 2 else array[:, None]).astype(np.float32, copy=False)
-    if not np.isfinite(frames).all():
-        raise InputError(f"{key}: the matrix holds NaN or infinity", "Make the table again.")
+    require_sound(frames, key)
     kind = Kind.parse(front_end.sourcekind)
     if kind is None or kind.base in ("ANON", WAVEFORM.base):
         kind = unstated
@@ -85,7 +84,7 @@ def load_source(file: PathLike, front_end: FrontEnd, unstated: Kind = USER) -> A
     data = read_bytes(source.path, "HPARM" if is_features else "HWAVE")
     span = source.span or slice(None)
     content: Audio | Features
-    if is_audio(data):
+    if is_audio(data, bare_mp3=front_end.sourceformat != "NOHEAD"):
         content = parse_audio(data, source.path, channel, source.span)
     elif front_end.sourceformat == "NOHEAD":
         big_endian = front_end.byteorder not in ("", "VAX")

@@ -12,7 +12,8 @@ from prosodytk.io.files import PathLike
 from prosodytk.io.kaldi.specifiers import vet_table
 from prosodytk.io.kinds import Kind
 
-_SOURCE_FORMATS = ("HTK", "WAV", "WAVE", "FLAC", "NIST", "AIFF", "SUNAU8", "NOHEAD")
+_SOURCE_FORMATS = ("HTK", "WAV", "WAVE", "FLAC", "NIST", "TIMIT", "AIFF", "SUNAU8", "NOHEAD")
+_RATES_IN_HERTZ = (8000, 11025, 16000, 22050, 32000, 44100, 48000)  # given for a period by mistake
 _RANGES = {
     "sourcerate": (0, 1e5),
     "targetrate": (0, 1e8),
@@ -170,7 +171,7 @@ def _first_fault(values: dict[str, Any]) -> tuple[str, str] | None:
         return "targetkind", "_N needs _D, and _E or _0."
     if values["sourceformat"] not in _SOURCE_FORMATS:
         return "sourceformat", "The formats are " + ", ".join(_SOURCE_FORMATS) + "."
-    if values["sourceformat"] == "NOHEAD" and not values["sourcerate"]:
+    if values["sourceformat"] == "NOHEAD" and values["sourcerate"] in (0, *_RATES_IN_HERTZ):
         return "sourcerate", "Headerless audio needs its sample period: 625 for 16 kHz."
     if values["stereomode"] not in ("", "LEFT", "RIGHT"):
         return "stereomode", "Use LEFT or RIGHT, or leave it out to average the channels."

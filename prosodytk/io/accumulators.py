@@ -51,5 +51,5 @@ def read_sums(path: PathLike) -> StoredSums:
         if "shard" in description:
             shard = Shard(int(description["shard"]), str(description["data"]))
         return StoredSums(description["models"], dict(zip(sizes, parts, strict=True)), shard)
-    except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
         raise InputError(f"{path}: the file is cut or damaged", "Run that shard again.") from None

@@ -117,9 +117,11 @@ def read_arpa(path: PathLike) -> Ngrams:
         raise InputError(f"{path}: the model has no unigrams", "Make it again.")
     found = {section.order: len(section.log_probs) for section in sections}
     for order, count_promised in promised.items():
-        if found.get(order, 0) != count_promised:
-            message = "%s: the header promises %d %d-grams, but there are %d"
-            log.warning(message, path, count_promised, order, found.get(order, 0))
+        if (there := found.get(order, 0)) != count_promised:
+            problem = f"the header promises {count_promised} {order}-grams, but there are {there}"
+            if count_promised > 2 * there + 100:  # more than an edit by hand explains
+                raise InputError(f"{path}: {problem}", "Make it again, or correct the header.")
+            log.warning("%s: %s", path, problem)
     tables = [section.table() for section in sections]
     if tables[-1].backoffs.any():
         log.warning("%s: back-off weights on the highest order are ignored", path)

@@ -42,8 +42,9 @@ class Audio:
         return len(self.samples) / self.rate
 
 
-def is_audio(data: bytes) -> bool:
-    return data.startswith(_SIGNATURES) or bool(_MP3_FRAME.match(data))
+def is_audio(data: bytes, bare_mp3: bool = True) -> bool:
+    """An MP3 file without a tag is told by two bytes, which headerless samples often begin with."""
+    return data.startswith(_SIGNATURES) or (bare_mp3 and bool(_MP3_FRAME.match(data)))
 
 
 def _with_size(source: BinaryIO, head: bytes) -> BinaryIO:

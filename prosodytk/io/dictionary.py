@@ -41,12 +41,13 @@ Dictionary = dict[str, list[Pronunciation]]
 def _parse_entry(parts: list[str], where: str) -> Pronunciation:
     output, probability = None, 1.0
     if parts and parts[0].startswith("[") and not isinstance(parts[0], Quoted):
-        if not parts[0].endswith("]"):
+        closing = next((at for at, part in enumerate(parts, 1) if part.endswith("]")), 0)
+        if not closing:
             raise InputError(
                 f"{where}: the output symbol {parts[0]} is not closed",
-                "Write it as [SYMBOL], with no spaces.",
+                "Write it as [SYMBOL].",
             )
-        output = parts.pop(0)[1:-1]
+        output, parts = " ".join(parts[:closing])[1:-1], parts[closing:]  # Julius allows spaces
     if parts and DECIMAL_COMMA.fullmatch(parts[0]) and not isinstance(parts[0], Quoted):
         raise InputError(f"{where}: {parts[0]} has a decimal comma", "Write numbers with a point.")
     # Any other number is a phone, as 9 is in SAMPA.

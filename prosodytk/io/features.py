@@ -14,6 +14,7 @@ from prosodytk.io.kinds import USER, WAVEFORM, Kind
 Frames = NDArray[np.float32]  # (frames, values)
 
 TICKS_PER_SECOND = 10_000_000  # HTK counts time in units of 100 ns
+_LARGEST = 1e15  # so that variances fit 32 bits
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,17 @@ def parse_features(data: bytes, path: PathLike) -> Features:
         frames = np.frombuffer(body, order + "f4").reshape(rows, size // 4).astype(np.float32)
     else:
         raise InputError(f"{path}: the header does not fit {kind} features", "Make it again.")
-    if not np.isfinite(frames).all():
-        frame = int(np.flatnonzero(~np.isfinite(frames).all(axis=1))[0])
-        raise InputError(f"{path}: frame {frame} holds NaN or infinity", "Make the file again.")
+    require_sound(frames, path)
     return Features(frames, period, kind)
+
+
+def require_sound(frames: Frames, where: PathLike) -> None:
+    if frames.size and not -_LARGEST < frames.min() <= frames.max() < _LARGEST:
+        frame = int(np.flatnonzero(~(abs(frames) < _LARGEST).all(axis=1))[0])
+        raise InputError(
+            f"{where}: frame {frame} holds NaN or infinity, or a value beyond {_LARGEST:g}",
+            "Make the features again, and check their byte order.",
+        )
 
 
 def read_features(path: PathLike) -> Features:

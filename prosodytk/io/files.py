@@ -32,6 +32,11 @@ _WRAPPINGS = {
     b"\xfd7zXZ": ("xz data", "Unpack it. Only gzip is read as it is."),
     b"<!DOCTYPE html": ("a web page", "Download the raw file."),
     b"version https://git-lfs": ("a Git LFS pointer", "Get the file itself with git lfs pull."),
+    b"iARPA": ("IRSTLM's intermediate format", "Make it ARPA: compile-lm --text=yes IN OUT"),
+    b"qARPA": ("a quantised model of IRSTLM", "Give the ARPA file that it was made from."),
+    b"mmap lm http": ("a binary model of KenLM", "Give the ARPA file that it was made from."),
+    b"Trie Language Model": ("a binary model of Sphinx", "Make it ARPA with sphinx_lm_convert."),
+    b"#JSGF": ("a JSGF grammar", "Write it in HParse's form: see formats/grammars.md."),
 }
 
 
@@ -60,8 +65,11 @@ def read_bytes(path: PathLike, kind: str = "") -> bytes:
 
 
 def refuse_wrappings(data: bytes, path: PathLike) -> None:
+    head = data[:64].lstrip(b"\r\n")
+    if head.startswith((b"ftypM4A", b"ftypmp4", b"ftypisom", b"ftyp3gp"), 4):
+        raise InputError(f"{path}: this is an M4A or MP4 file", "Convert it: ffmpeg -i IN OUT.wav")
     for mark, (kind, remedy) in _WRAPPINGS.items():
-        if data[:64].lstrip(b"\n").startswith(mark):
+        if head.startswith(mark):
             raise InputError(f"{path}: this is {kind}", remedy)
 
 

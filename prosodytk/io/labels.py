@@ -1,5 +1,6 @@
 """Label files and master label files (MLFs)."""
 
+import logging
 import os
 import re
 import sys
@@ -9,11 +10,31 @@ from typing import NamedTuple
 
 from prosodytk.errors import InputError
 from prosodytk.io.faults import raise_together
-from prosodytk.io.files import PathLike, numbered_lines, read_lines, read_text, sibling, write_file
+from prosodytk.io.files import (
+    PathLike,
+    numbered_lines,
+    read_lines,
+    read_text,
+    sibling,
+    stem,
+    write_file,
+)
 from prosodytk.io.filters import stored_name
-from prosodytk.io.strings import DECIMAL_COMMA, Quoted, escape, fields, number, quote, wildcard
+from prosodytk.io.strings import (
+    DECIMAL_COMMA,
+    Quoted,
+    escape,
+    fields,
+    loosely,
+    number,
+    quote,
+    wildcard,
+)
+
+log = logging.getLogger(__name__)
 
 MLF_HEADER = "#!MLF!#"
+_ONE_LINE = "%s: names on one line are levels of one label; if they are words, give each a line"
 _TIME_REMEDY = "Label times are whole numbers of 100 ns: multiply seconds by 10,000,000."
 # Most lines of an alignment, which are worth reading quickly.
 _USUAL_LINE = re.compile(
@@ -124,7 +145,9 @@ def _parse_body(
             f'{path}:{line_number}: the entry for "{name}" lacks its closing dot',
             "End each entry with a line that holds only a full stop.",
         )
-    return Transcript(name, alternatives[0], tuple(alternatives[1:]), f"{path}:{opened_at or 1}")
+    if len(labels := alternatives[0]) == 1 and labels[0].above and labels[0].start is None:
+        log.warning(_ONE_LINE, path)
+    return Transcript(name, labels, tuple(alternatives[1:]), f"{path}:{opened_at or 1}")
 
 
 def _parse_esps(lines: list[tuple[int, str]]) -> list[Label] | None:
@@ -296,14 +319,16 @@ class LabelFinder:
     def _locate_all(self, data_files: Sequence[PathLike]) -> list[Transcript | _Unread]:
         found = [self._locate(data_file) for data_file in data_files]
         where = "in " + ", ".join(map(str, self._mlfs)) if self._mlfs else "on disk"
-        missing = [
-            f"{file}: no transcript {sibling(file, self._folder, self._extension)} {where}"
-            for file, entry in zip(data_files, found, strict=True)
-            if entry is None
-        ]
-        if missing:
+        if missing := [f for f, entry in zip(data_files, found, strict=True) if entry is None]:
+            near = {
+                loosely(stem(entry.name)): f' (it has "{entry.name}")' for entry in self._entries
+            }
             raise InputError(
-                missing,
+                [
+                    f"{file}: no transcript {sibling(file, self._folder, self._extension)} {where}"
+                    + near.get(loosely(stem(file)), "")
+                    for file in missing
+                ],
                 f'Give -I an MLF with entries named like "*/NAME.{self._extension}", '
                 "or set the label folder and extension with -L and -X.",
             )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from prosodytk.errors import InputError, some
 from prosodytk.io.faults import noting, raise_together
 from prosodytk.io.files import PathLike, read_text
-from prosodytk.io.strings import number
+from prosodytk.io.strings import loosely, number
 
 log = logging.getLogger(__name__)
 
@@ -115,6 +115,18 @@ def _add_row(utterances: dict[str, dict[float, Row]], record: dict[str, str], wh
     rows[index] = Row._make([word, *cells])
 
 
+def _require_one_spelling(utterances: dict[str, dict[float, Row]], path: PathLike) -> None:
+    """A spreadsheet may correct a name in one row, which would cut its utterance in two."""
+    first: dict[str, str] = {}
+    if problems := [
+        f"{path}: {name!a} goes on with the rows of {other!a}"
+        for name, rows in utterances.items()
+        if (other := first.setdefault(loosely(name).rstrip("."), name)) != name
+        and rows.keys().isdisjoint(utterances[other])
+    ]:
+        raise InputError(problems, "Spell an utterance's name alike in all its rows.")
+
+
 def read_prosody_table(path: PathLike) -> dict[str, list[Row]]:
     """Each utterance's rows, in the order of their indices."""
     utterances: dict[str, dict[float, Row]] = {}
@@ -123,6 +135,7 @@ def read_prosody_table(path: PathLike) -> dict[str, list[Row]]:
         with noting(faults):
             _add_row(utterances, record, f"{path}:{line_number}")
     raise_together(faults)
+    _require_one_spelling(utterances, path)
     if gaps := [name for name, rows in utterances.items() if max(rows) - min(rows) >= len(rows)]:
         raise InputError(f"{path}: rows are missing from {some(gaps)}", "Give every word a row.")
     return {name: [rows[index] for index in sorted(rows)] for name, rows in utterances.items()}

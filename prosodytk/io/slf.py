@@ -174,6 +174,8 @@ class _Part:
 
     def network(self, parts: Mapping[str, Network]) -> Network:
         path, header = self.path, self.header
+        if not self.nodes:
+            raise InputError(f"{path}: no nodes, so not a network", "PBuild and PParse make one.")
         if (header.integer("N"), header.integer("L")) != (len(self.nodes), len(self.links)):
             raise InputError(
                 f"{path}: the header says N={header.values.get('N', '?')} "

@@ -24,7 +24,10 @@ class Staging:
             raise PermissionError(errno.EACCES, "the file is read-only")
         target = os.path.realpath(path)
         folder, name = os.path.split(target)
-        os.makedirs(folder, exist_ok=True)
+        try:
+            os.makedirs(folder, exist_ok=True)
+        except (FileExistsError, NotADirectoryError):
+            raise NotADirectoryError(errno.ENOTDIR, "a file has the name of its folder") from None
         temporary = os.path.join(folder, f".{name[:40]}.{os.urandom(6).hex()}.tmp")
         self._targets[temporary] = target
         file = open(temporary, "wb")  # noqa: SIM115

@@ -100,6 +100,8 @@ def read_locations(name: str) -> list[tuple[str, Location]]:
 def open_location(location: Location) -> Iterator[Input]:
     with open_input(location.name, location.offset) as source:
         refuse_pickle(source)
+        if location.offset and not source.peek(1):
+            raise source.error("the archive ends before this offset", "Make both files again.")
         if not location.offset and re.match(rb"[!-Z^-~]+ +(\0B|\[\s|PKL|RIFF)", source.peek(300)):
             raise source.error(
                 "this is an archive, so its name needs an :offset",
