@@ -22,7 +22,8 @@ include $(addprefix $(RULES)/,common.mk corpus.mk monophones.mk labels.mk)
 SCHEME ?= four
 CONSONANTS ?= all
 UNTIED ?=
-SYSTEMS ?= RII RID RDM RDC1 RDC2 RDT
+# The demo is kept short.
+SYSTEMS ?= $(if $(filter corpus,$(CORPUS)),RII RID RDM RDC2,RII RID RDM RDC1 RDC2 RDT tri tri_prosody)
 SHOWN := RDC2
 
 include $(HERE)/lm.mk
@@ -92,27 +93,34 @@ score = PResults --prosody --count-missing -I tagged/test.mlf /dev/null
 # $(call searching,MODELS,LANGUAGE): what else PVite needs for these.
 searching = $(addprefix --tag-model ,$(word 2,$2)) $$(test ! -f $1/decode.cfg || echo -C $1/decode.cfg)
 
-# $(call system,NAME,MODELS,DICTIONARY,LANGUAGE,FEATURES). LANGUAGE is an ARPA file, perhaps followed
-# by a tag model.
+# $(call system,NAME,MODELS,DICTIONARY,LANGUAGE,FEATURES,BASELINE[,TUNED]). LANGUAGE is an ARPA file,
+# perhaps followed by a tag model. The system TUNED, if given, lends its weights.
 define system
+ifeq ($7,)
 $1/options: $2/hmmdefs $3 $4 tagged/dev.mlf
 	$(RUN) $(RULES)/tune.py $2/hmmdefs $2/list $3 $(word 1,$4) data/dev.$5.scp tagged/dev.mlf $$@ \
 	  $$(call searching,$2,$4)
+else
+$1/options: $7/options
+	@mkdir -p $1 && cp $$< $$@.tmp && mv $$@.tmp $$@
+endif
 
-$1/test.mlf: $1/options
+$1/dev.mlf $1/test.mlf: $1/%.mlf: $1/options $2/hmmdefs $3 $4
 	PVite -C $(RULES)/decode.cfg $$$$(cat $$<) --lm $(word 1,$4) $$(call searching,$2,$4) \
-	  -H $2/hmmdefs -l '*' -S data/test.$5.scp -i $$@ $3 $2/list
+	  -H $2/hmmdefs -l '*' -S data/$$*.$5.scp -i $$@ $3 $2/list
 
-$1/results.tsv: $1/test.mlf RII/test.mlf tagged/test.mlf
-	$(score) --tsv $1 $(if $(filter-out RII,$1),--compare RII/test.mlf) $$< > $$@.tmp
+$1/results.tsv: $1/test.mlf $(6:=/test.mlf) tagged/test.mlf
+	$(score) --tsv $1 $(6:%=--compare %/test.mlf) $$< > $$@.tmp
 	@$(RUN) $(RULES)/parameters.py $2/hmmdefs $2/list | sed $$$$'s/^/$1\tparameters\t/' >> $$@.tmp
 	@mv $$@.tmp $$@
 endef
 $(eval $(call system,RII,API,data/plain.dict,LPI.arpa,spectra))
-$(eval $(call system,RID,APD,tagged/variants.dict,LPI.arpa,observations))
-$(eval $(call system,RDM,APD,tagged/words.dict,LPDS.arpa,observations))
-$(eval $(call system,RDC1,APD,tagged/words.dict,LPDC1.arpa,observations))
-$(eval $(call system,RDC2,APD,tagged/words.dict,LPDC2.arpa,observations))
-$(eval $(call system,RDT,APD,tagged/words.dict,LPI.arpa LPDT.tags,observations))
+$(eval $(call system,RID,APD,tagged/variants.dict,LPI.arpa,observations,RII))
+$(eval $(call system,RDM,APD,tagged/words.dict,LPDS.arpa,observations,RII,RDC2))
+$(eval $(call system,RDC1,APD,tagged/words.dict,LPDC1.arpa,observations,RII,RDC2))
+$(eval $(call system,RDC2,APD,tagged/words.dict,LPDC2.arpa,observations,RII))
+$(eval $(call system,RDT,APD,tagged/words.dict,LPI.arpa LPDT.tags,observations,RII,RDC2))
+
+include $(HERE)/triphones.mk
 
 endif

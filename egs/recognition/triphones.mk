@@ -46,5 +46,5 @@ TRIP/hmmdefs: TRI/hmmdefs TRIP/paused.mlf TRIP/train.scp
 	  data/stress.dict
 	$(call train,TRIP/list,TRIP/train.mlf,TRIP/train.scp,2,-B)
 
-$(eval $(call system,tri,TRI,TRI/words.dict,LPI.arpa,speaker_spectra))
-$(eval $(call system,tri_prosody,TRIP,TRIP/words.dict,LPI.arpa LPDT.tags,speaker_observations))
+$(eval $(call system,tri,TRI,TRI/words.dict,LPI.arpa,speaker_spectra,RII))
+$(eval $(call system,tri_prosody,TRIP,TRIP/words.dict,LPI.arpa LPDT.tags,speaker_observations,tri))
