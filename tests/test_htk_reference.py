@@ -15,6 +15,11 @@ vite-align-states vite-recognise vite-grammar results results-aligned results-or
 hed-tree parse vite-triphones vite-nbest lrescore"""
 
 
+def test_no_case_is_left_out(reference):
+    listed = [line.split("\t")[0] for line in (reference / "cases.tsv").read_text().splitlines()]
+    assert sorted(CASES.split()) == sorted(listed)
+
+
 @pytest.mark.parametrize("case", CASES.split())
 def test_reference_case(reference, case):
     done = subprocess.run(
