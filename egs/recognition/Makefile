@@ -115,7 +115,7 @@ $1/results.tsv: $1/test.mlf $(6:=/test.mlf) tagged/test.mlf
 	@mv $$@.tmp $$@
 endef
 $(eval $(call system,RII,API,data/plain.dict,LPI.arpa,spectra))
-$(eval $(call system,RID,APD,tagged/variants.dict,LPI.arpa,observations,RII))
+$(eval $(call system,RID,APD,tagged/variants.dict,LPI.arpa,observations,RII,RDC2))
 $(eval $(call system,RDM,APD,tagged/words.dict,LPDS.arpa,observations,RII,RDC2))
 $(eval $(call system,RDC1,APD,tagged/words.dict,LPDC1.arpa,observations,RII,RDC2))
 $(eval $(call system,RDC2,APD,tagged/words.dict,LPDC2.arpa,observations,RII))

@@ -98,9 +98,13 @@ def main(
         near = [weights, *weights.neighbours(["scale", "penalty"])]
         return sum(errors(searched, other)["word"].accuracy for other in near) / len(near)
 
+    @cache
     def by_pitch(weights: Weights) -> float:
         searched = made._replace(pitch=weights.pitch)
-        accents = errors(searched, weights)["accent_on_correct_words"].accuracy
+        found = errors(searched, weights)
+        accents = found["accent_on_correct_words"].accuracy
+        message = "pitch %g: dev word accuracy %.2f, accents on correct words %.2f"
+        log.info(message, weights.pitch, found["word"].accuracy, accents)
         return by_words(searched, weights) + accents / 10
 
     best = Weights()
