@@ -1,4 +1,4 @@
-"""egs/recognition from end to end, on a made-up language of three vowels."""
+"""The recipes from end to end, on a made-up language of three vowels."""
 
 import csv
 import gzip
@@ -13,13 +13,14 @@ from conftest import ROOT
 from signals import record, voiced
 from twins import write
 
-from prosodytk import InputError, english_lexicon
+from prosodytk import InputError, english_lexicon, read_models
 from prosodytk.corpus.folder import read_corpus
 from prosodytk.corpus.prompts import prepare_prompts
 
 RATE = 8000
 FORMANTS = {"aa": (750, 1200), "iy": (300, 2400), "uw": (350, 800)}
 LEXICON = {"ai": "aa1 iy0", "ua": "uw1 aa0", "iua": "iy0 uw1 aa0", "'au": "aa1 uw0 iy0"}
+SMALL_TRIPHONES = ("TRI_MIXTURES=1", "TRI_PASSES=1")
 
 
 def sentence(rng, pitch):
@@ -67,13 +68,13 @@ def corpus():
     write("corpus/prosody.tsv", "\n".join(rows))
 
 
-def make(*arguments):
+def make(*arguments, recipe="recognition"):
     paths = [f"CORPUS={Path.cwd() / 'corpus'}", f"WORK={Path.cwd() / 'work'}"]
     command = [
         "make",
         "-j2",
         "-C",
-        ROOT / "egs/recognition",
+        ROOT / "egs" / recipe,
         *paths,
         "MIXTURES=2",
         "PASSES=3",
@@ -98,21 +99,22 @@ def times():
 
 
 def test_recipe(corpus):
-    done = make()
+    done = make(*SMALL_TRIPHONES)
     assert done.returncode == 0, done.stderr
     found = results()
-    others = ("RID", "RDM", "RDC1", "RDC2", "RDT")
+    others = ("RID", "RDM", "RDC1", "RDC2", "RDT", "tri", "tri_prosody")
     assert min(found[system, "word_accuracy"] for system in ("RII", *others)) >= 90
     assert all(0 <= found[system, "p_value"] <= 1 for system in others)
     assert found["RII", "parameters"] < found["RDT", "parameters"]
     assert found["RDT", "accent_on_correct_words"] >= 90 and ("LPDC2", "joint_perplexity") in found
     assert found["RDM", "accent_on_correct_words"] >= 90 > found["RII", "accent_on_correct_words"]
+    assert found["tri_prosody", "accent_on_correct_words"] >= 90
     assert found["PProsody", "accent_accuracy"] >= 85
     assert Path("work/example.png").read_bytes().startswith(b"\x89PNG")
     assert len([parselmouth.read(str(grid)) for grid in Path("work/textgrids").iterdir()]) == 10
 
     before = times()
-    assert "word_accuracy" in make().stdout and make("lm").returncode == 0
+    assert "word_accuracy" in make(*SMALL_TRIPHONES).stdout and make("lm").returncode == 0
     assert times() == before
 
     assert make("ORDER=3", "LPI.arpa", "APD/hmmdefs").returncode == 0
@@ -148,6 +150,56 @@ def test_table_1_needs_no_audio(corpus):
 
     before = times()
     assert "joint_perplexity" in make("lm", "EXTRA_TEXT=extra").stdout
+    assert times() == before
+
+
+@pytest.mark.parametrize("tools", ["P", "H P"])
+def test_htk_tutorial(corpus, tools, request):
+    if "H" in tools:
+        request.getfixturevalue("htk")
+    settings = ("PASSES=2", "MIXTURES=", "TRI_MIXTURES=", "WEIGHTS=10,0")
+    done = make(f"TOOLS={tools}", *settings, recipe="htk-tutorial")
+    assert done.returncode == 0, done.stderr
+    assert min(results()[system, "word_accuracy"] for system in ("mono", "tri")) >= 90
+    ran = [Path("work", stage, "done").read_text().strip() for stage in ("cloned", "tied", "tri")]
+    assert ran == (tools.split() * 10)[7:10]
+
+    before = times()
+    assert "word_accuracy" in make(*settings, recipe="htk-tutorial").stdout
+    assert times() == before
+
+
+def test_htk_tutorial_without_htk(corpus):
+    done = make("TOOLS=H", f"HTK_BIN={Path.cwd()}", recipe="htk-tutorial")
+    assert done.returncode and f"there is no {Path.cwd()}/HERest" in done.stderr
+
+
+def test_allophone_study(corpus):
+    settings = (
+        "SYSTEMS=tied learned",
+        "MIXTURES=1",
+        "PASSES=2",
+        "FEWEST_TOKENS=15",
+        "ITERATIONS=3",
+    )
+    done = make(*settings, recipe="allophones")
+    assert done.returncode == 0, done.stderr
+    with open("work/study/decisions.tsv") as file:
+        table = {(r["set"], r["allophone"]): r for r in csv.DictReader(file, delimiter="\t")}
+    # An accented vowel is two and a half times as long. The corpus has no consonants.
+    assert table["boundary", "uw"]["decision"] == "separate"
+    assert {row["group"] for row in table.values()} == {"vowels"}
+    assert "B4uw!" in table["tied", "uw"]["too_few"].split()  # only ua can give it
+    assert {"uw", "uw!"} <= set(read_models("work/learned/hmmdefs").names)
+    assert set(read_models("work/tied/hmmdefs").names) == {*FORMANTS, "sil", "sp"}
+    assert "B4uw" not in Path("work/learned/words.dict").read_text()
+    assert "B4uw!" in Path("work/learned/too_few").read_text().split()
+    found = results()
+    assert found["learned", "log_likelihood"] > found["tied", "log_likelihood"]
+    assert found["learned", "word_accuracy"] >= 90
+
+    before = times()
+    assert "word_accuracy" in make(*settings, recipe="allophones").stdout
     assert times() == before
 
 
