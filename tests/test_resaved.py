@@ -12,7 +12,7 @@ from twins import write
 
 import prosodytk as ptk
 from prosodytk import InputError
-from prosodytk.io import files
+from prosodytk.io import arpa, files
 from prosodytk.io.audio import audio_size, parse_audio
 from prosodytk.io.config import read_settings
 from prosodytk.io.dictionary import require_entries
@@ -118,6 +118,23 @@ def test_every_bad_line_is_named_and_no_other(read, text):
     with pytest.raises(InputError) as caught:
         read(write("f", text))
     assert [problem[:4] for problem in caught.value.problems] == ["f:3:", "f:5:"]
+
+
+@pytest.mark.parametrize(
+    "bad", ["", "nan a b", "1 a b", "-1 a c", "-1 a", "-1 a b inf", "-1 a b 0 0"]
+)
+def test_ngrams_that_are_read_many_at_a_time(monkeypatch, bad):
+    monkeypatch.setattr(arpa, "_PIECE", 14)
+    pairs = f"-1\ta a\t-0.5\n-inf a b\n-3  b a\n-4 b b -200\n{bad}\n"
+    write("f", f"\\data\\\n\\1-grams:\n-1 a\n-1 b\n\\2-grams:\n{pairs}\\3-grams:\n\\end\\")
+    if bad:
+        with pytest.raises(InputError, match=r"^f:10: "):
+            ptk.read_arpa("f")
+        return
+    table = ptk.read_arpa("f").tables[1]
+    assert table.words.tolist() == [[0, 0], [0, 1], [1, 0], [1, 1]]
+    assert table.log_probs.tolist() == [-1, -99, -3, -4]
+    assert table.backoffs.tolist() == [-0.5, 0, 0, -99]
 
 
 def test_tables_joined_with_cat():

@@ -3,20 +3,25 @@
 import logging
 import re
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.errors import InputError
 from prosodytk.io.faults import raise_together
-from prosodytk.io.files import PathLike, read_lines, write_file
+from prosodytk.io.files import PathLike, numbered_lines, read_text, write_file
 from prosodytk.io.strings import escape, plain_fields, unescape
 
 log = logging.getLogger(__name__)
 
 LOG10_ZERO = -99.0
+_MOST_LOG_PROB, _MOST_BACKOFF = 1e-3, 1e4
 _MOST_FAULTS = 1000
+_PIECE = 1 << 16  # characters that are read at once
+_MARK = re.compile(r"^[ \t]*\\.*\n?", re.MULTILINE)
 _LINES_AT_ONCE = 1 << 16  # as Python objects, a line takes ten times the space of its text
 _HTK_ESCAPE = re.compile(r"""\\(["'\\]|[0-3][0-7][0-7])""")
 
@@ -51,7 +56,7 @@ class _Section:
                 raise ValueError
             log_prob = max(float(parts[0]), LOG10_ZERO)
             backoff = max(float(parts[-1]), LOG10_ZERO) if len(parts) > self.order + 1 else 0.0
-            if not (log_prob <= 1e-3 and backoff < 1e4):
+            if not (log_prob <= _MOST_LOG_PROB and backoff < _MOST_BACKOFF):
                 raise ValueError
         except ValueError:
             raise InputError(
@@ -72,15 +77,75 @@ class _Section:
         self.log_probs.append(log_prob)
         self.backoffs.append(backoff)
 
+    def add_usual(self, text: str, index: dict[str, int]) -> bool:
+        """All at once, a column at a time, if every line is sound. Otherwise none is added."""
+        text = text.strip("\n").replace("\t", " ")
+        sizes = np.fromiter(map(str.count, text.split("\n"), repeat(" ")), np.intp) + 1
+        if "  " in text or not (self.order < sizes.min() <= sizes.max() <= self.order + 2):
+            return False
+        parts = np.array(text.replace("\n", " ").split(" "), object)
+        firsts, weighted = np.cumsum(sizes) - sizes, sizes > self.order + 1
+        names = parts[(firsts[:, None] + np.arange(1, self.order + 1)).ravel()].tolist()
+        backoffs = np.zeros(len(sizes))
+        try:
+            log_probs = np.maximum(parts[firsts].astype(float), LOG10_ZERO)
+            backoffs[weighted] = parts[firsts[weighted] + self.order + 1].astype(float)
+            words = array("i", map(index.__getitem__, names))
+        except (ValueError, KeyError):
+            return False
+        if not (log_probs.max() <= _MOST_LOG_PROB and backoffs.max() < _MOST_BACKOFF):
+            return False
+        self.words += words
+        self.log_probs.frombytes(log_probs.tobytes())
+        self.backoffs.frombytes(np.maximum(backoffs, LOG10_ZERO).tobytes())
+        return True
+
+    def add_all(
+        self, text: str, index: dict[str, int], path: PathLike, first: int
+    ) -> Iterator[InputError]:
+        """Gives the faults of the lines that could not be added."""
+        if self.order == 1 or not self.add_usual(text, index):
+            for number, line in numbered_lines(text, first):
+                try:
+                    self.add(line, index, path, number)
+                except InputError as error:
+                    yield error.with_traceback(None)
+
     def table(self) -> NgramTable:
         words = np.array(self.words, np.int32).reshape(-1, self.order)
         return NgramTable(words, np.array(self.log_probs), np.array(self.backoffs))
 
 
+def _pieces(text: str, start: int) -> Iterator[tuple[int, str]]:
+    """Runs of lines with their first numbers. A line that begins with a backslash is alone."""
+    number = text.count("\n", 0, start) + 1
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        if mark := _MARK.match(text, start):
+            end = mark.end()
+        elif text.find("\\", start, end) >= 0 and (mark := _MARK.search(text, start, end)):
+            end = mark.start()
+        yield number, text[start:end]
+        number, start = number + text.count("\n", start, end), end
+
+
+def _promises(text: str, path: PathLike, first: int) -> Iterator[tuple[int, int]]:
+    for number, line in numbered_lines(text, first):
+        count = re.fullmatch(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,18})", line, re.IGNORECASE)
+        if not count:
+            raise _unexpected(f"{path}:{number}", line, 1)
+        yield int(count[1]), int(count[2])
+
+
+def _unexpected(where: str, line: str, order: int) -> InputError:
+    remedy = f"The next section is \\{order}-grams: or \\end\\."
+    return InputError(f'{where}: unexpected "{line[:60]}"', remedy)
+
+
 def read_arpa(path: PathLike) -> Ngrams:
     """Read an ARPA file, as any of the usual toolkits writes it."""
-    lines = read_lines(path, "HLANGMOD")
-    if not any(line.lower() == "\\data\\" for _, line in lines):
+    text = read_text(path, "HLANGMOD")
+    if not (data := re.search(r"(?im)^[ \t]*\\data\\[ \t]*$", text)):
         raise InputError(
             f"{path}: no \\data\\ line, so this is not an ARPA file",
             "Make one with PLM, or with PLStats -b FILE -o.",
@@ -89,30 +154,24 @@ def read_arpa(path: PathLike) -> Ngrams:
     sections: list[_Section] = []
     index: dict[str, int] = {}
     faults: list[InputError] = []
-    for number, line in lines:
-        if sections and line[0] != "\\":
-            try:
-                sections[-1].add(line, index, path, number)
-            except InputError as error:
-                faults.append(error.with_traceback(None))
-                if len(faults) >= _MOST_FAULTS:
-                    break
-        elif faults and line.lower() == "\\2-grams:":
+    for number, piece in _pieces(text, data.end()):
+        mark = piece.strip(" \t\n\x1a") if _MARK.match(piece) else ""
+        if not mark and sections:
+            faults += sections[-1].add_all(piece, index, path, number)
+            if len(faults) >= _MOST_FAULTS:
+                break
+        elif not mark:
+            promised.update(_promises(piece, path, number))
+        elif mark.lower() == "\\end\\" or (faults and len(sections) == 1):
             break  # every use of a bad unigram would be reported too
-        elif line.lower() == "\\end\\":
-            break
-        elif line.lower() == f"\\{len(sections) + 1}-grams:":
+        elif mark.lower() == f"\\{len(sections) + 1}-grams:":
             sections.append(_Section(len(sections) + 1))
-        elif count := re.fullmatch(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,18})", line, re.IGNORECASE):
-            promised[int(count[1])] = int(count[2])
         else:
-            raise InputError(
-                f'{path}:{number}: unexpected "{line[:60]}"',
-                f"The next section is \\{len(sections) + 1}-grams: or \\end\\.",
-            )
+            raise _unexpected(f"{path}:{number}", mark, len(sections) + 1)
     else:
         faults = [InputError(f"{path}: the file ends before \\end\\", "It is cut: make it again.")]
     raise_together(faults)
+    del text, data
     if not index:
         raise InputError(f"{path}: the model has no unigrams", "Make it again.")
     found = {section.order: len(section.log_probs) for section in sections}

@@ -39,7 +39,9 @@ _TIME_REMEDY = "Label times are whole numbers of 100 ns: multiply seconds by 10,
 # Most lines of an alignment, which are worth reading quickly.
 _USUAL_LINE = re.compile(
     r"""([0-9]{1,18}) ([0-9]{1,18}) ([^ \t"'\\]+)(?: (-[0-9]{1,18}\.[0-9]+))?"""
+    r"""(?: ([A-Za-z<][^ \t\\]*))?"""
 )
+_LONE_NAME = re.compile(r"""[^ \t"'\\.*/][^ \t\\]*""")
 _PLAIN_NAME = re.compile(r'"[^"\\]*"')
 _FIRST_NAME = re.compile(
     r"""^(?:[0-9]+ [0-9]+ |(?=[^ \t\n]+$))([^ \t\n"'\\]+)(?![^ \n])""", re.MULTILINE
@@ -84,10 +86,23 @@ class _Redirect(NamedTuple):
     search_subfolders: bool
 
 
+@lru_cache(maxsize=1 << 16)
+def _lone_name(line: str) -> Label | None:
+    """A transcript's words come again and again, and each needs only one label."""
+    return Label(line) if _LONE_NAME.fullmatch(line) else None
+
+
+def _usual_label(line: str) -> Label | None:
+    if " " not in line:
+        return _lone_name(line)
+    if not (usual := _USUAL_LINE.fullmatch(line)):
+        return None
+    first, last, name, score, word = usual.groups()
+    start, end, above = int(first), int(last), ((word, None),) if word else ()
+    return Label(name, start, end, float(score) if score else None, above) if start <= end else None
+
+
 def _parse_label(line: str, where: str) -> Label:
-    if (usual := _USUAL_LINE.fullmatch(line)) and int(usual[1]) <= int(usual[2]):
-        score = float(usual[4]) if usual[4] else None
-        return Label(usual[3], int(usual[1]), int(usual[2]), score)
     parts = fields(line)
     if len(parts) == 1:
         return Label(str(parts[0]))
@@ -129,9 +144,11 @@ def _parse_body(
     alternatives: list[list[Label]] = [[]]
     line_number = opened_at or 0
     for line_number, line in lines:
-        if line == "." or (opened_at and _LOOKS_LIKE_PATTERN.fullmatch(line)):
+        if label := _usual_label(line):
+            alternatives[-1].append(label)
+        elif line == "." or (opened_at and _LOOKS_LIKE_PATTERN.fullmatch(line)):
             break
-        if line == "///":
+        elif line == "///":
             alternatives.append([])
         else:
             try:
