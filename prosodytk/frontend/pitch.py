@@ -1,6 +1,6 @@
 """F0 and energy on the spectral features' frames, and the normalised pitch stream."""
 
-import importlib.util
+import importlib
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
@@ -27,7 +27,7 @@ TRACKERS = ("rapt", "swipe", "cepstral")
 STREAM_COLUMNS = ("f0", "delta-f0", "local-f0", "energy", "delta-energy", "local-energy")
 _SYLLABLE_SPAN, _PHRASE_SPAN = 0.04, 0.3  # standard deviations of Gaussian filters, in seconds
 _SILENCE = -3  # in spreads of energy: anything quieter counts as this
-_RATE, _HOP = 16_000, 160  # what pysptk's trackers always run at
+_RATE, _QUICK_RATE, _STEPS = 16_000, 8000, 100  # what pysptk's trackers run at, in hertz
 _STANDARD_FRAMES = FrontEnd(targetrate=100_000, windowsize=250_000)
 
 
@@ -49,12 +49,18 @@ class PitchTracker:
             )
 
 
+class _Deferred(ModuleType):
+    def resource_filename(self, package: str, name: str) -> str:
+        return str(importlib.import_module(self.__name__).resource_filename(package, name))
+
+
 @cache
 def _pysptk() -> ModuleType:
-    # pysptk imports pkg_resources, which setuptools dropped, only to find an example file.
-    absent = "pkg_resources" not in sys.modules and not importlib.util.find_spec("pkg_resources")
+    # pysptk imports pkg_resources only to find an example file. Setuptools has dropped it, and
+    # where it remains it takes as long to load as numpy.
+    absent = "pkg_resources" not in sys.modules
     if absent:
-        sys.modules["pkg_resources"] = ModuleType("pkg_resources")
+        sys.modules["pkg_resources"] = _Deferred("pkg_resources")
     try:
         with warnings.catch_warnings(action="ignore"):
             return importlib.import_module("pysptk")
@@ -63,7 +69,7 @@ def _pysptk() -> ModuleType:
             del sys.modules["pkg_resources"]
 
 
-def _track(audio: Audio, framing: Framing, tracker: PitchTracker) -> Contour:
+def _track(audio: Audio, framing: Framing, tracker: PitchTracker, rate: int = _RATE) -> Contour:
     import soxr
 
     peak = float(np.abs(audio.samples).max())
@@ -76,16 +82,16 @@ def _track(audio: Audio, framing: Framing, tracker: PitchTracker) -> Contour:
     # SWIPE is not repeatable at 8 kHz. RAPT's voicing depends on the level, it fails on short
     # input, and it is not repeatable on input of odd length.
     samples = audio.samples * np.float32(20_000 / peak)
-    if audio.rate != _RATE:
-        samples = soxr.resample(samples, audio.rate, _RATE)
-    samples = np.pad(samples, (0, _RATE // 4 + len(samples) % 2))
+    if audio.rate != rate:
+        samples = soxr.resample(samples, audio.rate, rate)
+    samples, hop = np.pad(samples, (0, rate // 4 + len(samples) % 2)), rate // _STEPS
     limits = {"min": tracker.lowest, "max": tracker.highest}
     if tracker.method == "rapt":
-        f0 = _pysptk().rapt(samples, _RATE, _HOP, **limits)
+        f0 = _pysptk().rapt(samples, rate, hop, **limits)
         delay = 0.0075  # RAPT's frames look ahead from their time; SWIPE's are centred
     else:
-        f0, delay = _pysptk().swipe(samples.astype(np.float64), _RATE, _HOP, **limits), 0
-    f0, at = np.nan_to_num(f0), (framing.centres() / audio.rate - delay) * _RATE / _HOP
+        f0, delay = _pysptk().swipe(samples.astype(np.float64), rate, hop, **limits), 0
+    f0, at = np.nan_to_num(f0), (framing.centres() / audio.rate - delay) * rate / hop
     voiced = np.flatnonzero(f0 > 0)
     nearest = np.clip(np.floor(at + 0.501).astype(int), 0, len(f0) - 1)
     if not len(voiced):
@@ -118,6 +124,17 @@ def track_pitch(
     energy = _energy(audio, framing, tracker)
     columns = [_track(audio, framing, tracker), np.log(np.maximum(energy, 1))]
     return Features(np.stack(columns, axis=1).astype(np.float32), front_end.targetrate, USER)
+
+
+def quick_track(audio: Audio, tracker: PitchTracker) -> Features:
+    """As `track_pitch` with RAPT, from the band below 4 kHz, in about half the time."""
+    import soxr
+
+    low = Audio(soxr.resample(audio.samples, audio.rate, _QUICK_RATE, "LQ"), _QUICK_RATE)
+    framing = Framing.of(low, _STANDARD_FRAMES)
+    energy = np.log(np.maximum(_energy(low, framing, tracker), 1))
+    columns = np.stack([_track(low, framing, tracker, _QUICK_RATE), energy], axis=1)
+    return Features(columns.astype(np.float32), _STANDARD_FRAMES.targetrate, USER)
 
 
 class Voice(NamedTuple):
