@@ -41,7 +41,7 @@ def test_prediction_is_libsvms():
     mean, deviation = table.mean(axis=0), table.std(axis=0)
     peer = SVR(C=0.5, gamma=0.25 / 64, epsilon=0.1).fit((table - mean) / deviation, target)
     expected = peer.predict((fresh - mean) / deviation).clip(0, 1)
-    ours = detector._fit(table, {"p_score": target}, {}).predict(fresh)[:, 0]
+    ours = detector.fit_detector(table, {"p_score": target}, {}).predict(fresh)[:, 0]
     assert ours == pytest.approx(expected, abs=1e-3)
 
 

@@ -131,7 +131,9 @@ def _targets(rows: Sequence[Row]) -> dict[str, NDArray[np.float64]]:
     return targets
 
 
-def _fit(table: Table, targets: Mapping[str, NDArray[np.float64]], norms: PhoneNorms) -> Detector:
+def fit_detector(
+    table: Table, targets: Mapping[str, NDArray[np.float64]], norms: PhoneNorms
+) -> Detector:
     from sklearn.svm import SVR  # type: ignore[import-untyped, unused-ignore]
 
     centre, deviation = table.mean(axis=0), table.std(axis=0)
@@ -171,7 +173,7 @@ def train_detector(
             rows += table[utterance.name]
     targets, norms = _targets(rows), cues.phone_norms(measured) if rows else {}
     values = np.vstack([cues.word_cues(words, contours, norms) for words, contours in measured])
-    detector = _fit(values, targets, norms)
+    detector = fit_detector(values, targets, norms)
     predicted, chosen = dict(zip(targets, detector.predict(values).T.round(3), strict=True)), {}
     for label, score in SCORES.items():
         if known := [at for at, row in enumerate(rows) if getattr(row, label) is not None]:

@@ -43,7 +43,7 @@ def _marked(word: Word, lexicon: Dictionary | None, silences: Collection[str]) -
     raise InputError(f'the lexicon does not have "{word.text}"{said}')
 
 
-def _cut(phones: Sequence[Phone], marked: Sequence[str]) -> list[Syllable]:
+def cut_syllables(phones: Sequence[Phone], marked: Sequence[str]) -> list[Syllable]:
     syllables = [
         Syllable(list(phones[first:end]), nucleus - first, stress)
         for first, nucleus, end, stress in syllabify(marked)
@@ -68,7 +68,7 @@ def add_syllables(
             problems.append(f"{utterance.name}: {error}")
             continue
         phones = word.phones or [Phone(without_stress(name)) for name in marked]
-        words.append(replace(word, syllables=_cut(phones, marked)))
+        words.append(replace(word, syllables=cut_syllables(phones, marked)))
     if problems:
         raise InputError(
             dict.fromkeys(problems), "Add it, or align with a dictionary made from this lexicon."
