@@ -1,0 +1,84 @@
+# Train a model for PLabel, and measure it from audio and text alone:
+#
+#   make -C egs/english CORPUS=folder WORK=folder
+#   PLabel --model WORK/english.model AUDIO TRANSCRIPT -o OUT
+#
+# The target `compare` also tries the coupled HMMs on dev, and `speed` is a benchmark.
+# docs/labelling.md describes the settings and the results.
+
+RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
+HERE := $(dir $(RECIPE))
+RULES := $(abspath $(HERE)../rules)
+ifndef IN_WORK
+include $(RULES)/enter.mk
+else
+
+# More speech for the aligner: an unpacked LibriSpeech folder.
+LIBRISPEECH ?=
+# "packaged" keeps PLabel's own aligner, and trains only the labeller.
+ALIGNER ?= trained
+# Components in a state: on the shortest utterances, where a flat start is quick, and then on all.
+MIXTURES ?= 2 4
+FINAL_MIXTURES ?= $(if $(CORPUS),8 14 20,8)
+PASSES ?= 3
+include $(addprefix $(RULES)/,common.mk monophones.mk)
+
+$(if $(filter-out trained packaged,$(ALIGNER)),$(error ALIGNER is trained or packaged))
+from_start = $(foreach path,$1,$(if $(filter /%,$(path)),,$(STARTED_IN)/)$(path))
+script = PYTHONPATH=$(HERE) $(RUN) $(HERE)$1.py
+HMMS := $(if $(filter trained,$(ALIGNER)),final.mmf)
+CORPUS_FILES := $(if $(CORPUS),$(wildcard $(addprefix $(CORPUS)/,prosody.tsv lexicon.txt \
+  $(foreach part,$(PARTS),$(addprefix $(part)/,wav.scp text utt2spk segments)))),corpus/done)
+
+.PHONY: all compare speed
+all: results.tsv
+	@$(RUN) $(RULES)/table.py results.tsv
+	@echo; echo "In $(CURDIR): english.model, for PLabel --model; results.tsv; choice.tsv, from dev"
+
+corpus/done:
+	@$(MAKE) --no-print-directory -f $(RULES)/common.mk -f $(RULES)/corpus.mk RULES=$(RULES) $@
+
+data/done: $(CORPUS_FILES) $(foreach name,CORPUS LIBRISPEECH,$(call setting,$(name)))
+	$(call script,english_data) $(or $(CORPUS),corpus) "$(STARTED_IN)" \
+	  $(call from_start,$(LIBRISPEECH))
+	@touch $@
+
+spectra/done: data/done
+	$(call script,english_spectra)
+	@touch $@
+
+data/plain.dict: spectra/done
+	@touch $@
+
+final.mlf: $(MONO)
+	$(align) -H $< -S data/all.spectra.scp -i $@.tmp data/plain.dict data/phones
+	@sed -n 's|^"\*/\(.*\)\.lab"$$|spectra/\1.mfc|p' $@.tmp > final.scp
+	@mv $@.tmp $@
+
+# Silence gets twice as many components, since it also stands for every kind of noise.
+final.mmf: $(MONO) final.mlf $(call setting,FINAL_MIXTURES)
+	cp $< $@.tmp && for size in $(FINAL_MIXTURES); do \
+	  printf 'MU %d {sil.state[2-4].mix}\nMU %d {*.state[2-4].mix}\n' $$((2 * size)) $$size | \
+	    PHEd -H $@.tmp -w $@.tmp - data/phones; \
+	  for pass in $$(seq $(PASSES)); do \
+	    PERest -t 150 250 1000 -w 1 -I final.mlf -S final.scp -H $@.tmp data/phones; done; done
+	@mv $@.tmp $@
+
+english.model: data/done $(HMMS) $(call setting,ALIGNER)
+	$(call script,english_train) $@ $(HMMS)
+
+results.tsv: english.model
+	$(call script,english_test) $< test > $@.tmp
+	@mv $@.tmp $@
+
+compare: compare.tsv
+	@$(RUN) $(RULES)/table.py $<
+
+compare.tsv: english.model
+	$(call script,english_compare) $< > $@.tmp
+	@cat choice.tsv $@.tmp > $@.all && mv $@.all $@
+
+speed: data/done
+	$(call script,english_speed)
+
+endif
