@@ -60,6 +60,7 @@ from prosodytk.prosody.factored.tag_model import (
 )
 from prosodytk.prosody.factored.text import read_labelled_text
 from prosodytk.prosody.labeller import Thresholds, label_prosody
+from prosodytk.prosody.labelling.recordings import Labelled, label
 from prosodytk.prosody.plot import plot_utterance
 from prosodytk.prosody.reranking import Candidate, Reranker, RerankWeights
 from prosodytk.prosody.schemes import Scheme
@@ -105,6 +106,7 @@ __all__ = [
     "InputError",
     "Kind",
     "Label",
+    "Labelled",
     "LanguageModel",
     "Lattice",
     "MatchedPairs",
@@ -170,6 +172,7 @@ __all__ = [
     "guessed_lexicon",
     "import_corpus",
     "initialise_model",
+    "label",
     "label_prosody",
     "load_features",
     "measure_perplexity",

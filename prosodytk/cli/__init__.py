@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 TOOLS = {
+    "PLabel": "align English recordings with their text, and label accents and boundaries",
     "PCopy": "turn audio into MFCC, PLP or filterbank features",
     "PList": "print a feature or audio file",
     "PPitch": "track F0 and energy, and append a pitch stream to features",

@@ -1,0 +1,146 @@
+"""Finding each recording's transcript: beside it, in another folder, or in one file for all."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from prosodytk.corpus.pairing import TRANSCRIPTS, beside, find_recordings
+from prosodytk.corpus.written import Written, read_written, timed_text
+from prosodytk.errors import InputError
+from prosodytk.io.ctm import read_ctm
+from prosodytk.io.files import read_bytes, read_lines, stem, to_utf8
+from prosodytk.io.labels import MLF_HEADER, Transcript, read_transcripts
+from prosodytk.io.tags import untag_name
+from prosodytk.io.textgrid import Interval
+from prosodytk.search.transcripts import from_labels
+
+_WHERE = (
+    "Put the words in a file of the same name, ending in .txt or .TextGrid, "
+    "or name the transcript after the audio."
+)
+
+
+class Transcribed(NamedTuple):
+    """A recording. Its transcript is read already, or is a file, or has not been found.
+
+    `name` is its path below the folder, without the extension.
+    """
+
+    name: str
+    audio: Path
+    transcript: Written | Path | None
+
+    def written(self, tier_name: str | None = None) -> Written:
+        if self.transcript is None:
+            raise InputError(f"{self.audio}: no transcript", _WHERE)
+        if isinstance(self.transcript, Written):
+            return self.transcript
+        return read_written(self.transcript, tier_name, self.audio.stem)
+
+
+def _by_word(marks: list[Interval]) -> Written:
+    plain = [mark._replace(text=untag_name(mark.text)[0]) for mark in marks]
+    return Written(timed=timed_text(plain).timed, by_word=True)
+
+
+def _from_mlf(transcript: Transcript) -> Written:
+    words = from_labels("", transcript).words
+    if any(word.start is None or word.end is None for word in words):
+        untimed = _by_word([Interval(0, 0, word.text) for word in words])
+        return Written(" ".join(mark.text for mark in untimed.timed))
+    for word in words:
+        if spoken := [phone for phone in word.phones if phone.name not in ("sil", "sp")]:
+            word.start, word.end = spoken[0].start, spoken[-1].end
+    return _by_word([Interval(word.start or 0, word.end or 0, word.text) for word in words])
+
+
+def _listed(path: Path) -> dict[str, Written] | None:
+    """The transcripts of an MLF or a CTM file, by their recordings' names. None for other files."""
+    if not path.is_file():
+        return None
+    if to_utf8(read_bytes(path), path).lstrip().startswith(MLF_HEADER.encode()):
+        return {stem(own.name): _from_mlf(own) for own in read_transcripts(path)}
+    if ".ctm" not in path.name.lower()[-7:]:
+        return None
+    marks: dict[str, list[Interval]] = {}
+    for name, _, start, duration, text, _ in read_ctm(path).marks:
+        marks.setdefault(name, []).append(Interval(start, round(start + duration, 7), text))
+    return {name: _by_word(own) for name, own in marks.items()}
+
+
+def _keyed(path: Path) -> dict[str, Written]:
+    """Lines that begin with a recording's name, as in Kaldi's `text`."""
+    found: dict[str, Written] = {}
+    for line_number, line in read_lines(path):
+        name, text = [*re.split(r"[ \t|]+", line, maxsplit=1), ""][:2]
+        if found.setdefault(name, own := Written(text)) is not own:
+            raise InputError(
+                f'{path}:{line_number}: a second line begins with "{name}"',
+                "For a folder of audio, begin each line with the name of its recording.",
+            )
+    return found
+
+
+def _entry(table: Mapping[str, Written], name: str, audio: Path) -> Written | None:
+    keys = (name, audio.stem, audio.name, re.sub(r"\s+", "_", audio.stem))
+    return next((table[key] for key in keys if key in table), None)
+
+
+def _data_folder(folder: Path) -> list[Transcribed]:
+    """Segments become timed stretches of their recordings."""
+    from prosodytk.corpus.folder import read_part
+
+    problems: list[str] = []
+    recordings, found = read_part(folder, Path(), problems), dict[str, Transcribed]()
+    if problems:
+        raise InputError(problems, "Correct the data folder.")
+    for recording in recordings:
+        text, segment = " ".join(recording.words), recording.segment
+        name, written = (
+            (segment.recording, Written()) if segment else (recording.name, Written(text))
+        )
+        own = found.setdefault(name, Transcribed(name, recording.audio, written)).transcript
+        if segment and isinstance(own, Written):
+            own.timed.append(Interval(segment.start, segment.end or float("inf"), text))
+    return list(found.values())
+
+
+def find_transcribed(audio: Path, transcript: Path | None = None) -> list[Transcribed]:
+    """`audio` is a file, a folder of them, or a Kaldi data folder."""
+    if not audio.is_dir() and os.fspath(audio) != "-" and not audio.exists():
+        raise InputError(f"{audio}: no such file", "Check the name and the folder.")
+    if transcript is None and (audio / "wav.scp").is_file():
+        return _data_folder(audio)
+    files, root = (find_recordings(audio), audio) if audio.is_dir() else ([audio], audio.parent)
+    names = [file.relative_to(root).with_suffix("").as_posix() for file in files]
+    table, keyed = _listed(transcript) if transcript else None, cache(_keyed)
+    if transcript and not transcript.is_dir() and table is None:
+        if not audio.is_dir():
+            return [Transcribed(names[0], audio, transcript)]
+        table = _keyed(transcript)
+
+    def transcript_of(name: str, file: Path) -> Written | Path | None:
+        if table is not None:
+            is_only = len(table) == len(files) == 1
+            return next(iter(table.values())) if is_only else _entry(table, name, file)
+        places = (
+            [transcript / file.relative_to(root), transcript / file.name] if transcript else [file]
+        )
+        for own in (
+            own for place in places for own in beside(place, (*TRANSCRIPTS, ".ctm", ".mlf"))
+        ):
+            listed = _listed(own) if own.suffix.lower() in (".ctm", ".mlf") else None
+            return own if listed is None else _entry(listed, name, file)
+        chapter = file.stem.rpartition("-")[0] + ".trans.txt"  # as in LibriSpeech
+        lists = (path for n in ("text", chapter) if (path := places[0].with_name(n)).is_file())
+        return next(filter(None, (_entry(keyed(path), name, file) for path in lists)), None)
+
+    uses = Counter(names)  # a.wav and a.mp3 must not share an output
+    return [
+        Transcribed(name + file.suffix * (uses[name] > 1), file, transcript_of(name, file))
+        for name, file in zip(names, files, strict=True)
+    ]

@@ -1,0 +1,99 @@
+"""Aligning a recording of any length, in time and memory that grow only in proportion.
+
+A window moves over the audio. Whatever lies before its last run of well-fitting words is settled.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prosodytk.prosody.labelling.paths import Finder, Path, Placed
+
+_WINDOW, _OVERLAP = 3000, 400  # frames
+_NEAR, _FAR = 200, 2000  # tokens searched in a window: at first, and when those are not there
+_RUN, _RUN_EVIDENCE = 6, 0.7  # words, and nats in each of their frames
+_FEWEST_LOUD = 50  # frames, in a window that is worth searching
+_LONGEST_FORCED = 6000  # frames
+
+
+def _anchors(words: Sequence[Placed]) -> list[int]:
+    """The words that begin a token in the middle of an unbroken, well-fitting run."""
+    found = []
+    for at in range(len(words) - _RUN + 1):
+        run, middle = words[at : at + _RUN], at + _RUN // 2
+        frames = sum(word.end - word.first for word in run)
+        if (
+            all(b.token - a.token <= 1 for a, b in pairwise(run))
+            and words[middle].token > words[middle - 1].token
+            and sum(word.evidence for word in run) > _RUN_EVIDENCE * frames
+        ):
+            found.append(middle)
+    return found
+
+
+def _closed(finder: Finder, frames: range, tokens: range) -> Path:
+    """The beam allows short skips. If words are missing, a long one may explain more."""
+    path = finder.search(frames, tokens)
+    missing = len(tokens) - len({word.token for word in path.words})
+    if missing > _RUN and len(tokens) <= _FAR and len(frames) <= 2 * _WINDOW:
+        other = finder.tolerant(frames, tokens, far=True)
+        return max(path, other, key=lambda own: sum(word.evidence for word in own.words))
+    return path
+
+
+def _pieces(
+    finder: Finder, loud: NDArray[np.bool_], frames: range, tokens: range
+) -> Iterator[Path]:
+    frame, token, look = frames.start, tokens.start, frames.start
+    while look < frames.stop and token < tokens.stop:
+        if frames.stop - frame <= 1.5 * _WINDOW and tokens.stop - token <= _NEAR:
+            break
+        window = range(look, min(look + _WINDOW, frames.stop))
+        for reach in (_NEAR, _FAR) if loud[look : window.stop].sum() >= _FEWEST_LOUD else ():
+            ahead = range(token, min(token + reach, tokens.stop))
+            search = finder.search if reach == _NEAR else partial(finder.tolerant, far=True)
+            path = search(window, ahead, whole=False)
+            if anchors := _anchors(path.words):
+                break
+        else:
+            look += _WINDOW - _OVERLAP
+            continue
+        first, last = path.words[anchors[0]], path.words[anchors[-1]]
+        if look == frame and path.words[0].token == token:
+            settled = path.words[: anchors[-1]]
+        else:
+            yield _closed(finder, range(frame, first.first), range(token, first.token))
+            settled, frame = path.words[anchors[0] : anchors[-1]], first.first
+        yield Path(settled, [(a, b) for a, b in path.other_speech if frame <= a < last.first])
+        frame, token, look = last.first, last.token, last.first
+    yield _closed(finder, range(frame, frames.stop), range(token, tokens.stop))
+
+
+def _with_doubtful(finder: Finder, path: Path, frames: range, tokens: range) -> Path:
+    """Where words are missing and there is other speech, they are taken to be that speech."""
+    filled = Path([], [])
+    limits = [(tokens.start - 1, frames.start), *((word.token, word.end) for word in path.words)]
+    for (token, frame), word in zip(limits, [*path.words, None], strict=True):
+        gap = range(frame, word.first if word else frames.stop)
+        missing = range(token + 1, word.token if word else tokens.stop)
+        first, end = (bisect_left(path.other_speech, (at, 0)) for at in (gap.start, gap.stop))
+        is_worth = missing and end > first and len(gap) <= _LONGEST_FORCED
+        if is_worth and (forced := finder.forced(gap, missing)):
+            filled.words.extend(forced.words)
+        else:
+            filled.other_speech.extend(path.other_speech[first:end])
+        filled.words.extend([word] if word else [])
+    return filled
+
+
+def align(finder: Finder, loud: NDArray[np.bool_], frames: range, tokens: range) -> Path:
+    """Tokens that were not said are absent from the path."""
+    whole = Path([], [])
+    for words, other_speech in _pieces(finder, loud, frames, tokens):
+        whole.words.extend(words)
+        whole.other_speech.extend(other_speech)
+    return _with_doubtful(finder, whole, frames, tokens)

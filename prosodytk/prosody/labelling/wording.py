@@ -1,0 +1,76 @@
+"""From a transcript's text to the ways in which each part of it may sound."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from prosodytk.corpus.letter_to_sound import PHONES, guessed_lexicon, plain_letters, with_stress
+from prosodytk.corpus.lexicon import english_lexicon, without_stress
+from prosodytk.corpus.normalise import Token, tokens
+from prosodytk.errors import InputError
+from prosodytk.io.dictionary import Dictionary
+from prosodytk.prosody.labelling.sounds import ANY_SPEECH
+
+Phones = tuple[str, ...]  # with stress digits
+
+
+class Sayable(NamedTuple):
+    text: str
+    pronunciations: list[Phones]
+
+
+Readings = list[list[Sayable]]  # the ways to read one token, the likeliest first
+
+
+def checked_lexicon(lexicon: Dictionary) -> dict[str, list[Phones]]:
+    """A user's pronunciations, by their words' plain letters."""
+    checked: dict[str, list[Phones]] = {}
+    problems = []
+    for word, entries in lexicon.items():
+        for entry in entries:
+            phones = tuple(p for p in with_stress(entry.phones) if p not in ("sil", "sp"))
+            if foreign := [p for p in phones if without_stress(p) not in [*PHONES, ANY_SPEECH]]:
+                problems.append(f'{entry.where or "the lexicon"}: {word} has "{foreign[0]}"')
+            elif phones:
+                key = plain_letters(re.sub(r"(?<=.)\([0-9]+\)$", "", word))
+                checked.setdefault(key, []).append(phones)
+    if problems:
+        raise InputError(problems, "Use CMUdict's phones, like: beyond b iy0 y aa1 n d")
+    return checked
+
+
+@dataclass
+class Wording:
+    """Reads the text of one recording, and notes what it had to guess or pass over."""
+
+    own: dict[str, list[Phones]] = field(default_factory=dict)
+    unknown: dict[str, list[Phones]] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+
+    def _sayable(self, word: str) -> Sayable:
+        known = self.own.get(plain_letters(word)) or self.unknown.get(word)
+        if not known:
+            known = [entry.phones for entry in english_lexicon([word]).get(word, [])]
+        if not known:
+            guesses = [entry.phones for entry in guessed_lexicon([word]).get(word, [])]
+            known = self.unknown[word] = guesses or [(ANY_SPEECH,)]
+        return Sayable(word, known)
+
+    def _readings(self, token: Token) -> Readings:
+        spoken = [(token.written,)] if plain_letters(token.written) in self.own else token.readings
+        if not spoken:
+            self.remarks.append(token.written)
+        return [list(map(self._sayable, words)) for words in spoken if words]
+
+    def of_text(self, text: str) -> list[Readings]:
+        return [readings for token in tokens(text) if (readings := self._readings(token))]
+
+    def of_words(self, words: Iterable[str]) -> list[Readings]:
+        """Words that are spoken as they stand, like a corpus folder's."""
+        return [[[self._sayable(word)]] for word in words]
+
+    def of_label(self, label: str) -> list[Readings]:
+        """The text of one timed word, which is never nothing."""
+        is_own = plain_letters(label) in self.own
+        return (not is_own and self.of_text(label)) or self.of_words([label])
