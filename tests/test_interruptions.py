@@ -17,6 +17,7 @@ from prosodytk import InputError
 from prosodytk.io.files import write_files
 
 KILLS = 10
+SMALL = ("MIXTURES=2", "PASSES=2", "TRI_MIXTURES=2", "TRI_PASSES=1")
 RECIPES = os.environ.get("KILL_RECIPES", "").split()
 
 
@@ -24,7 +25,7 @@ def start_recipe(recipe, work):
     paths = [f"CORPUS={Path('corpus').resolve()}", f"WORK={Path(work).resolve()}"]
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("MAKE", "MFLAGS"))}
     return subprocess.Popen(
-        ["make", "-C", ROOT / "egs" / recipe, *paths, "MIXTURES=2", "PASSES=2", "TRI_MIXTURES=2"],
+        ["make", "-C", ROOT / "egs" / recipe, *paths, *SMALL],
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         env=environment | {"PWD": os.getcwd()},
@@ -119,3 +120,8 @@ def test_a_read_only_file_is_not_replaced(monkeypatch):
     with pytest.raises(InputError, match="kept: cannot be written: the file is read-only"):
         write_files({"other": "new", "kept": "new"})
     assert os.listdir() == ["kept"] and Path("kept").read_text() == "old"
+
+
+@pytest.mark.parametrize("line", ["PList yes.wav >&- <&-", "PList yes.wav | true"])
+def test_a_closed_output_is_no_error_to_report(examples, line):
+    assert not subprocess.run(line, shell=True, capture_output=True).stderr

@@ -44,6 +44,9 @@ def guarded(name: str, work: Callable[[], object]) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The tools make millions of small objects, and hardly a cycle.
     gc.set_threshold(100_000, 20, 100)
+    for stream_name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, stream_name) is None:  # closed, as by >&- or a daemon
+            setattr(sys, stream_name, open(os.devnull, mode))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(encoding="utf-8", errors="surrogateescape")
