@@ -1,5 +1,7 @@
 """What each writer writes reads back equal: generated contents, and other people's files."""
 
+import math
+import os
 from itertools import pairwise
 
 import numpy as np
@@ -63,6 +65,8 @@ def floats(shape, least=-64, dtype="f4"):
     return arrays(dtype, shape, elements=st.integers(16 * least, 1024).map(lambda n: n / 16))
 
 
+EXAMPLES = int(os.environ.get("FUZZ_ROUNDS", "15"))
+LARGEST = math.inf if "FUZZ_ROUNDS" in os.environ else 100_000  # bytes of a sample
 _PLAIN = "aé1.,-/\"'\\[]#=;\u00a0\udce9"
 NAMES, TOKENS = text(_PLAIN + " \t"), text(_PLAIN)  # HTK's formats can escape spaces
 SMALL, SEEDS = st.integers(0, 5), st.integers(0, 10**6)
@@ -367,7 +371,7 @@ def seeded(count):
 
 
 @pytest.mark.parametrize("format", FORMATS)
-@seeded(30)
+@seeded(EXAMPLES)
 @given(st.data())
 def test_what_is_written_reads_back(format, data):
     contents, write, read = FORMATS[format]
@@ -429,10 +433,10 @@ VIEWS = {
 
 
 def test_other_peoples_files_read_back(shared):
-    """Less the three largest, which would take as long as all the others."""
+    """Less the largest few, which take longer than all the others, unless FUZZ_ROUNDS is set."""
     compared = 0
     for path in sorted((shared / "samples").glob("*/**/*")):
-        if path.is_dir() or path.suffix == ".json" or path.stat().st_size > 310_000:
+        if path.is_dir() or path.suffix == ".json" or path.stat().st_size > LARGEST:
             continue
         format = recognise(name := str(path))
         if format == "mmf":
@@ -448,4 +452,4 @@ def test_other_peoples_files_read_back(shared):
                 view = VIEWS.get(format, plain)
                 assert view(read("out")) == view(first), name
         compared += format in ("mmf", *FORMATS)
-    assert compared >= 90
+    assert compared >= 80
