@@ -19,6 +19,7 @@ from prosodytk.io.dictionary import require_entries
 from prosodytk.io.kaldi_data import read_segments
 from prosodytk.io.lists import read_model_list
 from prosodytk.io.prosody_table import read_prosody_table
+from prosodytk.io.textgrid import read_textgrid
 
 SIGNAL = np.random.default_rng(0).integers(-100, 100, 4000) * 256  # which 8 bits hold too
 MFCC = "TARGETKIND = MFCC_E_0_D_A\nTARGETRATE = 100000\n"
@@ -201,3 +202,41 @@ def test_names_stay_inside_the_output_folder_and_out_of_the_shell(tool):
     assert sorted(path.name for path in Path().iterdir()) == ["edit", "m", "out", "text"]
     assert sorted(path.name for path in Path("out").iterdir()) == ["grids", "labels", "text.mlf"]
     assert len(list(Path("out").glob("*/*"))) == 2 * len(names)
+
+
+def test_models_joined_by_windows(examples):
+    macros, mark, rest = Path("hmmdefs").read_text().partition("~h")
+    joined = ptk.read_models(write("joined", f"{macros.rstrip()}\x1a\ufeff\n{mark}{rest}\x1a"))
+    assert joined.names == ["n", "y", "sil"]
+
+
+@pytest.mark.parametrize("name", ["hmmdefs", "words.arpa", "words.TextGrid"])
+def test_decimal_commas_are_named(tool, examples, name):
+    write(name, Path(name).read_text().replace(".", ","))
+    assert "decimal comma" in tool(f"PCheck {name}", fails=True).err
+
+
+def test_a_textgrid_in_upper_case_and_with_a_speaker(examples):
+    text = Path("words.TextGrid").read_text()
+    words = read_textgrid("words.TextGrid").tier("words").intervals
+    for saved in (text.upper(), text.replace('"words"', '"Ann - words"')):
+        found = read_textgrid(write("saved", saved)).tier("words").intervals
+        assert [(a, b, word.lower()) for a, b, word in found] == words
+
+
+def test_comments_after_fields(tool, examples):
+    commented = Path("words.slf").read_text().replace("\n", " # why\n")
+    assert ptk.read_slf(write("n", commented)) == ptk.read_slf("words.slf")
+    write("edit", "IS # sil # both ends\n")
+    assert '"*/yes.lab"\n#\nyes\nsil\n' in tool("PLEd -i - edit words.mlf").out
+
+
+def test_a_table_with_notes_and_quotes():
+    text = 'utt,index,word,accent,note\nu,0,"a,yes,\n"u", "1", b,NaN,"two\nlines"\nu,2,c",no,\n'
+    rows = read_prosody_table(write("t", text))["u"]
+    assert [row[:2] for row in rows] == [('"a', True), ("b", None), ('c"', False)]
+
+
+def test_a_cut_sphere_file_gets_a_warning(caplog):
+    ptk.read_audio(write("cut", Path(sound("whole", format="NIST")).read_bytes()[:-2000]))
+    assert "it has 3000 of its 4000 samples" in caplog.text

@@ -60,6 +60,11 @@ def test_times_in_samples(tool, examples):
     assert len(tool("PProsody -G TIMIT yes.wav").out.splitlines()) == 3
 
 
+def test_a_phone_without_its_end(tool, examples):
+    write("yes.lab", "0 n yes\n200000 400000 y\n")
+    assert "yes: some labels lack a time" in tool("PProsody yes.wav", fails=True).err
+
+
 def test_an_output_symbol_with_spaces():
     (entry,) = ptk.read_dictionary(write("d", "3 [open the page] ow p\n"))["3"]
     assert (entry.output, entry.phones) == ("open the page", ("ow", "p"))

@@ -58,7 +58,7 @@ def test_encodings(encoding):
 
 
 def test_a_decimal_comma_is_named_with_its_line():
-    with pytest.raises(InputError, match="a:17: 0,5 where a time is expected"):
+    with pytest.raises(InputError, match="a:17: 0,5 has a decimal comma"):
         parse_textgrid(format_grid(GRID).replace("0.5", "0,5").encode(), "a")
 
 

@@ -13,6 +13,11 @@ from prosodytk.search.transcripts import from_labels
 from prosodytk.search.utterance import Utterance
 
 
+def _is_partly_timed(utterance: Utterance) -> bool:
+    phones = (phone for word in utterance.words for phone in word.phones)
+    return len({time is None for phone in phones for time in (phone.start, phone.end)}) > 1
+
+
 def _is_too_short(utterance: Utterance) -> bool:
     """As when the times count samples or milliseconds."""
     ends = [word.end for word in utterance.words if word.end is not None]
@@ -25,6 +30,8 @@ def aligned_speech(args: Namespace) -> list[tuple[Utterance, Features, Voice]]:
     if len(set(map(stem, names))) < len(names):
         raise InputError("two files have the same name", "Tell them apart with NAME=FILE.")
     aligned = list(map(from_labels, map(stem, names), shared.finder(args).find_all(names)))
+    if partly := [utterance.name for utterance in aligned if _is_partly_timed(utterance)]:
+        raise InputError(f"{some(partly)}: some labels lack a time", "Align them: PVite -a -m.")
     if hurried := [utterance.name for utterance in aligned if _is_too_short(utterance)]:
         raise InputError(
             f"{some(hurried)}: the words last under 2 ms each",

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from prosodytk.errors import InputError
 from prosodytk.io.faults import raise_together
 from prosodytk.io.files import PathLike, numbered_lines, read_text, write_file
-from prosodytk.io.strings import escape, plain_fields, unescape
+from prosodytk.io.strings import DECIMAL_COMMA, escape, plain_fields, unescape
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +61,9 @@ class _Section:
         except ValueError:
             raise InputError(
                 f'{path}:{line_number}: cannot read "{line[:60]}" as a {self.order}-gram',
-                "Write a log10 probability, the words, and optionally a back-off weight.",
+                "Write numbers with a point, not a decimal comma."
+                if DECIMAL_COMMA.fullmatch(parts[0])
+                else "Write a log10 probability, the words, and optionally a back-off weight.",
             ) from None
         if self.order == 1 and index.setdefault(words[0], len(self.words)) != len(self.words):
             raise InputError(

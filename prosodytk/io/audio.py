@@ -73,6 +73,7 @@ def _opened(source: BinaryIO, path: PathLike) -> Iterator[Any]:
             if file.frames > _UNKNOWN_LENGTH:  # or soundfile seeks after each read, and that fails
                 file.seekable = lambda: False
             yield file
+            frames = file.frames
             # libsndfile reads what there is of a cut WAV file and only notes it in its log.
             cut = re.search(r"^data : (\d+) \(should be (\d+)\)", file.extra_info, re.MULTILINE)
     except soundfile.LibsndfileError as error:
@@ -80,6 +81,11 @@ def _opened(source: BinaryIO, path: PathLike) -> Iterator[Any]:
             f"{path}: cannot be read as audio: {error.error_string.rstrip('.')}",
             "Give a whole WAV, FLAC, MP3, Ogg or SPHERE file.",
         ) from None
+    stated = re.search(rb"sample_count -i (\d{1,18})", head) if head[:7] == b"NIST_1A" else None
+    if stated and int(stated[1]) > frames:
+        log.warning(
+            "%s: the file is cut: it has %d of its %d samples", path, frames, int(stated[1])
+        )
     # Programs that write to a pipe leave a huge size in the header.
     if cut and int(cut[2]) < int(cut[1]) < 0x7F00_0000:
         log.warning("%s: the file is cut: it has %s of its %s bytes of audio", path, cut[2], cut[1])

@@ -13,6 +13,7 @@ from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, read_bytes
 
 _TYPES = ("<f2", "<f4", "<f8", "<i4", "|u1")
+_LARGEST = np.float64(1e15)  # beyond it, sums of squares overflow
 
 
 class Bundle(NamedTuple):
@@ -35,7 +36,7 @@ def _parse(header: bytes, body: bytes) -> Bundle:
             raise ValueError
         flat = np.frombuffer(body, layout["type"], math.prod(layout["shape"]), used)
         arrays[name], used = flat.reshape(layout["shape"]).copy(), used + flat.nbytes
-    if used != len(body) or not all(np.isfinite(array).all() for array in arrays.values()):
+    if used != len(body) or not all((abs(a) < _LARGEST).all() for a in arrays.values()):
         raise ValueError
     return Bundle(settings, arrays)
 

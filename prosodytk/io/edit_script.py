@@ -60,6 +60,8 @@ def read_edit_script(
         arguments = tuple(map(str, fields(line)[1:]))
         fewest = sum(not argument.startswith("[") for argument in wanted)
         most = len(arguments) if "..." in usage[name] else len(wanted)
+        if arguments[most:] and arguments[most].startswith("#"):  # elsewhere, # may be a label
+            arguments = arguments[:most]
         if not fewest <= len(arguments) <= most:
             problems.append(f"{where}: write it as {name} {usage[name]}".rstrip())
         commands.append(Command(name, arguments, items, where))

@@ -4,7 +4,8 @@ import csv
 import io
 import logging
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -16,8 +17,9 @@ from prosodytk.io.strings import loosely, number
 log = logging.getLogger(__name__)
 
 _KEYS = ("utt", "index", "word")
-_FLAGS = {"0": False, "1": True, "false": False, "true": True}
-_MISSING = ("", "na")
+_FLAGS = {"0": False, "1": True, "false": False, "true": True, "no": False, "yes": True}
+_MISSING = ("", "na", "n/a", "nan")
+_MOST_LINES = 20  # of one row
 
 
 class Row(NamedTuple):
@@ -62,18 +64,29 @@ def read_records(path: PathLike, is_used: Callable[[str], object]) -> tuple[list
     )
 
 
+def _rows(
+    lines: list[str], at: int, delimiter: str, word_column: int
+) -> Iterator[tuple[int, str, list[str]]]:
+    """A quoted cell, such as a note, may run over lines. A word's open quote is its own."""
+    while at < len(lines):
+        line, used, cells = lines[at], 1, lines[at].split(delimiter)
+        if '"' in line:
+            most = 1 if "".join(cells[word_column:][:1]).count('"') % 2 else _MOST_LINES
+            below = (text + "\n" for text in lines[at : at + most])
+            reader = csv.reader(below, delimiter=delimiter, strict=True, skipinitialspace=True)
+            with suppress(csv.Error):
+                cells, used = next(reader), reader.line_num
+        yield at + 1, line, [cell.strip() for cell in cells]
+        at += used
+
+
 def _read_below(
     lines: list[str], first: int, header: list[str], delimiter: str, path: PathLike
 ) -> Records:
     if repeated := [name for name in Row._fields + _KEYS if header.count(name) > 1]:
         raise InputError(f"{path}:{first}: two columns are called {repeated[0]}", "Rename one.")
     records, problems = [], []
-    for line_number, line in enumerate(lines[first:], first + 1):
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter, strict=True), [])
-        except csv.Error:  # a word with a quote of its own
-            cells = line.split(delimiter)
-        cells = [cell.strip() for cell in cells]
+    for line_number, line, cells in _rows(lines, first, delimiter, header.index("word")):
         if any(cells[len(header) :]):
             problems.append(
                 f"{path}:{line_number}: {len(cells)} cells under {len(header)} column names"

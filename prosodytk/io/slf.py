@@ -86,6 +86,8 @@ class _Line:
             pairs, at = [pair.split("=", 1) for pair in plain_fields(text)], len(text)
         while at < len(text):
             match = _FIELD.match(text, at)
+            if not match and text[at:].lstrip(" \t")[0] == "#":
+                break
             if not match:
                 raise InputError(
                     f'{where}: cannot read "{text[at:].strip()[:40]}"',

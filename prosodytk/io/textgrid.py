@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from prosodytk.errors import InputError, some
 from prosodytk.io.files import PathLike, read_bytes, to_utf8
-from prosodytk.io.strings import number
+from prosodytk.io.strings import DECIMAL_COMMA, number
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +61,9 @@ class TextGrid:
             like = [t for t in self.tiers if t.name.strip().casefold() == name.casefold()]
             if like:
                 return next((tier for tier in like if tier.name == name), like[0])
-        return None
+        # The Montreal Forced Aligner and ELAN put the speaker first: "ann - words".
+        own = [t for t in self.tiers if t.name.partition(" - ")[2].lower() in map(str.lower, names)]
+        return own[0] if len(own) == 1 and " - " in own[0].name else None
 
     def tier(self, *names: str, remedy: str = "") -> Tier:
         """As `find`, but the tier must be there."""
@@ -87,6 +89,9 @@ class _Text:
         if self._next is None:
             return InputError(f"{self.path}: the file ends where {expected} is expected", _REMEDY)
         line, found = self._text.count("\n", 0, self._next.start()) + 1, self._next[0][:40]
+        if DECIMAL_COMMA.fullmatch(found):
+            problem = f"{self.path}:{line}: {found} has a decimal comma"
+            return InputError(problem, "Write numbers with a point.")
         return InputError(f"{self.path}:{line}: {found} where {expected} is expected", _REMEDY)
 
     def _advance(self) -> None:
@@ -100,7 +105,9 @@ class _Text:
 
     def text(self, *allowed: str) -> str:
         value = self._next[1] if self._next else None
-        if value is None or (allowed and value not in allowed):
+        if value is not None and allowed:
+            value = next((name for name in allowed if name.lower() == value.lower()), None)
+        if value is None:
             raise self.fault(" or ".join(f'"{name}"' for name in allowed) or "text in quotes")
         self._advance()
         return value.replace('""', '"')
@@ -120,11 +127,11 @@ class _Text:
         return int(value)
 
     def exists(self) -> bool:
-        if self._next is None or self._next[2] not in ("<exists>", "<absent>"):
+        value = self._next[0].lower() if self._next else None
+        if value not in ("<exists>", "<absent>"):
             raise self.fault("<exists>")
-        value = self._next[2] == "<exists>"
         self._advance()
-        return value
+        return value == "<exists>"
 
 
 class _Binary:
@@ -218,8 +225,8 @@ def decode_text(data: bytes, path: PathLike) -> str:
 
 
 def is_textgrid(data: bytes) -> bool:
-    head = data[:400].replace(b"\0", b"")
-    return b"TextGrid" in head and bool(re.search(rb"oo(Text|Binary)File|Praat chronolog", head))
+    head = data[:400].replace(b"\0", b"").lower()
+    return b"textgrid" in head and bool(re.search(rb"oo(text|binary)file|praat chronolog", head))
 
 
 def parse_textgrid(data: bytes, path: PathLike) -> TextGrid:

@@ -18,12 +18,15 @@ BINARY_KEYWORDS = (  # noqa: SIM905
 ).split()
 END = "the end of the file"
 
-_TOKEN = re.compile(rb"\s*(?:\xef\xbb\xbf)?(?:<([^<>\s]*)>|:(.)|(~[a-zA-Z])|(\S{0,30}))", re.DOTALL)
+# Files that were joined keep their byte-order marks, or the Ctrl-Z that Windows's copy adds.
+_TOKEN = re.compile(
+    rb"[\s\x1a]*(?:\xef\xbb\xbf\s*)?(?:<([^<>\s]*)>|:(.)|(~[a-zA-Z])|(\S{0,30}))", re.DOTALL
+)
 _NAME = re.compile(rb"""\s*(?:"((?:\\.|[^"\\\n])*)"|'((?:\\.|[^'\\\n])*)'|([^\s<]+))""")
 _NUMBER = re.compile(rb"\s*([^\s<~:*]*)")
 _REPEAT = re.compile(rb"\s*\*")
 _GCONST = re.compile(rb"<GCONST> -?[0-9]\.[0-9]+e[-+][0-9][0-9]\n|:\x18....", re.DOTALL)
-_NUMBERS = re.compile(rb"[^<~:\xef]*")
+_NUMBERS = re.compile(rb"[^<~:\xef\x1a]*")
 
 
 class Tokens:
@@ -144,7 +147,8 @@ class Tokens:
             try:
                 numbers = list(map(float, parts))
             except ValueError:
-                raise self.error(f"{self.current} holds something that is not a number") from None
+                stray = "a decimal comma" if b"," in match[0] else "something that is not a number"
+                raise self.error(f"{self.current} holds {stray}") from None
             if max(numbers) > 3e38 or min(numbers) < -3e38:
                 numbers = [math.inf]
             values, self._at = np.array(numbers, np.float32), match.end()
