@@ -89,10 +89,16 @@ def test_alignment(seed, contexts):
     assert [phone.name for word in found.words for phone in word.phones] == names
 
 
-@pytest.mark.parametrize("contexts", ["internal", "cross-word"])
+@pytest.mark.parametrize(
+    ("contexts", "tied_after"),
+    [("internal", []), ("cross-word", ["", "x-"]), ("cross-word", ["", "x-", "y-", "sil-"])],
+)
 @pytest.mark.parametrize("seed", range(4))
-def test_recognition(seed, contexts):
+def test_recognition(seed, contexts, tied_after):
+    """A and B can share their first node only if it has one model after every word."""
     models, frames, ngrams = triphone_models(seed), random_frames(seed, 5), random_arpa(seed, 3)
+    for left in tied_after:
+        models.physical[f"{left}y+sil"] = models.physical[f"{left}y+x"]
     table, entries = score_table(models, frames), as_dictionary(ngrams)
     options = SearchOptions(contexts=contexts, word_penalty=2, lm_scale=0.5)
 

@@ -1,11 +1,18 @@
 #include "lexical_tree.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace prosodytk {
 namespace {
 
 constexpr int kLongScan = 64;
+
+// The sum of two probabilities, whose logs have been multiplied by `scale`.
+float add(float a, float b, float scale) {
+  if (a < b) std::swap(a, b);
+  return b > kLogZero && scale ? a + scale * std::log1p(std::exp((b - a) / scale)) : a;
+}
 
 }  // namespace
 
@@ -33,12 +40,12 @@ LexicalTree::LexicalTree(const Graph& graph, const LanguageModel& model, Lexical
   word_leaves = Groups(leaf_word, model.words);
 }
 
-LookAhead::LookAhead(const LexicalTree& tree) : tree_(tree), unigram_best_(tree.graph.nodes, NAN) {}
+LookAhead::LookAhead(const LexicalTree& tree) : tree_(tree), unigram_ahead_(tree.graph.nodes, NAN) {}
 
 LookAhead::Reach LookAhead::reach(int history, int node) {
   if (history) return scan(history, node);
-  if (std::isnan(unigram_best_[node])) unigram_best_[node] = scan(0, node).best;
-  return {0, 0, unigram_best_[node]};
+  if (std::isnan(unigram_ahead_[node])) unigram_ahead_[node] = scan(0, node).ahead;
+  return {0, 0, unigram_ahead_[node]};
 }
 
 LookAhead::Reach LookAhead::scan(int history, int node) {
@@ -48,28 +55,30 @@ LookAhead::Reach LookAhead::scan(int history, int node) {
   auto to = std::lower_bound(from, leaves.end(), std::pair(first + count, kLogZero));
   uint64_t key = uint64_t(history) << 32 | unsigned(node);
   if (to - from > kLongScan)
-    if (auto known = wide_best_.find(key); known != wide_best_.end())
+    if (auto known = wide_ahead_.find(key); known != wide_ahead_.end())
       return {history, 0, known->second};
 
-  float best = kLogZero;
-  for (auto leaf = from; leaf != to; ++leaf) best = std::max(best, leaf->second);
+  float ahead = kLogZero;
+  for (auto leaf = from; leaf != to; ++leaf) ahead = add(ahead, leaf->second, tree_.scale);
   if (to - from < count) {
     Reach shorter = reach(tree_.model.backoff_state[history], node);
     shorter.backoff += tree_.scale * tree_.model.backoff_weight[history];
     if (from == to) return shorter;
-    best = std::max(best, shorter.backoff + shorter.best);
+    ahead = add(ahead, shorter.backoff + shorter.ahead, tree_.scale);
   }
-  if (to - from > kLongScan) wide_best_[key] = best;
-  return {history, 0, best};
+  if (to - from > kLongScan) wide_ahead_[key] = ahead;
+  return {history, 0, ahead};
 }
 
 const LookAhead::LeafScores& LookAhead::listed_leaves(int history) {
   auto [entry, is_new] = leaves_.try_emplace(history);
   if (is_new) {
     const LanguageModel& model = tree_.model;
-    for (int arc = model.arc_offsets[history]; arc < model.arc_offsets[history + 1]; ++arc)
-      for (int leaf : tree_.word_leaves[model.arc_word[arc]])
-        entry->second.emplace_back(leaf, tree_.scale * model.arc_score[arc]);
+    for (int arc = model.arc_offsets[history]; arc < model.arc_offsets[history + 1]; ++arc) {
+      auto leaves = tree_.word_leaves[model.arc_word[arc]];
+      float share = model.arc_score[arc] - std::log(float(leaves.end() - leaves.begin()));
+      for (int leaf : leaves) entry->second.emplace_back(leaf, tree_.scale * share);
+    }
     std::sort(entry->second.begin(), entry->second.end());
     size_ += entry->second.size();
   }

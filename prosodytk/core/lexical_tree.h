@@ -1,8 +1,10 @@
 // A graph whose words share their first models, tied to a language model.
 //
-// Each node carries the best score of any word below it (the look-ahead). Where a history has no
-// n-gram for any word below a node, every such word backs off, so the path pays the back-off weight
-// there and joins the shorter history's tree. That is exact, and it keeps each history's tree tiny.
+// Each node carries the summed probability of the words below it (the look-ahead), which prunes rare
+// words less unfairly than the best word's would. A path gets it back when its word is known.
+// Where a history has no n-gram for any word below a node, every such word backs off, so the path
+// pays the back-off weight there and joins the shorter history's tree. That is exact, and it keeps
+// each history's tree tiny.
 #pragma once
 
 #include <cstdint>
@@ -38,7 +40,7 @@ class LookAhead {
   struct Reach {
     int history;    // the longest with an n-gram below the node
     float backoff;  // paid to get there
-    float best;     // of any word below, from there
+    float ahead;    // of the words below, from there
   };
 
   explicit LookAhead(const LexicalTree& tree);
@@ -52,9 +54,9 @@ class LookAhead {
   const LeafScores& listed_leaves(int history);
 
   const LexicalTree& tree_;
-  Floats unigram_best_;  // NaN until known
+  Floats unigram_ahead_;  // NaN until known
   std::unordered_map<int, LeafScores> leaves_;
-  std::unordered_map<uint64_t, float> wide_best_;  // where a scan is long
+  std::unordered_map<uint64_t, float> wide_ahead_;  // where a scan is long
   size_t size_ = 0;
 };
 

@@ -60,7 +60,7 @@ void SearchSpace::expand(int id) {
       LookAhead::Reach reach = look_ahead_->reach(from.history, target);
       key.backed_off |= classes_ && classes_->minds_backoff && reach.history != from.history;
       key.history = reach.history;
-      key.prepaid = reach.best;
+      key.prepaid = reach.ahead;
       add_arcs(key, weight + reach.backoff);
     } else if (tree_->decided[from.graph_node]) {
       add_arcs(key, weight);
@@ -114,7 +114,7 @@ float SearchSpace::next_word(int history, int allows) {
   if (!is_new) return entry->second;
   auto best = [&](int node) {
     LookAhead::Reach reach = look_ahead_->reach(history, node);
-    return reach.backoff + reach.best;
+    return reach.backoff + reach.ahead;
   };
   for (int arc : graph_.arcs_from[tree_->root]) {
     int node = graph_.arc_target[arc];

@@ -138,6 +138,12 @@ class Contexts:
         by_name = self.packed.by_name
         return tuple(u if isinstance(u, Edge) else by_name[u] for u in self._units(phones))
 
+    def models_after_words(self, edge: Edge) -> tuple[int | None, ...]:
+        """A first phone's model after each context that there is."""
+        lefts, by_name = [NO_CONTEXT, *self._contexts, *self._centres], self.packed.by_name
+        names = (self.name(left, edge.phone, edge.right or "") for left in dict.fromkeys(lefts))
+        return tuple(map(by_name.get, names))
+
     def require(self, places: Mapping[str, Sequence[str]]) -> None:
         """Fail for every word without a pronunciation, or else for every phone without a model."""
         require_entries(self._dictionary, places)

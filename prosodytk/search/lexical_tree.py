@@ -10,7 +10,7 @@ from prosodytk.errors import InputError, plural, some
 from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.markers import MARKER_PAIRS, MARKERS, UNKNOWN_WORDS
-from prosodytk.search.contexts import Contexts, Edge
+from prosodytk.search.contexts import Chain, Contexts, Edge
 from prosodytk.search.graphs import Builder, SearchGraph, Spoken, variants
 from prosodytk.search.options import SearchOptions
 
@@ -47,9 +47,20 @@ def _tree_words(dictionary: Dictionary, model: LanguageModel) -> list[str]:
     return words
 
 
+def _with_shared_starts(contexts: Contexts, chains: Sequence[Chain]) -> list[Chain]:
+    """First phones become one node where tying makes their models the same after every word."""
+    shared: dict[int | Edge, Edge] = {}
+    by_models: dict[tuple[object, ...], Edge] = {}
+    for edge in dict.fromkeys(chain[0] for chain in chains if chain):
+        if isinstance(edge, Edge) and edge.left is None and edge.right is not None:
+            key = edge.phone, contexts.models_after_words(edge)
+            shared[edge] = by_models.setdefault(key, edge)
+    return [(shared.get(chain[0], chain[0]), *chain[1:]) if chain else () for chain in chains]
+
+
 def _branches(contexts: Contexts, spoken: Sequence[Spoken]) -> list[tuple[int | Edge | str, ...]]:
     """Each pronunciation's nodes. Where the first are many, a null node leads to each phone's."""
-    chains = [contexts.chain(word.entry.phones) for word in spoken]
+    chains = _with_shared_starts(contexts, [contexts.chain(word.entry.phones) for word in spoken])
     if len({chain[:1] for chain in chains}) < 64 and contexts.expansion != "cross-word":
         return list(chains)
     return [
