@@ -14,8 +14,8 @@ include $(RULES)/enter.mk
 else
 include $(RULES)/common.mk
 
-GROUPS := features training alignment monophones triphones tags start growth
-REPEATS ?= 5
+GROUPS := features training alignment monophones triphones tags start growth reading
+REPEATS ?= 3
 # Two measurements at once would disturb each other.
 .NOTPARALLEL:
 
@@ -38,6 +38,9 @@ bench/inputs: $(call setting,CORPUS)
 
 bench/%.tsv: $(MEASURING)
 	$(call script,measure) $* $(REPEATS) $@
+
+bench/reading.tsv:
+	$(RUN) $(HERE)/reading.py bench/reading > $@.tmp && mv $@.tmp $@
 
 bench/triphones.tsv: $(if $(KALDI_BIN),bench/kaldi/HCLG.fst)
 

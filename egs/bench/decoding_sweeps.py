@@ -22,15 +22,15 @@ class System(NamedTuple):
 MONOPHONES = System(
     "RII",
     "--lm LPI.arpa -H bench/plain.mmf -S data/test.spectra.scp bench/htk.dict API/list",
-    beams=(5, 6, 7, 8, 9, 10, 12, 14),
+    beams=(7, 8, 9, 10, 11, 12, 14),
     peer_beams=(8, 10, 12, 14),
 )
 TRIPHONES = System(
     "tri",
     "--lm LPI.arpa -C TRI/decode.cfg -H bench/tri.mmf -S data/test.speaker_spectra.scp "
     "TRI/words.dict TRI/list",
-    beams=(6, 7, 8, 9, 10, 11, 12, 14),
-    peer_beams=(7, 9, 11, 13),
+    beams=(7, 8, 9, 10, 11, 12, 13),
+    peer_beams=(7, 9, 10, 11),
 )
 
 
@@ -50,7 +50,7 @@ def _output(name: str) -> str:
 
 def _accuracy(name: str) -> float:
     result = _output(name)
-    if "gmm" in name:
+    if "gmm-decode" in name:
         words = dict(
             x.split()[::-1] for x in Path("bench/kaldi/words.txt").read_text().splitlines()
         )

@@ -109,11 +109,18 @@ def start(repeats: int) -> Iterator[Row]:
 
 
 def growth(repeats: int) -> Iterator[Row]:
-    costs = side_by_side({name: _one_pass(name) for name in ("train", "tenfold", "long")}, repeats)
+    commands = {name: _one_pass(name) for name in ("train", "tenfold", "long")}
+    commands["all_cores"] = commands["tenfold"]._replace(cores=every_core())
+    costs = side_by_side(commands, repeats)
     for name, cost in costs.items():
         yield from cost.rows(f"growth.{name}")
     yield "growth", "time_factor", costs["tenfold"].cpu_seconds / costs["train"].cpu_seconds
     yield "growth", "memory_factor", costs["tenfold"].peak_mb / costs["train"].peak_mb
+    yield (
+        "growth",
+        "gain_from_cores",
+        costs["tenfold"].wall_seconds / costs["all_cores"].wall_seconds,
+    )
 
 
 GROUPS: dict[str, Callable[[int], Iterator[Row]]] = {
