@@ -24,7 +24,7 @@ include $(addprefix $(RULES)/,common.mk corpus.mk monophones.mk labels.mk)
 
 CONSONANTS ?= all
 FEWEST_TOKENS ?= 50
-ITERATIONS ?= 10
+ITERATIONS ?= 5
 KNOWN := tied accent boundary untied proposed learned
 SYSTEMS ?= $(KNOWN)
 $(if $(filter-out $(KNOWN),$(SYSTEMS)),$(error SYSTEMS=$(SYSTEMS): choose among $(KNOWN)))

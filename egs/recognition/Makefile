@@ -94,7 +94,8 @@ score = PResults --prosody --count-missing -I tagged/test.mlf /dev/null
 searching = $(addprefix --tag-model ,$(word 2,$2)) $$(test ! -f $1/decode.cfg || echo -C $1/decode.cfg)
 
 # $(call system,NAME,MODELS,DICTIONARY,LANGUAGE,FEATURES,BASELINE[,TUNED]). LANGUAGE is an ARPA file,
-# perhaps followed by a tag model. The system TUNED, if given, lends its weights.
+# perhaps followed by a tag model. The system TUNED, if given, lends its options, through the filter
+# $(NAME_OPTIONS) if there is one.
 define system
 ifeq ($7,)
 $1/options: $2/hmmdefs $3 $4 tagged/dev.mlf
@@ -102,7 +103,7 @@ $1/options: $2/hmmdefs $3 $4 tagged/dev.mlf
 	  $$(call searching,$2,$4)
 else
 $1/options: $7/options
-	@mkdir -p $1 && cp $$< $$@.tmp && mv $$@.tmp $$@
+	@mkdir -p $1 && $$(or $$($1_OPTIONS),cat) $$< > $$@.tmp && mv $$@.tmp $$@
 endif
 
 $1/dev.mlf $1/test.mlf: $1/%.mlf: $1/options $2/hmmdefs $3 $4
