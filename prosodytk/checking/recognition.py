@@ -37,13 +37,14 @@ def _has_letter(field: str) -> bool:
 
 def _by_shape(rows: list[list[str]]) -> str | None:
     """A model list has some names alone. Phones are shorter than the words of a text."""
+    if not rows:
+        return None
     if all(len(row) <= 2 for row in rows) and any(len(row) == 1 for row in rows):
         return "list"
     phones = [x for row in rows for x in row[1:] if not re.match(r"\[|[0-9]*\.[0-9]", x)]
-    # Not JSON, XML or a table of numbers, which have short fields too.
-    if re.match(r'[{[]"?$|[{[]"|<[?!]', rows[0][0]) or 2 * sum(map(_has_letter, phones)) < len(
-        phones
-    ):
+    # JSON, XML and tables of numbers have short fields too.
+    is_markup = re.match(r'[{[]"?$|[{[]"|<[?!]', rows[0][0])
+    if is_markup or 2 * sum(map(_has_letter, phones)) < len(phones):
         return None
     return "dictionary" if fmean([len(centre_phone(x)) for x in phones] or [9]) <= 3 else None
 
@@ -80,6 +81,6 @@ def recognise(path: str) -> str:
         is_keyed = all(row[1:] and not re.search(r"[/\\]|\.\w{3}$", row[0]) for row in rows)
         is_audio_list = is_keyed and re.search(r"(?im)(\||\.(wav|flac|sph))\s*$", text)
         return "kaldi-recordings" if is_audio_list else "kaldi-script" if is_keyed else "file-list"
-    if not found and not (found := [*filter(None, [rows and _by_shape(rows)])]):
+    if not found and not (found := [*filter(None, [_by_shape(rows)])]):
         raise InputError(f"{path}: the format is not recognised", "Name it with --format.")
     return found[0]
