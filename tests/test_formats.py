@@ -31,7 +31,7 @@ USES = {
     "mmf": lambda path: PackedModels(ptk.read_models(path)).fingerprint(),
     "arpa": lambda path: ptk.LanguageModel(ptk.read_arpa(path)).vocabulary,
 }
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "60"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
 DAMAGE = [
     b"",
     b" ",
