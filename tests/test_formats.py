@@ -21,6 +21,7 @@ from prosodytk.io import files
 from prosodytk.io.kinds import Kind
 from prosodytk.io.labels import LabelFinder
 from prosodytk.io.prosody_table import Row, format_prosody_table, read_prosody_table
+from prosodytk.prosody.labelling.model import PACKAGED
 
 EXAMPLES = {p.name: p.read_bytes() for p in sorted((ROOT / "formats/examples").iterdir())}
 TEXTS = [name for name, data in EXAMPLES.items() if b"\0" not in data]
@@ -75,11 +76,8 @@ def test_every_example_is_on_the_list_of_formats():
 
 
 def test_every_format_has_an_example(examples):
-    assert FORMATS.keys() - set(map(recognise, EXAMPLES)) <= {
-        "text",
-        "data-folder",
-        "corpus-folder",
-    }
+    found = set(map(recognise, [*EXAMPLES, PACKAGED]))
+    assert FORMATS.keys() - found == {"text", "data-folder", "corpus-folder"}
 
 
 @pytest.mark.parametrize("name", TEXTS)
@@ -109,11 +107,13 @@ def damaged(data, rng):
         yield b"".join([*lines[:at], rng.choice(lines), *lines[at + rng.randrange(2) :]])
 
 
-@pytest.mark.parametrize("name", [*EXAMPLES, "binary hmmdefs"])
+@pytest.mark.parametrize("name", [*EXAMPLES, "binary hmmdefs", "flat.model"])
 def test_broken_files_give_only_clean_errors(examples, caplog, name):
     # Warnings may quote bytes that are not UTF-8, which pytest cannot pass between processes.
     caplog.set_level("ERROR", logger="prosodytk")
-    if name not in EXAMPLES:
+    if name == "flat.model":
+        write(name, files.read_bytes(ROOT / "tests/versions/1/flat.model.gz"))
+    elif name not in EXAMPLES:
         ptk.write_models(name, ptk.read_models("hmmdefs"), binary=True)
     format, refused = recognise(name), 0
     for count, variant in enumerate(damaged(Path(name).read_bytes(), random.Random(0))):

@@ -39,6 +39,7 @@ from prosodytk.io.word_pairs import read_matrix_bigram, read_word_pairs
 from prosodytk.io.xwaves import read_xwaves
 from prosodytk.prosody.coupled.storage import read_settings as read_labeller_settings
 from prosodytk.prosody.detector import read_detector
+from prosodytk.prosody.labelling.model import read_model as read_label_model
 from prosodytk.prosody.stress.patterns import read_patterns
 from prosodytk.search.grammars import grammar_network
 
@@ -98,6 +99,11 @@ _PRONUNCIATIONS = _grouped("words", "pronunciations")
 FORMATS = {
     "accumulator": Format(read_sums, _parts("arrays"), r"\Aprosodytk-accumulator "),
     "detector": Format(read_detector, _parts("scores", "vectors"), r"\Aprosodytk-detector "),
+    "label-model": Format(
+        read_label_model,
+        lambda model: {"phones": len(model.sounds.phones), "Gaussians": len(model.sounds.weights)},
+        r"\Aprosodytk-label-model ",
+    ),
     "vphmm": Format(readers.coefficients, _each("means"), r"\Aprosodytk-vphmm "),
     "tag-model": Format(read_tag_counts, _parts("classes", "pairs"), r"\A\s*prosodytk-tag-model"),
     "stress-trees": Format(read_stress_trees, _parts("forests"), '"prosodytk neural trees"'),
