@@ -19,13 +19,14 @@ LIBRISPEECH ?=
 ALIGNER ?= trained
 # Components in a state: on the shortest utterances, where a flat start is quick, and then on all.
 MIXTURES ?= 2 4
-FINAL_MIXTURES ?= $(if $(CORPUS),8 14 20,8)
+FINAL_MIXTURES ?= $(if $(CORPUS),8 16,8)
 PASSES ?= 3
 include $(addprefix $(RULES)/,common.mk monophones.mk)
 
 $(if $(filter-out trained packaged,$(ALIGNER)),$(error ALIGNER is trained or packaged))
 from_start = $(foreach path,$1,$(if $(filter /%,$(path)),,$(STARTED_IN)/)$(path))
-script = PYTHONPATH=$(HERE) $(RUN) $(HERE)$1.py
+# On small matrices, the threads of numpy only wait for each other.
+script = OPENBLAS_NUM_THREADS=1 PYTHONPATH=$(HERE) $(RUN) $(HERE)$1.py
 HMMS := $(if $(filter trained,$(ALIGNER)),final.mmf)
 CORPUS_FILES := $(if $(CORPUS),$(wildcard $(addprefix $(CORPUS)/,prosody.tsv lexicon.txt \
   $(foreach part,$(PARTS),$(addprefix $(part)/,wav.scp text utt2spk segments)))),corpus/done)

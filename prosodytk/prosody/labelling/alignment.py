@@ -4,14 +4,14 @@ A window moves over the audio. Whatever lies before its last run of well-fitting
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prosodytk.prosody.labelling.paths import Finder, Path, Placed
+from prosodytk.prosody.labelling.paths import Finder, Path
 
 _WINDOW, _OVERLAP = 3000, 400  # frames
 _NEAR, _FAR = 200, 2000  # tokens searched in a window: at first, and when those are not there
@@ -20,14 +20,20 @@ _FEWEST_LOUD = 50  # frames, in a window that is worth searching
 _LONGEST_FORCED = 6000  # frames
 
 
-def _anchors(words: Sequence[Placed]) -> list[int]:
+def _other_speech(path: Path, frames: range) -> list[tuple[int, int]]:
+    first, end = (bisect_left(path.other_speech, (at, 0)) for at in (frames.start, frames.stop))
+    return path.other_speech[first:end]
+
+
+def _anchors(path: Path) -> list[int]:
     """The words that begin a token in the middle of an unbroken, well-fitting run."""
-    found = []
+    words, found = path.words, []
     for at in range(len(words) - _RUN + 1):
         run, middle = words[at : at + _RUN], at + _RUN // 2
         frames = sum(word.end - word.first for word in run)
         if (
             all(b.token - a.token <= 1 for a, b in pairwise(run))
+            and not _other_speech(path, range(run[0].first, run[-1].end))
             and words[middle].token > words[middle - 1].token
             and sum(word.evidence for word in run) > _RUN_EVIDENCE * frames
         ):
@@ -57,7 +63,7 @@ def _pieces(
             ahead = range(token, min(token + reach, tokens.stop))
             search = finder.search if reach == _NEAR else partial(finder.tolerant, far=True)
             path = search(window, ahead, whole=False)
-            if anchors := _anchors(path.words):
+            if anchors := _anchors(path):
                 break
         else:
             look += _WINDOW - _OVERLAP
@@ -68,7 +74,7 @@ def _pieces(
         else:
             yield _closed(finder, range(frame, first.first), range(token, first.token))
             settled, frame = path.words[anchors[0] : anchors[-1]], first.first
-        yield Path(settled, [(a, b) for a, b in path.other_speech if frame <= a < last.first])
+        yield Path(settled, _other_speech(path, range(frame, last.first)))
         frame, token, look = last.first, last.token, last.first
     yield _closed(finder, range(frame, frames.stop), range(token, tokens.stop))
 
@@ -80,12 +86,12 @@ def _with_doubtful(finder: Finder, path: Path, frames: range, tokens: range) -> 
     for (token, frame), word in zip(limits, [*path.words, None], strict=True):
         gap = range(frame, word.first if word else frames.stop)
         missing = range(token + 1, word.token if word else tokens.stop)
-        first, end = (bisect_left(path.other_speech, (at, 0)) for at in (gap.start, gap.stop))
-        is_worth = missing and end > first and len(gap) <= _LONGEST_FORCED
+        other_speech = _other_speech(path, gap)
+        is_worth = missing and other_speech and len(gap) <= _LONGEST_FORCED
         if is_worth and (forced := finder.forced(gap, missing)):
             filled.words.extend(forced.words)
         else:
-            filled.other_speech.extend(path.other_speech[first:end])
+            filled.other_speech.extend(other_speech)
         filled.words.extend([word] if word else [])
     return filled
 

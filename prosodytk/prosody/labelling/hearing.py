@@ -4,7 +4,7 @@ Frame t is centred on the middle of the t-th 10 ms, so that times are frame numb
 """
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,8 @@ _BLOCK = 2000  # frames at a time, so that the audio is never copied whole
 _LEVEL = 3000  # to which speech is scaled
 _HISS = 10  # 50 dB below that: it makes digital silence and an empty band look like a quiet room
 _LOUD_RANGE = 1000  # in power, below the peak
-_PRIOR_FRAMES = 10  # the whole recording's mean counts as so many near ones
+_PRIOR_FRAMES = 10  # the whole recording counts as so many near ones
+_LEAST_VARIANCE = 0.02
 
 
 class Heard(NamedTuple):
@@ -71,19 +72,23 @@ def _loudness(audio: Audio, blocks: list[tuple[int, int]]) -> tuple[NDArray[np.b
     return loud, float(np.minimum(power[loud], peak).mean()) if loud.any() else 0.0
 
 
-def _local_means(cepstra: Frames, loud: NDArray[np.bool_], reach: int) -> Frames:
-    """Of the loud frames within reach of each frame."""
-    at = np.arange(len(cepstra))
+def _standardise(frames: Frames, loud: NDArray[np.bool_], reach: int) -> None:
+    """By the loud frames within reach. The spread matters in noise, which flattens every value."""
+    at = np.arange(len(frames))
     firsts, ends = np.maximum(at - reach, 0), np.minimum(at + reach + 1, len(at))
 
-    def near(values: NDArray[np.generic]) -> NDArray[np.float64]:
-        sums = np.append(0, np.cumsum(values, dtype=np.float64))
-        return np.asarray(sums[ends] - sums[firsts])
+    def near(values: NDArray[Any]) -> NDArray[np.float64]:
+        sums = np.zeros((len(values) + 1, *values.shape[1:]))
+        np.cumsum(values, axis=0, dtype=np.float64, out=sums[1:])
+        return np.asarray(sums[ends] - sums[firsts] + _PRIOR_FRAMES * sums[-1] / loud.sum())
 
-    counts, means = near(loud) + _PRIOR_FRAMES, np.empty_like(cepstra)
-    for column, values in enumerate(cepstra.T):
-        means[:, column] = (near(values * loud) + _PRIOR_FRAMES * values[loud].mean()) / counts
-    return means
+    weights, counts = loud[:, None], near(loud[:, None])
+    for values in np.split(
+        frames, 3 if len(frames) < 10 * _BLOCK else SIZE, axis=1
+    ):  # saves memory
+        mean = near(values * weights) / counts
+        variance = near(values**2 * weights) / counts - mean**2
+        values[:] = (values - mean) / np.sqrt(np.maximum(variance, 0) + _LEAST_VARIANCE)
 
 
 def hear(audio: Audio, reach: int = 500) -> Heard:
@@ -100,5 +105,5 @@ def hear(audio: Audio, reach: int = 500) -> Heard:
         cepstra[first:end] = static_features(scaled, _FRONT_END).frames
     slopes[:] = differences(cepstra)
     curves[:] = differences(slopes)
-    cepstra -= _local_means(cepstra, loud if power else ~loud, reach)
+    _standardise(frames, loud if power else ~loud, reach)
     return Heard(frames, loud)

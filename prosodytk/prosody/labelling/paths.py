@@ -22,11 +22,13 @@ _Fillers = Sequence[tuple[str, float]]  # what may come between words, and its c
 # All in nats.
 _PAUSES = [(SILENCE, 3.0)]
 _OTHER_SPEECH, _SKIP, _EACH_SKIPPED, _LATER_READING = 30.0, 45.0, 5.0, 2.0
-_FIRST_BEAM, _BEAM, _FORCED_BEAM = 180.0, 200.0, 1500.0
+_FIRST_BEAM, _BEAM, _WIDE_BEAM = 180.0, 200.0, 1500.0
 _MISFIT = 60.0  # of one word or pause, at which the tolerant search takes over
 _QUIET = 2.0  # by which any speech may beat silence in a frame of a pause
 _FARTHEST_SKIP = 50.0  # what skipping all the text costs, in a search that may start anywhere
 
+_FEW_TOKENS = 12  # for which a wide beam costs little
+_SLACK = 6  # frames
 _CUT_WORD = 100  # frames, at the end of a window
 
 
@@ -150,12 +152,19 @@ class Finder:
             skipping = graph.node(skipping, cost=each)
             graph.link(before, skipping, _SKIP + each)
             graph.link(skipping, after)
-        return self._best(graph, gaps[-1:] if whole else gaps, frames, _BEAM) or Path([], [])
+        beam = _BEAM if len(tokens) > _FEW_TOKENS else _WIDE_BEAM
+        return self._best(graph, gaps[-1:] if whole else gaps, frames, beam) or Path([], [])
 
     def forced(self, frames: range, tokens: range, pauses: bool = True) -> Path | None:
         """Every word and nothing else, or None if they do not fit."""
         graph, gaps = self._graph(tokens, _PAUSES * pauses)
-        return self._best(graph, gaps[-1:], frames, _FORCED_BEAM)
+        return self._best(graph, gaps[-1:], frames, _WIDE_BEAM)
+
+    def nearby(self, frames: range, tokens: range) -> Path | None:
+        """The words with ends of the models' own choice, which differ a little from a person's."""
+        graph, gaps = self._graph(tokens, [(ANY_SPEECH, 0.0)])
+        first, end = max(frames.start - _SLACK, 0), min(frames.stop + _SLACK, len(self._frames))
+        return self._best(graph, gaps[-1:], range(first, end), _WIDE_BEAM)
 
     def _best(self, graph: _Graph, exits: list[int], frames: range, beam: float) -> Path | None:
         last = graph.node()

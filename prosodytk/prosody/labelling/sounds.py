@@ -19,6 +19,7 @@ SILENCE, ANY_SPEECH = "sil", "spn"
 STATES = 3
 ARRAYS = ("means", "variances", "weights", "sizes", "transitions")
 _ANY_SPEECH_STAYS = 0.7
+_HANDICAP = 0.5  # nats a frame, in a search: in noise the right words fit no better than it does
 
 
 def _ints(values: Sequence[int] | NDArray[Any]) -> NDArray[np.int32]:
@@ -52,7 +53,7 @@ class Sounds:
         chain = np.diag([0, stay, stay, stay, 0]) + np.diag([1, 1 - stay, 1 - stay, 1 - stay], 1)
         self.kernel = self._kernel(
             np.append(self.sizes, count),
-            np.append(self.weights, self.weights / states),
+            np.append(self.weights, self.weights / states * np.exp(-_HANDICAP)),
             [*range(states), *[states] * STATES],
             np.concatenate([self.transitions, chain[None]]),
         )

@@ -14,6 +14,7 @@ from prosodytk.prosody.labelling.wording import Readings
 from prosodytk.search.utterance import Phone, Word
 
 _SLOPE, _EVEN = 0.3, -7.0  # of the confidence, against evidence over the root of the frames
+_SURE = 0.9
 _DAMNING = -90.0  # nats, over neighbouring doubtful words
 _MOST_DOUBTFUL = 1 / 3  # of the words; with more, every doubtful one is reported
 _SHORTEST_UNTRANSCRIBED = 30  # frames
@@ -110,7 +111,10 @@ def find_times(sounds: Sounds, heard: Heard, passages: Sequence[Passage]) -> Tim
             words += _words(path, text, tokens, span)
             mismatches += _untranscribed(path)
         elif forced := finder.forced(frames, tokens, pauses=False):
-            words.append(_word(span.text, forced.words, span.start, span.end))
+            words.append(word := _word(span.text, forced.words, span.start, span.end))
+            if (word.confidence or 0) < _SURE and (own := finder.nearby(frames, tokens)):
+                loose = _word(span.text, own.words, span.start, span.end)
+                word.acoustic, word.confidence = loose.acoustic, loose.confidence
         else:
             words.append(_squeezed(passage))
     mismatches += _mismatches(words)

@@ -49,9 +49,10 @@ class Wording:
     remarks: list[str] = field(default_factory=list)
 
     def _sayable(self, word: str) -> Sayable:
-        known = self.own.get(plain_letters(word)) or self.unknown.get(word)
+        letters = plain_letters(word)
+        known = self.own.get(letters) or self.unknown.get(word)
         if not known:
-            known = [entry.phones for entry in english_lexicon([word]).get(word, [])]
+            known = [entry.phones for entry in english_lexicon([letters]).get(letters, [])]
         if not known:
             guesses = [entry.phones for entry in guessed_lexicon([word]).get(word, [])]
             known = self.unknown[word] = guesses or [(ANY_SPEECH,)]
