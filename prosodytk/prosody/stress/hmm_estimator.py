@@ -17,7 +17,7 @@ from prosodytk.io.arpa import Ngrams
 from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.io.features import TICKS_PER_SECOND, Features, Frames
 from prosodytk.io.mmf.pools import Gaussian, Hmm, Mixture, State
-from prosodytk.io.slf import Network
+from prosodytk.io.slf import Link, Network, Node
 from prosodytk.io.structures import PATTERN, Structure
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.estimate import estimate_ngrams
@@ -139,6 +139,17 @@ def _link_posteriors(lattice: Network, lm_scale: float, word_penalty: float) -> 
     ]
 
 
+def _pattern_network(language: LanguageModel, patterns: Sequence[str]) -> Network:
+    """A link for every pair. Each pattern is then searched once, and not once for each history."""
+    words = [language.markers[0], *patterns, language.markers[1]]
+    links = [
+        Link(start, end, language.log10(words[end], [words[start]]) * math.log(10))
+        for start in range(len(words) - 1)
+        for end in range(1, len(words))
+    ]
+    return Network(list(map(Node, words)), links, 0, len(words) - 1)
+
+
 class StressEstimator:
     """Estimates accentual structures with the result of `train_stress_hmms`."""
 
@@ -166,7 +177,8 @@ class StressEstimator:
             lattice_beam=_LATTICE_BEAM * lm_scale,
             predecessors=_PREDECESSORS,
         )
-        self._recogniser = Recogniser(models, words, language, self._options)
+        network = _pattern_network(language, patterns)
+        self._recogniser = Recogniser(models, words, network, self._options)
 
     def estimate(self, features: Features, words: Sequence[Word] | None = None) -> Structure:
         """A pattern's probability at a word is its posterior, averaged over the word's time.
