@@ -25,7 +25,7 @@ include $(addprefix $(RULES)/,common.mk corpus.mk monophones.mk)
 TRACKER ?= cepstral
 CUES ?= energy,pitch
 TREES ?= 10
-BEAMS ?= -t 200 100 300 -v 130 -u 4000
+WIDER ?= 1.3
 PENALISED := hmm ntn soft theoretical
 SYSTEMS := reference $(PENALISED)
 ALIGNED := $(MONO:.mmf=.mlf)
@@ -71,8 +71,9 @@ reference/tuned: $(MONO) words.arpa
 	  data/words.mlf $@
 
 # All systems get wide beams, or a penalty would get credit for mending search errors.
-reference/options: reference/tuned $(call setting,BEAMS)
-	@echo $$(grep -oE -e '(^| )-[sp] [^ ]+' $<) $(BEAMS) > $@.tmp && mv $@.tmp $@
+reference/options: reference/tuned $(call setting,WIDER)
+	LC_ALL=C awk '{ for (i = 1; i < NF; i++) if ($$i ~ /^-[tvu]$$/) $$(i + 1) = int($$(i + 1) * $(WIDER)); \
+	  print }' $< > $@.tmp && mv $@.tmp $@
 
 # $(call decode,PART,OPTIONS) takes further options from the file that is the first prerequisite.
 decode = PVite -C $(RULES)/decode.cfg $$(cat $<) $2 --lm words.arpa -H $(MONO) \
@@ -80,7 +81,7 @@ decode = PVite -C $(RULES)/decode.cfg $$(cat $<) $2 --lm words.arpa -H $(MONO) \
 
 reference/dev.mlf: reference/options
 	@rm -rf lattices
-	$(call decode,dev,-m -n 6 --lattice-beam 80 -z lat -l lattices)
+	$(call decode,dev,-m -n 6 --lattice-beam 90 -q tval -z lat -l lattices)
 
 reference/test.mlf: reference/options
 	$(call decode,test,-m -l '*')
@@ -97,7 +98,7 @@ hmm/models: $(ALIGNED)
 
 # The estimator's scale and word penalty are those with the best pattern accuracy on dev.
 hmm/weights: hmm/models true.stress
-	for weights in '-s '{8,14}' -p '{0,10,20}; do \
+	for weights in '-s '{8,16}' -p '{0,10}; do \
 	  PStress hmm -H $< --lm hmm/bigram $$weights -S data/dev.spectra.scp | \
 	  PStress score --stress true.stress - | sed "s/$$/\t$$weights/"; done > hmm/tried
 	@LC_ALL=C sort -k2,2g hmm/tried | tail -n 1 | cut -f3 > $@.tmp && mv $@.tmp $@

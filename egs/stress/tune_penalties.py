@@ -46,7 +46,7 @@ class Choice(NamedTuple):
 
 def search(errors: Callable[[Choice], int], names: Sequence[str]) -> Choice:
     """All the constants alike first, then a step at a time for as long as errors fall."""
-    best = min((Choice(*[at] * 5) for at in range(len(DIVISORS))), key=errors)
+    best = min((Choice(*[at] * 5) for at in range(0, len(DIVISORS), 2)), key=errors)
     while True:
         before = best
         for name in names:
