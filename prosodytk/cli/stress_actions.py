@@ -96,8 +96,10 @@ def lexicon(args: Namespace) -> None:
     if others := sorted(words - entries.keys() - MARKERS):
         raise InputError(
             f"not spelled in Spanish letters: {some(others)}",
-            "Write numbers as words, and take out punctuation.",
+            "Write numbers as words, take out punctuation, and save the list as UTF-8.",
         )
+    if not entries:
+        raise InputError(f"no words in {some(args.files)}", "Give lists of words, or plain text.")
     write_dictionary(args.output, entries)
 
 
