@@ -138,12 +138,18 @@ def random_case(seed):
     return frames, structure, StressPenalties(**sizes, soft=seed % 2 == 1, slips=seed % 3)
 
 
-def test_neutral_constants_change_nothing():
+@pytest.mark.parametrize("kw", [0, 1e-9])
+def test_neutral_constants_change_nothing(kw):
     for frames, structure, _ in map(random_case, range(10)):
         words, score = decode(frames)
         for unrolled in (False, True):
-            found = decode(frames, structure, StressPenalties(), unrolled)
+            found = decode(frames, structure, StressPenalties(kw=kw), unrolled)
             assert found == (words, pytest.approx(score, abs=1e-3))
+
+
+def test_neutral_constants_do_not_enlarge_the_search():
+    steps = StressGrammar(PATTERNS).steps(structure_of("L HL LH"), StressPenalties(slips=1, kt=9))
+    assert {(step.state, step.following) for step in steps} == {(0, 0)}
 
 
 def test_the_unrolled_network_and_the_penalty_on_the_fly_agree():

@@ -82,6 +82,8 @@ class StressGrammar:
 
         An empty structure is an estimator's failure, and penalises nothing.
         """
+        if penalties.ke == 1 and not (penalties.ks or penalties.kn or penalties.kw):
+            structure = []  # positions would only take room in a pruned search
         size, flat = len(structure), np.ones(len(self._classes))
         matches = []
         for at, position in enumerate(structure):
