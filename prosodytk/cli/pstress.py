@@ -21,8 +21,8 @@ Examples:
   PStress reference --patterns patterns -o true.stress words.mlf
   PStress train-hmm --lexicon lexicon -I aligned.mlf -S train.scp -o hl --lm hl.arpa
   PStress hmm -H hl --lm hl.arpa -S test.scp -o hmm.stress
-  PStress train-ntn --lexicon lexicon -I aligned.mlf -S audio.scp -o ntn.json
-  PStress ntn --ntn ntn.json --lexicon lexicon -I first.mlf -X rec -S audio.scp -o ntn.stress
+  PStress train-ntn --lexicon lexicon -I aligned.mlf -S audio.scp -o trees.ntn
+  PStress ntn --ntn trees.ntn --lexicon lexicon -I first.mlf -X rec -S audio.scp -o ntn.stress
   PStress score --stress true.stress hmm.stress
   PStress grammar --stress hmm.stress --patterns patterns --lm words.arpa --kw 9 -l networks
 """
