@@ -95,6 +95,13 @@ def test_a_wrong_word_takes_the_place_of_what_was_said():
     assert starts_of(timed) == pytest.approx(starts, abs=0.2)
 
 
+def test_a_short_word_that_is_swallowed_still_gets_a_time():
+    heard, _ = spoken(0.2, ["abcd", "efgh", "ijkl"], 0.2)
+    timed = aligned(heard, ["abcd", "qrs", "efgh", "ijkl"])
+    assert starts_of(timed) == pytest.approx([0.2, 0.56, 0.56, 0.92], abs=0.1)
+    assert timed.words[1].confidence < 0.5
+
+
 def test_the_reading_is_chosen_by_ear():
     heard, _ = spoken(["abcd", "efgh"], 0.2, ["ijkl"])
     timed = aligned(heard, ["abcd", "mnop|efgh ijkl|efgh"])

@@ -6,17 +6,18 @@ A window moves over the audio. Whatever lies before its last run of well-fitting
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prosodytk.prosody.labelling.paths import Finder, Path
+from prosodytk.prosody.labelling.paths import Finder, Path, Placed
 
 _WINDOW, _OVERLAP = 3000, 400  # frames
 _NEAR, _FAR = 200, 2000  # tokens searched in a window: at first, and when those are not there
 _RUN, _RUN_EVIDENCE = 6, 0.7  # words, and nats in each of their frames
 _FEWEST_LOUD = 50  # frames, in a window that is worth searching
+_SHORT_WORD = 3  # phones
 _LONGEST_FORCED = 6000  # frames
 
 
@@ -96,10 +97,27 @@ def _with_doubtful(finder: Finder, path: Path, frames: range, tokens: range) -> 
     return filled
 
 
+def _with_swallowed(finder: Finder, path: Path) -> Path:
+    """A lone short word that is missing was more likely said too quickly for its models."""
+    tokens = [list(own) for _, own in groupby(path.words, lambda word: word.token)]
+    words: list[Placed] = []
+    for own in tokens:
+        before, after = words[-1].token if words else own[0].token, own[0].token
+        if after == before + 2 and finder.fewest_phones(before + 1) <= _SHORT_WORD:
+            kept = bisect_left(words, before, key=lambda word: word.token)
+            frames = range(words[kept].first, own[-1].end)
+            is_free = not _other_speech(path, frames)
+            if is_free and (forced := finder.forced(frames, range(before, after + 1))):
+                words[kept:] = forced.words
+                continue
+        words += own
+    return Path(words, path.other_speech)
+
+
 def align(finder: Finder, loud: NDArray[np.bool_], frames: range, tokens: range) -> Path:
     """Tokens that were not said are absent from the path."""
     whole = Path([], [])
     for words, other_speech in _pieces(finder, loud, frames, tokens):
         whole.words.extend(words)
         whole.other_speech.extend(other_speech)
-    return _with_doubtful(finder, whole, frames, tokens)
+    return _with_swallowed(finder, _with_doubtful(finder, whole, frames, tokens))

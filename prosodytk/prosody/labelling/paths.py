@@ -115,6 +115,9 @@ class Finder:
         unquiet = np.maximum(speech - silence - _QUIET, 0)
         self._unquiet = np.append(0, np.cumsum(unquiet, dtype=np.float64))
 
+    def fewest_phones(self, token: int) -> int:
+        return sum(min(map(len, word.pronunciations)) for word in self._text[token][0])
+
     def _graph(self, tokens: range, fillers: _Fillers) -> tuple[_Graph, list[int]]:
         """The words in a row, and the nodes between the tokens."""
         graph = _Graph(self._sounds)
