@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import json
 import os
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import parselmouth
 import pytest
 import soundfile
 import soxr
+from conftest import ROOT
 from parselmouth.praat import call
 from signals import record, voiced
 from twins import write
@@ -237,3 +239,18 @@ def test_the_networks_side_by_side_learn_a_curve(monkeypatch):
     values = np.c_[np.abs(table[:, 0]), table[:, 1] / 2 + 0.5]
     predicted = training.fit_networks(100 * table + 7, values).predict(100 * table + 7)
     assert np.abs(predicted - values).mean() < 0.05
+
+
+def test_the_recipe_takes_no_speech_of_dev_and_test_speakers():
+    for speaker, part in enumerate(("train", "dev", "test", None), 1):
+        write(f"more/{speaker}-7.trans.txt", f"{speaker}-7-0 HELLO\n")
+        record(f"more/{speaker}-7-0.flac", np.zeros(800))
+        lines = {"text": "hello", "utt2spk": speaker, "wav.scp": "more/1-7-0.flac"}
+        for name, value in lines.items() if part else ():
+            write(f"corpus/{part}/{name}", f"{part}0 {value}\n")
+    here = Path.cwd()
+    settings = [f"CORPUS={here}/corpus", f"WORK={here}/work", "LIBRISPEECH=more"]
+    line = ["make", "-C", ROOT / "egs/english", *settings, "data/done"]
+    subprocess.run(line, check=True, capture_output=True, env=os.environ | {"PWD": str(here)})
+    taken = json.loads(Path("work/data/more.json").read_text())
+    assert [name for name, *_ in taken] == ["1-7-0", "4-7-0"]

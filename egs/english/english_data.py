@@ -21,7 +21,7 @@ from prosodytk.corpus.lexicon import english_lexicon, without_stress
 from prosodytk.errors import InputError, plural, some
 from prosodytk.io.audio import Audio, read_resampled
 from prosodytk.io.dictionary import Dictionary, Pronunciation, format_dictionary
-from prosodytk.io.files import read_text, write_files
+from prosodytk.io.files import PathLike, read_text, write_files
 from prosodytk.io.prosody_table import format_prosody_table
 from prosodytk.prosody.labelling.hearing import RATE
 
@@ -88,11 +88,10 @@ def main(folder: str, current: str, librispeech: str = "") -> None:
     parts["more"] = more_speech(corpus, librispeech) if librispeech else []
     words = {word for spoken in parts.values() for own in spoken for word in own.words}
     lexicon = pronunciations(corpus.lexicon, words, folder)
-    write_files(
-        {f"data/{part}.json": json.dumps(spoken) for part, spoken in parts.items()}
-        | {"data/lexicon": format_dictionary(lexicon)}
-        | {"data/given.tsv": format_prosody_table(labels)}
-    )
+    files: dict[PathLike, str] = {f"data/{p}.json": json.dumps(own) for p, own in parts.items()}
+    files["data/lexicon"] = format_dictionary(lexicon)
+    files["data/given.tsv"] = format_prosody_table(labels)
+    write_files(files)
     sizes = ", ".join(f"{len(spoken)} {part}" for part, spoken in parts.items())
     log.info("%s utterances; %s", sizes, plural(sum(map(len, labels.values())), "labelled word"))
 

@@ -48,10 +48,11 @@ def plabel(audio: str) -> Cost:
 
 def write_recording(name: str, utterances: list[Spoken], seconds: float = 0) -> float:
     """The utterances in a row, repeated until they last so long. Returns the duration."""
-    pieces, words, samples = [], [], 0
+    pieces, words, samples = [], list[str](), 0
     for spoken in cycle(utterances):
         pieces.append(spoken.audio().samples)
-        words, samples = [*words, *spoken.words], samples + len(pieces[-1])
+        words += spoken.words
+        samples += len(pieces[-1])
         if samples >= seconds * RATE:
             break
     write_audio(f"speed/{name}.flac", Audio(np.concatenate(pieces), RATE), "FLAC")

@@ -100,9 +100,8 @@ class _Graph:
         sources, targets, weights = zip(*self.arcs, strict=True)
         marked = np.zeros(len(self.hmms), np.int32)
         marked[list(self.word_ends)] = 1
-        ends = (np.array(nodes, np.int32) for nodes in (sources, targets))
-        hmms = np.array(self.hmms, np.int32)
-        return core.Graph(sounds.kernel, hmms, marked, *ends, np.array(weights, np.float32))
+        hmms, starts, ends = (np.array(own, np.int32) for own in (self.hmms, sources, targets))
+        return core.Graph(sounds.kernel, hmms, marked, starts, ends, np.array(weights, np.float32))
 
 
 class Finder:

@@ -101,7 +101,7 @@ def _untranscribed(path: Path) -> Iterator[Interval]:
 
 def find_times(sounds: Sounds, heard: Heard, passages: Sequence[Passage]) -> Timed:
     text = [readings for passage in passages for readings in passage.text]
-    finder, words, mismatches = Finder(sounds, heard.frames, text), [], list[Interval]()
+    finder, words, mismatches = Finder(sounds, heard.frames, text), list[Word](), list[Interval]()
     limits = pairwise(accumulate((len(passage.text) for passage in passages), initial=0))
     for passage, (first, end) in zip(passages, limits, strict=True):
         span, tokens = passage.span, range(first, end)
