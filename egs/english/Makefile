@@ -28,6 +28,7 @@ from_start = $(foreach path,$1,$(if $(filter /%,$(path)),,$(STARTED_IN)/)$(path)
 # On small matrices, the threads of numpy only wait for each other.
 script = OPENBLAS_NUM_THREADS=1 PYTHONPATH=$(HERE) $(RUN) $(HERE)$1.py
 HMMS := $(if $(filter trained,$(ALIGNER)),final.mmf)
+SOURCES := $(CORPUS) $(call from_start,$(LIBRISPEECH))
 CORPUS_FILES := $(if $(CORPUS),$(wildcard $(addprefix $(CORPUS)/,prosody.tsv lexicon.txt \
   $(foreach part,$(PARTS),$(addprefix $(part)/,wav.scp text utt2spk segments)))),corpus/done)
 
@@ -39,7 +40,7 @@ all: results.tsv
 corpus/done:
 	@$(MAKE) --no-print-directory -f $(RULES)/common.mk -f $(RULES)/corpus.mk RULES=$(RULES) $@
 
-data/done: $(CORPUS_FILES) $(foreach name,CORPUS LIBRISPEECH,$(call setting,$(name)))
+data/done: $(CORPUS_FILES) $(call setting,SOURCES)
 	$(call script,english_data) $(or $(CORPUS),corpus) "$(STARTED_IN)" \
 	  $(call from_start,$(LIBRISPEECH))
 	@touch $@
