@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import io
 import json
 import os
 import subprocess
@@ -162,6 +163,13 @@ def test_an_output_serves_as_a_transcript(vowels, tool, kind):
     tool(f"PLabel a.wav -o once.{kind}")
     assert sorted(os.listdir()) == ["a.TextGrid", "a.wav", f"once.{kind}"]
     assert tool(f"PLabel a.wav once.{kind}").out == first
+
+
+@pytest.mark.parametrize(("line", "piped"), [("- a.TextGrid", "a.wav"), ("a.wav -", "a.TextGrid")])
+def test_either_input_may_be_piped(vowels, tool, monkeypatch, line, piped):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(Path(piped).read_bytes())))
+    tool(f"PLabel {line} -o out.tsv")
+    assert times(rows_of("out.tsv")).tolist() == [[0.2, 0.55], [0.9, 1.3]]
 
 
 def test_a_folder_goes_on_after_a_bad_recording(vowels, tool):

@@ -44,7 +44,7 @@ class _Job:
     def run(self) -> _Outcome | InputError:
         try:
             written = self.recording.written(self.word_tier)
-            audio = read_resampled(self.recording.audio, RATE, self.channel)
+            audio = read_resampled(os.fspath(self.recording.audio), RATE, self.channel)
             model, name = load_model(self.model), self.recording.name
             result = label_written(model, audio, written, self.lexicon, name)
             files = {path: formatted(k, result, written, audio) for k, path in self.paths.items()}

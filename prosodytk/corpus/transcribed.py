@@ -39,7 +39,7 @@ class Transcribed(NamedTuple):
             raise InputError(f"{self.audio}: no transcript", _WHERE)
         if isinstance(self.transcript, Written):
             return self.transcript
-        return read_written(self.transcript, tier_name, self.audio.stem)
+        return read_written(os.fspath(self.transcript), tier_name, self.audio.stem)
 
 
 def _by_word(marks: list[Interval]) -> Written:
