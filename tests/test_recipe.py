@@ -114,7 +114,8 @@ def test_recipe(corpus):
     assert len([parselmouth.read(str(grid)) for grid in Path("work/textgrids").iterdir()]) == 10
 
     before = times()
-    assert "word_accuracy" in make(*SMALL_TRIPHONES).stdout and make("lm").returncode == 0
+    assert "word_accuracy" in make(*SMALL_TRIPHONES).stdout
+    assert make("lm", *SMALL_TRIPHONES).returncode == 0
     assert times() == before
 
     assert make("ORDER=3", "LPI.arpa", "APD/hmmdefs").returncode == 0

@@ -61,7 +61,7 @@ def main(system: str, rule: str, fewest: str, dictionary: str) -> None:
             g for g in wanted if sum(tokens[n] for n in spelled(phone, g)) >= int(fewest)
         ]
 
-    script, model_of, rare = "", {}, []
+    script, model_of, rare = "", dict[str, str](), list[str]()
     for phone in sorted({ptk.untag_name(name)[0] for name in names} - set(SILENCES)):
         wanted, common = divided(phone)
         if len(wanted) > 1:
