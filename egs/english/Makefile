@@ -26,7 +26,7 @@ include $(addprefix $(RULES)/,common.mk monophones.mk)
 $(if $(filter-out trained packaged,$(ALIGNER)),$(error ALIGNER is trained or packaged))
 from_start = $(foreach path,$1,$(if $(filter /%,$(path)),,$(STARTED_IN)/)$(path))
 # On small matrices, the threads of numpy only wait for each other.
-script = OPENBLAS_NUM_THREADS=1 PYTHONPATH=$(HERE) $(RUN) $(HERE)$1.py
+script = PYTHONPATH=$(HERE) $(RUN) $(HERE)$1.py
 HMMS := $(if $(filter trained,$(ALIGNER)),final.mmf)
 SOURCES := $(CORPUS) $(call from_start,$(LIBRISPEECH))
 CORPUS_FILES := $(if $(CORPUS),$(wildcard $(addprefix $(CORPUS)/,prosody.tsv lexicon.txt \

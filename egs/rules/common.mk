@@ -8,6 +8,9 @@ SHELL := bash
 .DEFAULT_GOAL := all
 MAKEFLAGS += --no-builtin-rules
 
+# The helper scripts run threads of their own, as the tools do.
+export OPENBLAS_NUM_THREADS ?= 1
+
 PARTS := train dev test
 # The helper scripts need the interpreter that the tools were installed into.
 RUN := $(firstword $(wildcard $(dir $(shell command -v PVite))python3) python3) -P
