@@ -4,7 +4,8 @@ import re
 from argparse import ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
 
-from prosodytk.cli.options import Parser, real, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real, whole
 
 if TYPE_CHECKING:
     from prosodytk.frontend.copying import Storage

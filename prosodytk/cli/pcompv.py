@@ -7,7 +7,8 @@ Example, which flat-starts every phone into hmm0/hmmdefs:
 import os
 from argparse import Namespace
 
-from prosodytk.cli.options import Parser, real
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real
 from prosodytk.errors import InputError
 
 

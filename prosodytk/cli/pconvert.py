@@ -13,7 +13,8 @@ import logging
 from argparse import Namespace
 
 from prosodytk.cli import kaldi_options
-from prosodytk.cli.options import Parser, real
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real
 from prosodytk.convert.formats import FORMATS
 
 log = logging.getLogger(__name__)

@@ -17,7 +17,8 @@ from argparse import Namespace
 from functools import partial
 
 from prosodytk.cli import labelled_copies
-from prosodytk.cli.options import Parser, real
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real
 
 
 def add_options(parser: Parser) -> None:

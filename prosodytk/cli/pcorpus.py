@@ -17,7 +17,8 @@ Examples:
 import logging
 from argparse import Namespace
 
-from prosodytk.cli.options import Parser, names, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import names, whole
 from prosodytk.errors import InputError, plural
 
 log = logging.getLogger(__name__)

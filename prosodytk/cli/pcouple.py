@@ -14,7 +14,8 @@ import logging
 import os
 from argparse import Namespace
 
-from prosodytk.cli.options import Parser, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import whole
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,8 @@ import os
 from argparse import Namespace
 from dataclasses import replace
 
-from prosodytk.cli.options import Parser, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import whole
 from prosodytk.errors import InputError, plural, some
 
 log = logging.getLogger(__name__)

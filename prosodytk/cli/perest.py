@@ -15,7 +15,8 @@ from argparse import Namespace
 from typing import TYPE_CHECKING
 
 from prosodytk.cli import vphmm
-from prosodytk.cli.options import Parser, real, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real, whole
 from prosodytk.errors import InputError
 
 if TYPE_CHECKING:

@@ -12,7 +12,8 @@ import re
 import signal
 from argparse import ArgumentTypeError, Namespace
 
-from prosodytk.cli.options import Parser, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import whole
 from prosodytk.errors import InputError
 
 _RANGE = re.compile(r"([A-Za-z_]\w*)=([0-9]{1,7})(?::([0-9]{1,7}))?")

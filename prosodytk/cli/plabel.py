@@ -11,7 +11,8 @@ Examples:
 
 from argparse import ArgumentTypeError, Namespace
 
-from prosodytk.cli.options import Parser, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import whole
 
 _FORMATS = ("textgrid", "tsv", "mlf", "ctm")
 

@@ -8,7 +8,8 @@ Example:
 import importlib
 from argparse import Namespace
 
-from prosodytk.cli.options import Parser, real
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real
 
 
 def add_options(parser: Parser) -> None:

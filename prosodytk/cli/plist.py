@@ -6,7 +6,8 @@ Example:
 
 from argparse import Namespace
 
-from prosodytk.cli.options import Parser, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import whole
 from prosodytk.errors import InputError
 
 

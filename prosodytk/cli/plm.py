@@ -15,7 +15,8 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from prosodytk.cli.options import Parser, real, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real, whole
 from prosodytk.errors import InputError
 from prosodytk.prosody.schemes import SCHEMES, Scheme
 

@@ -10,7 +10,8 @@ Examples:
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
-from prosodytk.cli.options import Parser, real, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real, whole
 from prosodytk.cli.stress_options import add_stress_options
 from prosodytk.errors import InputError
 

@@ -6,7 +6,8 @@ Example:
 
 from argparse import Namespace
 
-from prosodytk.cli.options import Parser, real, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real, whole
 
 
 def add_options(parser: Parser) -> None:

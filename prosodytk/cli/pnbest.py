@@ -13,7 +13,8 @@ Examples:
 from argparse import Namespace
 
 from prosodytk.cli import vphmm
-from prosodytk.cli.options import Parser, real, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real, whole
 from prosodytk.errors import InputError, UtteranceError
 
 

@@ -17,7 +17,8 @@ Examples:
 from argparse import Namespace
 from functools import partial
 
-from prosodytk.cli.options import Parser, names, real
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import names, real
 
 
 def add_options(parser: Parser) -> None:

@@ -15,7 +15,8 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from prosodytk.cli.options import Parser, real
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real
 from prosodytk.errors import InputError, plural
 
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ Example:
 
 from argparse import Namespace
 
-from prosodytk.cli.options import Parser, real
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real
 
 
 def add_options(parser: Parser) -> None:

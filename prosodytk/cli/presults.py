@@ -10,7 +10,8 @@ import logging
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
-from prosodytk.cli.options import Parser, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import whole
 from prosodytk.errors import plural, some
 
 if TYPE_CHECKING:

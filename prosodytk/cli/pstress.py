@@ -30,7 +30,8 @@ Examples:
 from argparse import Namespace
 from typing import NamedTuple
 
-from prosodytk.cli.options import Parser, names, real, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import names, real, whole
 from prosodytk.cli.stress_options import PENALTIES, add_stress_options
 from prosodytk.errors import InputError
 

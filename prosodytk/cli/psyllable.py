@@ -10,7 +10,8 @@ Examples:
 
 from argparse import Namespace
 
-from prosodytk.cli.options import Parser, real, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real, whole
 from prosodytk.errors import InputError
 
 _SYSTEMS = ("chance", "syntax", "acoustics", "combined", "lexical")

@@ -10,7 +10,8 @@ from argparse import Namespace
 from functools import partial
 
 from prosodytk.cli import vphmm
-from prosodytk.cli.options import Parser, real, reals, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real, reals, whole
 from prosodytk.cli.stress_options import add_stress_options
 from prosodytk.errors import InputError, UtteranceError
 

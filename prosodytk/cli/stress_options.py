@@ -4,7 +4,8 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from prosodytk.cli.options import Parser, real, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import real, whole
 from prosodytk.errors import InputError, some
 
 if TYPE_CHECKING:

@@ -4,7 +4,8 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
-from prosodytk.cli.options import Parser, names, real, reals, whole
+from prosodytk.cli.options import Parser
+from prosodytk.cli.parsing import names, real, reals, whole
 from prosodytk.errors import InputError
 
 if TYPE_CHECKING:
