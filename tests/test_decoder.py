@@ -185,6 +185,19 @@ def test_beams_prune_and_a_failed_beam_is_retried():
     assert score(most_models=2, force_output=True) != pytest.approx(score(), abs=1)
 
 
+def test_a_retry_keeps_a_limit_on_models():
+    models, frames = random_models(2), random_frames(2, 200) * 3
+
+    def active(most_models):
+        options = SearchOptions(
+            lm_scale=20, beam=Beam(2, 500, 600), most_models=most_models, force_output=True
+        )
+        recogniser = Recogniser(models, DICTIONARY, word_loop(WORDS), options)
+        return recogniser.search(frames, 1e5, "").outcome.mean_active
+
+    assert 1 < active(1) < 0.8 * active(0)
+
+
 def test_a_loop_that_takes_no_time_is_refused():
     with pytest.raises(InputError, match="takes no time"):
         Recogniser(random_models(0), DICTIONARY, word_loop(["A", "<s>"]))

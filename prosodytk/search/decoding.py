@@ -62,8 +62,9 @@ class Search:
         options = self._options
         require_frames(graph.kernel, len(frames))
         for attempt, width in enumerate(options.beam.widths()):
-            # A retry must not fail again for the other limits.
-            word_beam, most_models = (0, 0) if attempt else (options.word_beam, options.most_models)
+            # A retry should not fail again for the other limits, nor fill the memory without any.
+            word_beam = 0 if attempt else options.word_beam
+            most_models = min(options.most_models * (1 + 2 * attempt), 10**9)
             lattice_beam = (options.lattice_beam or width) if lattice else 0
             outcome = decoder.decode(
                 frames, width, word_beam or math.inf, most_models, options.phones, lattice_beam
