@@ -22,6 +22,7 @@ from prosodytk import (
 from prosodytk.hmm.parameters import count_parameters
 from prosodytk.io.helsinki import read_helsinki
 from prosodytk.io.prosody_table import Row, format_prosody_table
+from prosodytk.io.slf import Link, Network, Node
 from prosodytk.lm.backoff import mixture_weight
 from prosodytk.lm.estimate import SMOOTHINGS
 from prosodytk.prosody.factored import joint
@@ -34,7 +35,11 @@ from prosodytk.prosody.factored.tag_model import estimate_tag_model, read_tag_mo
 from prosodytk.prosody.factored.text import tags_of, to_tagged, words_of
 from prosodytk.prosody.schemes import SCHEMES
 from prosodytk.search.lattices import Lattice
-from prosodytk.search.networks import word_sequence
+
+
+def word_sequence(words):
+    links = [Link(position, position + 1) for position in range(len(words) - 1)]
+    return Network([Node(word) for word in words], links, 0, len(words) - 1)
 
 
 def rows(sentence):

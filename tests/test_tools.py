@@ -43,6 +43,13 @@ def test_alignment(tool):
     assert labels(said) == ["0 200000 sil <s>", "200000 500000 y yes", "500000 600000 sil <s>"]
 
 
+@pytest.mark.parametrize("style", ["", "-o N", "-o SW", "-o CT"])
+def test_phones_are_written_alike_with_and_without_a_trace(tool, style):
+    line = f"PVite -m -s 2 -p -3 {style} -H hmmdefs --lm words.arpa words.dict phones yes.fea -i"
+    tool(f"{line} quiet"), tool(f"{line} traced -T 1")
+    assert Path("quiet").read_text() == Path("traced").read_text()
+
+
 def test_a_network_and_its_ngram_model_agree(tool):
     save("two.fea", [0, 4, 4, 4, -4, -4, 0])
     tool("PBuild -n words.arpa words.dict bigram.slf")

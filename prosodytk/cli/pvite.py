@@ -7,7 +7,7 @@ Examples:
 """
 
 from argparse import Namespace
-from functools import partial
+from functools import cache, partial
 
 from prosodytk.cli import vphmm
 from prosodytk.cli.options import Parser
@@ -60,7 +60,13 @@ def run(args: Namespace) -> None:
     from prosodytk.hmm.packed import load_observations
     from prosodytk.io.files import sibling, write_files
     from prosodytk.io.labels import Transcript
-    from prosodytk.search.transcripts import styled_labels, trace_line, use_physical_names
+    from prosodytk.search.transcripts import (
+        printed_name,
+        restyled,
+        styled_labels,
+        trace_line,
+        use_physical_names,
+    )
 
     if args.align + (args.network is not None) + bool(args.lm) != 1:
         raise InputError("give one of -a, -w and --lm", "-a aligns; the other two recognise.")
@@ -72,6 +78,7 @@ def run(args: Namespace) -> None:
     lattices = LatticeWriter(args, args.lattice_extension) if args.lattice_extension else None
     plain = partial(searcher, args, models, names, lattice=count > 1 or bool(lattices))
     search = vphmm.scored_search(args, models, names, plain)
+    style, printed = args.style or "", cache(partial(printed_name, physical=models.physical))
 
     def work(file: str) -> tuple[Transcript, str] | UtteranceError:
         frames, period = load_observations(models, file, front_end)
@@ -79,16 +86,19 @@ def run(args: Namespace) -> None:
             found = search(frames, period, Source.parse(file).name)
         except UtteranceError as error:
             return error
+        name = sibling(found.name, extension=args.extension)
+        if lattices:
+            lattices.write(found.name, found.network())
+        if args.phones and not (args.states or args.trace or count > 1):
+            labels = found.phone_labels(printed, "W" not in style)
+            return Transcript(name, restyled(labels, style, period)), ""
         paths = found.alternatives(count) if count > 1 else [found.utterance(args.states)]
         for path in paths if args.phones or args.states else ():
             use_physical_names(path, models.physical)
-        if lattices:
-            lattices.write(found.name, found.network())
         best, *others = (
-            styled_labels(path, args.phones, args.states, args.style or "", period)
-            for path in paths
+            styled_labels(path, args.phones, args.states, style, period) for path in paths
         )
-        transcript = Transcript(sibling(found.name, extension=args.extension), best, tuple(others))
+        transcript = Transcript(name, best, tuple(others))
         active = found.outcome.mean_active
         return transcript, trace_line(paths[0], len(frames), active) if args.trace else ""
 

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 from prosodytk.cli import shared
 from prosodytk.cli.stress_options import stress_classes
@@ -81,24 +82,28 @@ def language_models(
 
 def _aligning(args: Namespace, models: ModelSet, names: Sequence[str], lattice: bool) -> Searcher:
     edge, finder = [args.boundary] * bool(args.boundary), shared.finder(args)
-    transcripts = dict(zip(names, finder.find_all(names), strict=True))
-    places = {word: ["-b"] for word in edge}
-    for name, transcript in transcripts.items():
-        for word in dict.fromkeys(label.name for label in transcript.labels):
-            places.setdefault(word, []).append(f"{transcript.where} ({name})")
+    transcripts = dict(zip(names, finder.names(names), strict=True))
+    used = dict.fromkeys(chain(edge, *transcripts.values()), ("-b",))
     # An archive's words are not known yet, and the whole dictionary decides how contexts expand.
     needs_all = any(map(holds_many, args.files)) or any(
         "+" in n or "-" in n for n in models.physical
     )
-    dictionary = read_dictionary(args.dictionary, needed=None if needs_all else places)
+    dictionary = read_dictionary(args.dictionary, needed=None if needs_all else used)
     language_models(args, dictionary, names)  # which refuses options that need a language model
     aligner = Aligner(models, dictionary, search_options(args))
-    aligner.check(places)
+    try:
+        aligner.check(used)
+    except InputError:  # only the message needs to know where each word stands
+        places = {word: ["-b"] for word in edge}
+        for name, transcript in zip(names, finder.find_all(names), strict=True):
+            for word in dict.fromkeys(label.name for label in transcript.labels):
+                places.setdefault(word, []).append(f"{transcript.where} ({name})")
+        aligner.check(places)
+        raise
 
     def align(frames: Frames, period: float, name: str) -> Found:
-        transcript = transcripts.get(name) or finder.find_all([name])[0]
-        words = [*edge, *(label.name for label in transcript.labels), *edge]
-        return aligner.search(frames, period, words, name, lattice)
+        words = transcripts[name] if name in transcripts else finder.names([name])[0]
+        return aligner.search(frames, period, [*edge, *words, *edge], name, lattice)
 
     return align
 

@@ -19,7 +19,6 @@ from prosodytk.search.contexts import Contexts
 from prosodytk.search.found import Found, Setup
 from prosodytk.search.graphs import NetworkGraphs, SearchGraph
 from prosodytk.search.lexical_tree import tree_graph
-from prosodytk.search.networks import word_sequence
 from prosodytk.search.options import SearchOptions
 from prosodytk.search.utterance import Utterance
 
@@ -46,20 +45,19 @@ class Search:
     def search_network(
         self, frames: Frames, period: float, network: Network, name: str, lattice: bool = False
     ) -> Found:
-        graph = self._networks.graph(network)
-        decoder = core.Decoder(graph.kernel, None, graph.junctions)
-        return self._search(graph, decoder, frames, period, name, lattice)
+        return self._search(self._networks.graph(network), None, frames, period, name, lattice)
 
     def _search(
         self,
         graph: SearchGraph,
-        decoder: core.Decoder,
+        decoder: core.Decoder | None,
         frames: Frames,
         period: float,
         name: str,
         lattice: bool,
     ) -> Found:
         options = self._options
+        decoder = decoder or core.Decoder(graph.kernel, None, graph.junctions)
         require_frames(graph.kernel, len(frames))
         for attempt, width in enumerate(options.beam.widths()):
             # A retry should not fail again for the other limits, nor fill the memory without any.
@@ -105,7 +103,7 @@ class Aligner(Search):
     ) -> Found:
         if not words:
             raise UtteranceError("its transcript is empty")
-        return self.search_network(frames, period, word_sequence(words), name, lattice)
+        return self._search(self._networks.sequence(words), None, frames, period, name, lattice)
 
 
 class Recogniser(Search):

@@ -1,16 +1,20 @@
 """What a search found, as an utterance, an N-best list or a lattice."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from prosodytk import core
 from prosodytk.io.dictionary import Dictionary
 from prosodytk.io.features import TICKS_PER_SECOND
+from prosodytk.io.labels import Label
 from prosodytk.io.slf import Link, Network, Node, Segment
 from prosodytk.search.contexts import Contexts
 from prosodytk.search.graphs import SearchGraph, Spoken
 from prosodytk.search.lattices import Lattice
 from prosodytk.search.options import SearchOptions, log_probability
+from prosodytk.search.transcripts import word_levels
 from prosodytk.search.utterance import Phone, StateSpan, Utterance, Word
 from prosodytk.search.word_links import variant_of
 
@@ -18,6 +22,7 @@ if TYPE_CHECKING:
     from prosodytk.core._kernels import _Stay
 
 _FIRST_NBEST_BEAM = 16.0
+_label = partial(tuple.__new__, Label)  # Label() without its call into Python
 
 
 class _Link(NamedTuple):
@@ -91,6 +96,26 @@ class Found:
                 words.append(word)
         duration = self.frames * self.period / TICKS_PER_SECOND
         return Utterance(self.name, words, self.outcome.score, duration)
+
+    def phone_labels(self, printed: Callable[[str], str], with_words: bool) -> list[Label]:
+        """As `transcripts.phone_labels` of the utterance, without the cost of making that."""
+        nodes, links = self.decoder.lattice(0, 1, self.period, False)
+        said = [
+            (self.graph.word_end(node)[0], score, stays)
+            for _, end, score, _, stays in links
+            if (node := nodes[end][0]) >= 0
+        ]
+        spellings = self.setup.contexts.names([spoken.entry.phones for spoken, _, _ in said])
+        language = [score - sum([stay[3] for stay in stays]) for _, score, stays in said]
+        levels = word_levels([spoken.text for spoken, _, _ in said], language)
+        labels = []
+        for (_, _, stays), names, above in zip(said, spellings, levels, strict=True):
+            above *= with_words
+            for name, (_, start, end, score, _) in zip(names, stays, strict=True):
+                start, end = round(start * TICKS_PER_SECOND), round(end * TICKS_PER_SECOND)
+                labels.append(_label((printed(name), start, end, score, above)))
+                above = ()
+        return labels
 
     def _segments(self, link: _Link) -> tuple[Segment, ...]:
         """A word's cross-word models are known only by their physical names."""

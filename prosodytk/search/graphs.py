@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,9 @@ from prosodytk.search.contexts import Contexts, Edge
 from prosodytk.search.junctions import Junctions
 from prosodytk.search.options import SearchOptions
 from prosodytk.search.word_links import link_scores, words_on_nodes
+
+Arc = tuple[int, int, float]
+Place = tuple[str | None, int | None]  # of a network: its word, if any, and which pronunciation
 
 
 class Spoken(NamedTuple):
@@ -46,7 +50,7 @@ class Builder:
     def __init__(self, contexts: Contexts) -> None:
         self.contexts = contexts
         self.units: list[int | Edge] = []
-        self.arcs: list[tuple[int, int, float]] = []
+        self.arcs: list[Arc] = []
         self.word_ends: dict[int, Spoken] = {}
 
     def node(self, unit: int | Edge = -1, after: int | None = None, weight: float = 0.0) -> int:
@@ -127,37 +131,42 @@ class NetworkGraphs:
         self._contexts, self._dictionary, self._options = contexts, dictionary, options
         self._words: dict[tuple[str, int | None], tuple[list[Pronunciation], Builder]] = {}
 
-    def _make_parts(self, network: Network) -> None:
+    def _make_parts(self, places: Sequence[Place], where: str) -> None:
         dictionary, made = self._dictionary, self._words
-        keys = dict.fromkeys((w, variant) for w, _, variant in network.nodes if w is not None)
+        keys = dict.fromkeys((word, variant) for word, variant in places if word is not None)
         # The dictionary is the caller's, who may have changed an entry.
         new = [k for k in keys if k not in made or made[k][0] != dictionary.get(k[0])]
-        self._contexts.require({word: [network.where or "the network"] for word, _ in new})
+        self._contexts.require({word: [where] for word, _ in new})
         for word, variant in new:
             part, forms = Builder(self._contexts), variants(word, dictionary[word], self._options)
             part.word((forms[variant - 1 : variant] if variant else []) or forms)
             made[word, variant] = list(dictionary[word]), part
 
+    def _joined(self, places: Sequence[Place], links: Sequence[Arc], where: str) -> SearchGraph:
+        """In `links`, -1 is the start or the end."""
+        self._make_parts(places, where)
+        whole = Builder(self._contexts)
+        whole.node()
+        firsts = [
+            whole.node() if word is None else whole.add(self._words[word, variant][1])
+            for word, variant in places
+        ]
+        firsts.append(whole.node())
+        whole.arcs += [(firsts[start + 1] - 1, firsts[end], score) for start, end, score in links]
+        kernel, junctions = whole.compiled({}, where)
+        word_ends = whole.word_ends
+        return SearchGraph(
+            kernel, junctions, lambda node: (word_ends[node], bisect_right(firsts, node) - 1)
+        )
+
+    def sequence(self, words: Sequence[str]) -> SearchGraph:
+        links = [(start, end, 0.0) for start, end in pairwise([-1, *range(len(words)), -1])]
+        return self._joined([(word, None) for word in words], links, "the transcript")
+
     def graph(self, network: Network) -> SearchGraph:
         network, scale = words_on_nodes(network), self._options.lm_scale
-        self._make_parts(network)
-        whole = Builder(self._contexts)
-        start = whole.node()
-        # The nodes of the network's place p are from bounds[p] to just before bounds[p + 1].
-        bounds = [
-            whole.node() if word is None else whole.add(self._words[word, variant][1])
-            for word, _, variant in network.nodes
-        ]
-        bounds.append(whole.node())
-        whole.arcs += [
-            (bounds[k.start + 1] - 1, bounds[k.end], scale * k.language) for k in network.links
-        ]
-        whole.arcs.append((start, bounds[network.first], 0))
-        whole.arcs.append((bounds[network.last + 1] - 1, bounds[-1], 0))
-        kernel, junctions = whole.compiled({}, network.where or "the network")
-        word_ends = whole.word_ends
-
-        def word_end(node: int) -> tuple[Spoken, int]:
-            return word_ends[node], bisect_right(bounds, node) - 1
-
-        return SearchGraph(kernel, junctions, word_end, None, link_scores(network))
+        places = [(word, variant) for word, _, variant in network.nodes]
+        links = [(link.start, link.end, scale * link.language) for link in network.links]
+        links += [(-1, network.first, 0), (network.last, -1, 0)]
+        joined = self._joined(places, links, network.where or "the network")
+        return joined._replace(link_score=link_scores(network))

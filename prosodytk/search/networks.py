@@ -1,4 +1,4 @@
-"""Word networks for a transcript, a word loop and a back-off bigram."""
+"""Word networks for a word loop and a back-off bigram."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -9,11 +9,6 @@ from prosodytk.io.slf import NULL_WORD, Link, Network, Node
 from prosodytk.io.word_pairs import WordPairs
 from prosodytk.lm.markers import find_markers
 from prosodytk.search.grammars import connected
-
-
-def word_sequence(words: Sequence[str]) -> Network:
-    links = [Link(position, position + 1) for position in range(len(words) - 1)]
-    return Network([Node(word) for word in words], links, 0, len(words) - 1)
 
 
 def word_loop(words: Sequence[str], markers: tuple[str, str] | None = None) -> Network:

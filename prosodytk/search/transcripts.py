@@ -1,6 +1,6 @@
 """Utterances to and from HTK labels."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from prosodytk.hmm.names import centre_phone
 from prosodytk.io.features import TICKS_PER_SECOND
@@ -23,16 +23,21 @@ def word_labels(utterance: Utterance) -> list[Label]:
     return [Label(w.shown, _ticks(w.start), _ticks(w.end), w.score) for w in words]
 
 
-def _phones_under_words(utterance: Utterance) -> Iterator[tuple[Phone, Above]]:
+def word_levels(words: Sequence[str], language: Sequence[float]) -> list[Above]:
     """A word's first phone carries the word, and its language score if any word has one."""
+    scored = any(abs(score) > 0.005 for score in language)
+    return [((w, score if scored else None),) for w, score in zip(words, language, strict=True)]
+
+
+def _phones_under_words(utterance: Utterance) -> Iterator[tuple[Phone, Above]]:
     language = [
         (word.score or 0) - sum(phone.score or 0 for phone in word.phones)
         for word in utterance.words
     ]
-    scored = any(abs(score) > 0.005 for score in language)
-    for word, score in zip(utterance.words, language, strict=True):
+    levels = word_levels([word.text for word in utterance.words], language)
+    for word, above in zip(utterance.words, levels, strict=True):
         for position, phone in enumerate(word.phones):
-            yield phone, () if position else ((word.text, score if scored else None),)
+            yield phone, () if position else above
 
 
 def phone_labels(utterance: Utterance, with_words: bool = True) -> list[Label]:
@@ -75,6 +80,12 @@ def styled_labels(
         labels = _state_labels(utterance, phones, style, step / TICKS_PER_SECOND)
     else:
         labels = phone_labels(utterance, "W" not in style) if phones else word_labels(utterance)
+    return restyled(labels, style, period)
+
+
+def restyled(labels: list[Label], style: str, period: float) -> list[Label]:
+    """The letters of -o that change a label without changing its levels, applied in place."""
+    step = period * ("N" in style)
     for at, (name, start, end, score, above) in enumerate(labels if style else []):
         score = _per_frame(score, start, end, step)
         if "C" in style and start is not None and end is not None and end > start:
@@ -87,13 +98,16 @@ def styled_labels(
     return labels
 
 
+def printed_name(name: str, physical: Mapping[str, str]) -> str:
+    """HVite prints the physical name. So does this, unless it is of another phone."""
+    own = physical[name]
+    return own if own != name and centre_phone(own) == centre_phone(name) else name
+
+
 def use_physical_names(utterance: Utterance, physical: Mapping[str, str]) -> None:
-    """Name phones as HVite does, unless that would change the phone and not only its context."""
     for word in utterance.words:
         for phone in word.phones:
-            name = physical[phone.name]
-            if name != phone.name and centre_phone(name) == centre_phone(phone.name):
-                phone.name = name
+            phone.name = printed_name(phone.name, physical)
 
 
 def trace_line(utterance: Utterance, frames: int, active: float) -> str:
