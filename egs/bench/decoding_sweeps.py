@@ -17,6 +17,7 @@ class System(NamedTuple):
     inputs: str
     beams: tuple[float, ...]  # in units of the language-model scale, like Kaldi's
     peer_beams: tuple[float, ...]
+    word_beam: float  # as a share of the beam
 
 
 MONOPHONES = System(
@@ -24,13 +25,15 @@ MONOPHONES = System(
     "--lm LPI.arpa -H bench/plain.mmf -S data/test.spectra.scp bench/htk.dict API/list",
     beams=(7, 8, 9, 10, 11, 12, 14),
     peer_beams=(8, 10, 12, 14),
+    word_beam=0.6,
 )
 TRIPHONES = System(
     "tri",
     "--lm LPI.arpa -C TRI/decode.cfg -H bench/tri.mmf -S data/test.speaker_spectra.scp "
     "TRI/words.dict TRI/list",
-    beams=(7, 8, 9, 10, 11, 12, 13),
+    beams=(8, 9, 10, 11, 12),
     peer_beams=(7, 9, 10, 11),
+    word_beam=0.35,
 )
 
 
@@ -66,9 +69,9 @@ def _accuracy(name: str) -> float:
 
 
 def _vite(program: str, work: str, system: System, beam: float, inputs: str) -> tuple[str, Command]:
-    """Both of HTK's beams, in the proportion that the recipes use."""
     name, (scale, penalty) = f"{work}.{Path(program).name}.beam_{beam:g}", weights(system.name)
-    options = f"-s {scale:g} -p {penalty:g} -t {beam * scale:g} -v {0.6 * beam * scale:g}"
+    width = beam * scale
+    options = f"-s {scale:g} -p {penalty:g} -t {width:g} -v {system.word_beam * width:g}"
     return name, Command(
         f"{program} -C bench/decode.cfg {options} -l * -i {_output(name)} {inputs}"
     )
