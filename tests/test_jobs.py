@@ -4,6 +4,7 @@ import time
 from pathlib import Path
 
 import pytest
+from conftest import ROOT
 from pytest import approx
 from sharding import killing_once, sharded, trained, training_data
 from twins import write
@@ -61,6 +62,18 @@ def test_shards_give_the_same_model_though_one_is_killed():
 
 
 @pytest.mark.usefixtures("examples")
+def test_a_recipe_writes_its_stand_ins_once():
+    def written():
+        rules = ROOT / "egs/rules"
+        line = ["make", "-s", "-f", rules / "common.mk", "-f", "own.mk", f"RULES={rules}", "NJ=2"]
+        found = subprocess.run(line, capture_output=True, text=True, check=True).stdout.strip()
+        assert Path(found) == Path("shards/bin/PERest").resolve()
+        return Path(found).stat().st_mtime_ns
+
+    write("own.mk", "all: ; @command -v PERest\n")
+    assert written() == written()
+
+
 def test_shards_give_the_same_labels(tool):
     for name in "abc":
         Path(f"{name}.fea").write_bytes(Path("yes.fea").read_bytes())

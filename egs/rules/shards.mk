@@ -9,8 +9,8 @@ endif
 SHARDED := PCopy PPitch PERest PVite PLRescore PNBest
 # Kaldi's launchers read path.sh.
 $(shell mkdir -p shards/bin; [ -e path.sh ] || : > path.sh; for tool in $(SHARDED); do \
-  printf '#!/bin/sh\nexec $(RUN) $(RULES)/shard.py %s "$$@"\n' $$tool > shards/bin/$$tool; \
-  chmod +x shards/bin/$$tool; done)
+  text=$$(printf '#!/bin/sh\nexec $(RUN) $(RULES)/shard.py %s "$$@"' $$tool); file=shards/bin/$$tool; \
+  [ -x $$file ] && [ "$$(cat $$file)" = "$$text" ] || { echo "$$text" > $$file; chmod +x $$file; }; done)
 export NJ CMD
 export PATH := $(CURDIR)/shards/bin:$(PATH)
 endif
