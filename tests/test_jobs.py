@@ -61,7 +61,6 @@ def test_shards_give_the_same_model_though_one_is_killed():
     assert "job 3 was killed" in said and parts == approx(whole, rel=1e-5, abs=1e-5)
 
 
-@pytest.mark.usefixtures("examples")
 def test_a_recipe_writes_its_stand_ins_once():
     def written():
         rules = ROOT / "egs/rules"
@@ -74,6 +73,7 @@ def test_a_recipe_writes_its_stand_ins_once():
     assert written() == written()
 
 
+@pytest.mark.usefixtures("examples")
 def test_shards_give_the_same_labels(tool):
     for name in "abc":
         Path(f"{name}.fea").write_bytes(Path("yes.fea").read_bytes())
