@@ -85,7 +85,6 @@ def recognition(monophones: str) -> None:
     }
     for name, (mmf, names) in models.items():
         tool(f"PHEd -B -H {mmf} -w bench/{name}.mmf /dev/null {names}")
-    write_file("bench/htk.dict", read_text("data/plain.dict"))
     tool("PBuild -n LPI.arpa -s <s> </s> lm/words bench/bigram.slf")
     write_file("bench/decode.cfg", "FORCEOUT = T\n")
     files = read_script("data/test.speaker_spectra.scp")

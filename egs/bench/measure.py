@@ -18,7 +18,7 @@ from prosodytk.errors import InputError
 TRAIN = "-t 250 -H bench/mono.mmf -M {out} -I bench/%s.mlf -S bench/%s.scp data/phones"
 ALIGN = (
     "-a -m -b <s> -t 250 -y lab -l * -H bench/mono.mmf -I data/words.mlf -i {out}/aligned.mlf "
-    "-S bench/train.scp bench/htk.dict data/phones"
+    "-S bench/train.scp data/plain.dict data/phones"
 )
 
 

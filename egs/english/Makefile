@@ -25,7 +25,6 @@ include $(addprefix $(RULES)/,common.mk monophones.mk)
 
 $(if $(filter-out trained packaged,$(ALIGNER)),$(error ALIGNER is trained or packaged))
 from_start = $(foreach path,$1,$(if $(filter /%,$(path)),,$(STARTED_IN)/)$(path))
-# On small matrices, the threads of numpy only wait for each other.
 script = PYTHONPATH=$(HERE) $(RUN) $(HERE)$1.py
 HMMS := $(if $(filter trained,$(ALIGNER)),final.mmf)
 SOURCES := $(CORPUS) $(call from_start,$(LIBRISPEECH))
