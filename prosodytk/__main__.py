@@ -14,7 +14,7 @@ def main() -> int:
     if name in links.HTK_NAMES:
         return run_tool("P" + name[1:], arguments)
     if name == "link-htk":
-        return links.main(arguments)
+        return links.run_link_htk(arguments)
     if name in ("-V", "--version"):
         print(f"prosodytk {__version__}")
     elif name in ("-h", "--help"):

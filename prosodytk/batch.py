@@ -4,12 +4,12 @@ import logging
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from prosodytk.errors import InputError, plural
+from prosodytk.errors import InputError, UtteranceError, plural
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -73,6 +73,27 @@ class Tally:
 
     done: int = 0
     skipped: list[str] = field(default_factory=list)
+
+    def each(
+        self,
+        work: Callable[[Item], Result],
+        items: Mapping[str, Item],
+        jobs: int | None = None,
+    ) -> Iterator[tuple[str, Result]]:
+        """`in_order` over named items. One whose work raises UtteranceError is skipped."""
+
+        def attempt(item: Item) -> Result | UtteranceError:
+            try:
+                return work(item)
+            except UtteranceError as error:
+                return error
+
+        for name, result in zip(items, in_order(attempt, items.values(), jobs), strict=True):
+            if isinstance(result, UtteranceError):
+                self.skipped.append(f"{name}: {result}")
+            else:
+                self.done += 1
+                yield name, result
 
     def report(self, most_skipped: float) -> None:
         """Name each skipped utterance, and fail if their share is above `most_skipped`."""

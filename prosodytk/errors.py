@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-_MOST_LISTED = 20
+_MAX_LISTED = 20
 
 
 class InputError(Exception):
@@ -14,7 +14,7 @@ class InputError(Exception):
         super().__init__(self.problems, remedy)
 
     def __str__(self) -> str:
-        return self.listing(_MOST_LISTED)
+        return self.listing(_MAX_LISTED)
 
     def listing(self, most: int | None = None) -> str:
         lines = self.problems[:most]

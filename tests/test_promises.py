@@ -6,6 +6,7 @@ promised.txt holds a line for each. After adding one on purpose, run this file a
 import inspect
 import re
 from argparse import SUPPRESS
+from dataclasses import replace
 from pathlib import Path
 
 import prosodytk
@@ -61,8 +62,10 @@ def broken_promises():
     return [name for name, *old in promised if name not in now or not still_works(old, now[name])]
 
 
-def lines():
-    return "".join(" ".join(parts) + "\n" for parts in offered())
+def unrecorded():
+    """Lines are only ever added, so a name whose arguments have grown has several."""
+    recorded = set(PROMISED.read_text().splitlines())
+    return [line for line in map(" ".join, offered()) if line not in recorded]
 
 
 def test_the_page_lists_the_public_names():
@@ -82,10 +85,18 @@ def test_no_promise_is_broken():
     assert broken_promises() == []
 
 
+def test_renamed_names_keep_working():
+    assert prosodytk.Voice is prosodytk.SpeakerStats
+    options = prosodytk.SearchOptions(most_models=7)
+    assert options == prosodytk.SearchOptions(max_active=7) and options.most_models == 7
+    assert replace(options, most_models=3).max_active == 3
+    assert replace(options, max_active=4).most_models == 4
+
+
 def test_additions_are_recorded():
-    assert PROMISED.read_text() == lines()
+    assert unrecorded() == []
 
 
 if __name__ == "__main__":
     assert not broken_promises(), broken_promises()
-    PROMISED.write_text(lines())
+    PROMISED.write_text(PROMISED.read_text() + "".join(line + "\n" for line in unrecorded()))

@@ -7,13 +7,13 @@ import re
 from pathlib import Path
 
 import pytest
-from conftest import ROOT
-from twins import write
 
 from prosodytk.checking.formats import FORMATS
 from prosodytk.checking.recognition import recognise
 from prosodytk.io.files import read_bytes
-from prosodytk.prosody.labelling.model import PACKAGED
+from prosodytk.labelling.model import PACKAGED
+from tests.conftest import ROOT
+from tests.support.twins import write
 
 KEPT = sorted((ROOT / "tests/versions").glob("*/*"))
 VERSION = re.compile(rb'(\A(?:prosodytk-\S+|<COUPLEDHMMS>|#!STRESS) |"version": ?)([0-9]+)')

@@ -51,7 +51,7 @@ tagged/%/test.mlf: labels/test.tsv labels/test.mlf ; $(tag_phones)
 
 study/done: $(MONO) $(foreach rule,all after before,tagged/$(rule)/train.mlf tagged/$(rule)/dev.mlf) \
     $(call setting,FEWEST_TOKENS) $(call setting,ITERATIONS)
-	$(RUN) $(HERE)/study.py $< $(FEWEST_TOKENS) $(ITERATIONS)
+	$(call script,study) $< $(FEWEST_TOKENS) $(ITERATIONS)
 	@touch $@
 
 # The systems. Each ties the same six copies of every monophone, and gets the same further passes.
@@ -74,7 +74,7 @@ split/%.tags: labels/train.tsv data/plain.dict
 
 # The weights that suit the monophones serve every system.
 options: tied/hmmdefs words.arpa
-	$(RUN) $(RULES)/tune.py $< tied/list tied/words.dict words.arpa data/dev.spectra.scp data/words.mlf $@
+	$(call tune,$(MONO_SEARCH) --lm words.arpa -H $< -S data/dev.spectra.scp tied/words.dict tied/list)
 
 reference.mlf: labels/test.tsv $(TAGGING)
 	$(allo) six --labels $< --words $@ data/stress.dict
@@ -83,7 +83,7 @@ reference.mlf: labels/test.tsv $(TAGGING)
 define system
 $1/merge.hed: $(if $2,split/$2.dict,data/plain.dict) split/hmmdefs $(PHONES)/train.mlf \
     $(call setting,FEWEST_TOKENS) $(if $(filter learned,$1),study/done)
-	$(RUN) $(HERE)/merge_allophones.py $1 $(CONSONANTS) $(FEWEST_TOKENS) $$<
+	$(call script,merge_allophones) $1 $(CONSONANTS) $(FEWEST_TOKENS) $$<
 
 $1/hmmdefs: $1/merge.hed
 	PHEd -H split/hmmdefs -w $$@.tmp $$< split/list

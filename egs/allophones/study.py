@@ -5,25 +5,22 @@ and scored on those of dev, as tagged/RULE/PART.mlf gives them. Writes study/lik
 study/decisions.tsv and study/table.txt.
 """
 
-import sys
+import os
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from pathlib import Path
+
+import numpy as np
+from allophone_groups import SETS, SILENCES, SIX, Group, allophone_groups, decisions
+from numpy.typing import NDArray
 
 import prosodytk as ptk
-from prosodytk.batch import in_order
-from prosodytk.cli.runner import guarded
-from prosodytk.corpus.lexicon import without_stress
-from prosodytk.hmm.accumulator import Accumulator
-from prosodytk.hmm.packed import PackedModels
-from prosodytk.io.features import Frames
-from prosodytk.io.files import stem, write_files
-from prosodytk.prosody.allophone_study import SETS, SIX, Group, decisions, groups
-from prosodytk.prosody.syllables import SILENCES
 
 RULES = ("all", "after", "before")
-FEWEST_HELD_OUT = 3
+MIN_HELD_OUT = 3
 TOLERANCE = 0.01  # in the log-likelihood of a token
 LIKELIHOODS = "group set allophone train_tokens held_out_tokens log_likelihood own_model"
 DECISIONS = "group set allophone log_likelihood weighted_average decision compared too_few"
@@ -38,14 +35,14 @@ def features(utterance: str) -> ptk.Features:
     return ptk.read_features(f"spectra/{utterance}.mfc")
 
 
-def frames(token: Token) -> Frames:
+def frames(token: Token) -> NDArray[np.float32]:
     return features(token[0]).frames[token[1] : token[2]]
 
 
 def read_tokens(path: str) -> dict[str, Tokens]:
     tokens: dict[str, Tokens] = defaultdict(lambda: {tag: [] for tag in SIX})
     for transcript in ptk.read_transcripts(path):
-        name = stem(transcript.name)
+        name = Path(transcript.name).stem
         period = features(name).period
         for label in transcript.labels:
             phone, tag = ptk.untag_name(label.name)
@@ -59,11 +56,10 @@ class Phone:
 
     def __init__(self, name: str, models: ptk.ModelSet, fewest: int, iterations: int) -> None:
         self.name, self.fewest, self.iterations = name, fewest, iterations
-        self.start = models.copy()
-        self.start.replace_models({name: models.hmm_index(name)})
+        self.start = models.subset([name])
         self.trained = cache(self._trained)
 
-    def _trained(self, tokens: tuple[Token, ...]) -> PackedModels:
+    def _trained(self, tokens: tuple[Token, ...]) -> ptk.ModelSet:
         models = self.start.copy()
         if len(tokens) >= self.fewest:
             ptk.reestimate_model(
@@ -74,7 +70,7 @@ class Phone:
                 tolerance=TOLERANCE,
                 jobs=1,
             )
-        return PackedModels(models)
+        return models
 
     def spelled(self, tags: Group) -> str:
         return " ".join(ptk.tag_name(self.name, tag) for tag in tags)
@@ -84,7 +80,7 @@ class Phone:
         likelihoods: list[Row] = []
         totals: dict[Group, dict[ptk.Tag, float]] = {}
         for name, answer in SETS.items():
-            for group in groups(answer):
+            for group in allophone_groups(answer):
                 seen, count = (sum(len(part[tag]) for tag in group) for part in (train, held_out))
                 trained_on = group if seen >= self.fewest else SIX
                 model = self.trained(tuple(sorted(t for tag in trained_on for t in train[tag])))
@@ -95,7 +91,7 @@ class Phone:
                     likelihoods.append((condition, name, allophone, seen, count, mean, own))
         counts = {tag: len(held_out[tag]) for tag in SIX}
         enough = tuple(
-            tag for tag in SIX if len(train[tag]) >= self.fewest and counts[tag] >= FEWEST_HELD_OUT
+            tag for tag in SIX if len(train[tag]) >= self.fewest and counts[tag] >= MIN_HELD_OUT
         )
         return likelihoods, [
             (
@@ -108,9 +104,15 @@ class Phone:
         ]
 
 
-def log_likelihood(model: PackedModels, tokens: Sequence[Token]) -> float:
-    accumulator = Accumulator(model)
-    return sum(accumulator.add_utterance([0], frames(token), ptk.Beam()) for token in tokens)
+def log_likelihood(model: ptk.ModelSet, tokens: Sequence[Token]) -> float:
+    """From a pass of Baum-Welch that updates nothing."""
+    if not tokens:
+        return 0.0
+    nothing, examples = ptk.Updates(parameters="", fewest_examples=1), list(map(frames, tokens))
+    (mean,) = ptk.reestimate_model(
+        model, examples, updates=nothing, iterations=1, keep_short=True, jobs=1
+    )
+    return mean * len(tokens)
 
 
 def table(header: str, rows: Sequence[Row]) -> str:
@@ -136,7 +138,7 @@ def main(mmf: str, fewest: str, iterations: str) -> None:
         )
     models, lexicon = ptk.read_models(mmf), ptk.read_dictionary("data/stress.dict")
     marked = {phone for entries in lexicon.values() for entry in entries for phone in entry.phones}
-    vowels = {without_stress(phone) for phone in marked - set(models.names)}
+    vowels = {phone[:-1] for phone in marked - set(models.names)}  # less the stress digit
     parts = {r: [read_tokens(f"tagged/{r}/{p}.mlf") for p in ("train", "dev")] for r in RULES}
 
     def study(name: str) -> list[tuple[list[Row], list[Row]]]:
@@ -145,9 +147,10 @@ def main(mmf: str, fewest: str, iterations: str) -> None:
         return [phone.study(c, *(part[name] for part in parts[r])) for c, r in conditions.items()]
 
     phones = sorted(set(models.names) - set(SILENCES))
-    found = [tables for conditions in in_order(study, phones) for tables in conditions]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        found = [tables for conditions in pool.map(study, phones) for tables in conditions]
     likelihoods, decided = ([row for tables in found for row in tables[k]] for k in (0, 1))
-    write_files(
+    ptk.write_files(
         {
             "study/likelihoods.tsv": table(LIKELIHOODS, likelihoods),
             "study/decisions.tsv": table(DECISIONS, decided),
@@ -157,4 +160,4 @@ def main(mmf: str, fewest: str, iterations: str) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(guarded("study", lambda: main(*sys.argv[1:])))
+    ptk.run_main(main)

@@ -19,7 +19,6 @@ REPEATS ?= 3
 # Two measurements at once would disturb each other.
 .NOTPARALLEL:
 
-script = PYTHONPATH=$(HERE) $(RUN) $(HERE)/$1.py
 MEASURING := bench/inputs $(foreach name,REPEATS HTK_BIN KALDI_BIN,$(call setting,$(name)))
 
 .PHONY: all $(GROUPS)
@@ -33,6 +32,7 @@ $(GROUPS): %: bench/%.tsv ; @cat $<
 
 bench/inputs: $(call setting,CORPUS)
 	$(MAKE) -f $(RULES)/../recognition/Makefile RII/options RDC2/options tri/options
+	$(call write_wav,bench/wav)
 	$(call script,bench_inputs)
 	@touch $@
 

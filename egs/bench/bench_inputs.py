@@ -5,46 +5,34 @@ egs/recognition.
 """
 
 import os
+import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
-import soundfile
 
 import prosodytk as ptk
-from prosodytk.cli.runner import guarded, run_tool
-from prosodytk.frontend.loading import Source
-from prosodytk.io.files import read_text, stem, write_file
-from prosodytk.io.lists import read_script
 
 LONG_FRAMES = 60_000  # ten minutes
 
 
 def tool(line: str) -> None:
-    name, *arguments = line.split()
-    if code := run_tool(name, arguments):
+    if code := subprocess.run(line.split()).returncode:
         sys.exit(code)
 
 
-def audio() -> None:
-    """HCopy reads no FLAC."""
-    os.makedirs("bench/wav", exist_ok=True)
-    for source in map(Source.parse, read_script("data/make_spectra.scp")[::2]):
-        samples, rate = soundfile.read(source.path, dtype="int16")
-        soundfile.write(
-            f"bench/wav/{stem(source.name)}.wav", samples[source.span or slice(None)], rate
-        )
-    settings = "SOURCEFORMAT = WAV\nSAVEWITHCRC = F\n"
-    write_file("bench/features.cfg", read_text("features.cfg") + settings)
+def write_text(path: str, text: str) -> None:
+    ptk.write_files({path: text})
 
 
 def write_training(name: str, phones: Mapping[str, Sequence[str]]) -> None:
-    write_file(f"bench/{name}.scp", "".join(f"{file}\n" for file in phones))
+    write_text(f"bench/{name}.scp", "".join(f"{file}\n" for file in phones))
     ptk.write_mlf(
         f"bench/{name}.mlf",
         [
-            ptk.Transcript(f"*/{stem(f)}.lab", list(map(ptk.Label, own)))
+            ptk.Transcript(f"*/{Path(f).stem}.lab", list(map(ptk.Label, own)))
             for f, own in phones.items()
         ],
     )
@@ -52,14 +40,14 @@ def write_training(name: str, phones: Mapping[str, Sequence[str]]) -> None:
 
 def training(alignment: str) -> None:
     phones = {
-        f"spectra/{stem(transcript.name)}.mfc": [label.name for label in transcript.labels]
+        f"spectra/{Path(transcript.name).stem}.mfc": [label.name for label in transcript.labels]
         for transcript in ptk.read_transcripts(alignment)
     }
     write_training("train", phones)
     write_training("one", dict([next(iter(phones.items()))]))
 
     os.makedirs("bench/copies", exist_ok=True)
-    copies = {f"bench/copies/{n}-{stem(file)}.mfc": file for n in range(10) for file in phones}
+    copies = {f"bench/copies/{n}-{Path(file).stem}.mfc": file for n in range(10) for file in phones}
     for copy, file in copies.items():
         if not os.path.lexists(copy):
             os.symlink(f"../../{file}", copy)
@@ -86,20 +74,21 @@ def recognition(monophones: str) -> None:
     for name, (mmf, names) in models.items():
         tool(f"PHEd -B -H {mmf} -w bench/{name}.mmf /dev/null {names}")
     tool("PBuild -n LPI.arpa -s <s> </s> lm/words bench/bigram.slf")
-    write_file("bench/decode.cfg", "FORCEOUT = T\n")
-    files = read_script("data/test.speaker_spectra.scp")
-    write_file("bench/to_archive", "".join(f"{file} ark:bench/kaldi/test.ark\n" for file in files))
-    tested = set(map(stem, files))
+    write_text("bench/decode.cfg", "FORCEOUT = T\n")
+    files = ptk.read_script("data/test.speaker_spectra.scp")
+    write_text("bench/to_archive", "".join(f"{file} ark:bench/kaldi/test.ark\n" for file in files))
+    tested = {Path(file).stem for file in files}
     words = ptk.read_transcripts("data/words.mlf")
-    ptk.write_mlf("bench/test.mlf", [own for own in words if stem(own.name) in tested])
+    ptk.write_mlf("bench/test.mlf", [own for own in words if Path(own.name).stem in tested])
 
 
 def main() -> None:
     size = max(int(name[:-4]) for name in os.listdir("mono") if name[:-4].isdecimal())
-    audio()
+    settings = "SOURCEFORMAT = WAV\nSAVEWITHCRC = F\n"
+    write_text("bench/features.cfg", Path("features.cfg").read_text() + settings)
     training(f"mono/{size}.mlf")
     recognition(f"mono/{size}.mmf")
 
 
 if __name__ == "__main__":
-    sys.exit(guarded("bench_inputs", main))
+    ptk.run_main(main)

@@ -13,7 +13,6 @@ from pathlib import Path
 from decoding_sweeps import TRIPHONES, weights
 
 import prosodytk as ptk
-from prosodytk.cli.runner import guarded
 
 SILENCE, PAUSE = "sil", "sp"
 
@@ -76,4 +75,4 @@ def main(name: str) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(guarded("kaldi_graph", lambda: main(*sys.argv[1:])))
+    ptk.run_main(main)

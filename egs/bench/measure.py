@@ -12,9 +12,6 @@ from pathlib import Path
 import decoding_sweeps
 from timing import Command, Row, every_core, peer, python, side_by_side
 
-from prosodytk.cli.runner import guarded
-from prosodytk.errors import InputError
-
 TRAIN = "-t 250 -H bench/mono.mmf -M {out} -I bench/%s.mlf -S bench/%s.scp data/phones"
 ALIGN = (
     "-a -m -b <s> -t 250 -y lab -l * -H bench/mono.mmf -I data/words.mlf -i {out}/aligned.mlf "
@@ -30,7 +27,7 @@ def folder(name: str) -> str:
 def require_same(first: str, second: str) -> None:
     names = os.listdir(first)
     if not names or filecmp.cmpfiles(first, second, names, shallow=False)[0] != names:
-        raise InputError(f"{first} and {second} differ", "The number of cores must not matter.")
+        sys.exit(f"{first} and {second} differ, though the number of cores must not matter")
 
 
 def against_htk(
@@ -136,4 +133,4 @@ def main(group: str, repeats: str, output: str) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(guarded("measure", lambda: main(*sys.argv[1:])))
+    main(*sys.argv[1:])

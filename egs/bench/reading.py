@@ -18,17 +18,16 @@ WIDTH, COMPONENTS, FOLLOWERS = 39, 8, 7
 
 # A child's peak memory starts at its parent's size, so this process imports nothing large.
 READ = """
-import resource, sys, prosodytk
-from prosodytk.cli.runner import guarded
+import resource, prosodytk
 
-def work():
-    read = getattr(prosodytk, sys.argv[1])
+def work(reader, path):
+    read = getattr(prosodytk, reader)
     before = resource.getrusage(resource.RUSAGE_SELF)
-    read(sys.argv[2])
+    read(path)
     after = resource.getrusage(resource.RUSAGE_SELF)
     print(sum(after[:2]) - sum(before[:2]), (after.ru_maxrss - before.ru_maxrss) / 1024)
 
-sys.exit(guarded("reading", work))
+prosodytk.run_main(work)
 """
 
 

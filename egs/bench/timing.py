@@ -9,9 +9,6 @@ from collections.abc import Iterator, Mapping
 from statistics import median
 from typing import NamedTuple
 
-from prosodytk.batch import THREADS_VARIABLE
-from prosodytk.errors import InputError
-
 Row = tuple[str, str, float]  # system, measure, value
 
 LOG = "bench/last.log"
@@ -49,7 +46,7 @@ def every_core() -> int:
 def run(command: Command) -> Cost:
     """A child's peak memory starts at its parent's size, so this process must stay small."""
     cores = sorted(os.sched_getaffinity(0))[-command.cores :]
-    ignored = (THREADS_VARIABLE, "PYTHONDONTWRITEBYTECODE")
+    ignored = ("PROSODYTK_THREADS", "PYTHONDONTWRITEBYTECODE")
     environment = {name: value for name, value in os.environ.items() if name not in ignored}
     with open(LOG, "wb") as log:
         start = time.perf_counter()
@@ -63,7 +60,7 @@ def run(command: Command) -> Cost:
         _, child.returncode, usage = os.wait4(child.pid, 0)
         wall = time.perf_counter() - start
     if child.returncode:
-        raise InputError(f"this failed: {command.line}", f"Its output is in {LOG}.")
+        sys.exit(f"this failed: {command.line}\n  Its output is in {LOG}.")
     return Cost(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024)
 
 

@@ -25,7 +25,6 @@ include $(addprefix $(RULES)/,common.mk monophones.mk)
 
 $(if $(filter-out trained packaged,$(ALIGNER)),$(error ALIGNER is trained or packaged))
 from_start = $(foreach path,$1,$(if $(filter /%,$(path)),,$(STARTED_IN)/)$(path))
-script = PYTHONPATH=$(HERE) $(RUN) $(HERE)$1.py
 HMMS := $(if $(filter trained,$(ALIGNER)),final.mmf)
 SOURCES := $(CORPUS) $(call from_start,$(LIBRISPEECH))
 CORPUS_FILES := $(if $(CORPUS),$(wildcard $(addprefix $(CORPUS)/,prosody.tsv lexicon.txt \
@@ -39,13 +38,15 @@ all: results.tsv
 corpus/done:
 	@$(MAKE) --no-print-directory -f $(RULES)/common.mk -f $(RULES)/corpus.mk RULES=$(RULES) $@
 
-data/done: $(CORPUS_FILES) $(call setting,SOURCES)
-	$(call script,english_data) $(or $(CORPUS),corpus) "$(STARTED_IN)" \
-	  $(call from_start,$(LIBRISPEECH))
+data/done: data/corpus.json
 	@touch $@
 
+data/corpus.json: $(CORPUS_FILES) $(call setting,SOURCES)
+	$(call script,english_data) $(or $(CORPUS),corpus) "$(STARTED_IN)" \
+	  $(call from_start,$(LIBRISPEECH))
+
 spectra/done: data/done
-	$(call script,english_spectra)
+	$(call script,english_spectra) $(HERE)phones
 	@touch $@
 
 data/plain.dict: spectra/done

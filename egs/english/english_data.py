@@ -1,100 +1,65 @@
 """usage: english_data.py CORPUS CURRENT_FOLDER [LIBRISPEECH]
 
-Gathers the corpus, and more training speech from a LibriSpeech folder, into data/. No speaker of
-the corpus's dev or test part is taken from that folder.
+Lists, in data/more.json, the training speech that a LibriSpeech folder adds to the corpus. No
+speaker of the corpus's dev or test part is taken from that folder.
 """
 
 import json
 import logging
-import sys
-from functools import lru_cache
+import tempfile
 from pathlib import Path
-from typing import NamedTuple
 
-from prosodytk.batch import Tally
-from prosodytk.cli.runner import guarded
-from prosodytk.corpus.folder import Corpus, read_corpus
-from prosodytk.corpus.importers.items import ImportOptions
-from prosodytk.corpus.importers.libri import import_libri
-from prosodytk.corpus.letter_to_sound import PHONES, guessed_lexicon, with_stress
-from prosodytk.corpus.lexicon import english_lexicon, without_stress
-from prosodytk.errors import InputError, plural, some
-from prosodytk.io.audio import Audio, read_resampled
-from prosodytk.io.dictionary import Dictionary, Pronunciation, format_dictionary
-from prosodytk.io.files import PathLike, read_text, write_files
-from prosodytk.io.prosody_table import format_prosody_table
-from prosodytk.prosody.labelling.hearing import RATE
+import prosodytk as ptk
 
 log = logging.getLogger("prosodytk")
 
-_whole = lru_cache(maxsize=2)(read_resampled)
+RATE = 16_000
 
 
-class Spoken(NamedTuple):
-    """An utterance, as data/PART.json lists it. The span is in seconds."""
-
-    name: str
-    path: str
-    span: tuple[float, float | None]
-    words: list[str]
-
-    def audio(self) -> Audio:
-        first, end = (None if time is None else round(time * RATE) for time in self.span)
-        return Audio(_whole(self.path, RATE).samples[first:end], RATE)
+def read_corpus() -> ptk.Corpus:
+    """The corpus that `main` was given."""
+    folder, current = json.loads(Path("data/corpus.json").read_text())
+    return ptk.read_corpus(folder, current=current, unpack_to="audio")
 
 
-def read_spoken(part: str) -> list[Spoken]:
-    return [Spoken(*fields) for fields in json.loads(read_text(f"data/{part}.json"))]
+def read_more() -> list[ptk.CorpusUtterance]:
+    listed = json.loads(Path("data/more.json").read_text())
+    return [
+        ptk.CorpusUtterance(name, speaker, words, Path(audio))
+        for name, speaker, words, audio in listed
+    ]
 
 
-def more_speech(corpus: Corpus, folder: str) -> list[Spoken]:
-    tally = Tally()
-    found = import_libri(Path(folder), ImportOptions(), tally)
-    tally.report(0.5)
-    held_out = {r.speaker for part in ("dev", "test") for r in corpus.parts[part]}
-    if shared := sorted(held_out & {item.speaker for item in found}):
-        log.warning("%s: left out the dev and test speakers %s", folder, some(shared))
-    names = {recording.name for part in corpus.parts.values() for recording in part}
-    found = [item for item in found if item.speaker not in held_out and item.name not in names]
-    return [Spoken(i.name, str(i.audio), (0, None), [row.word for row in i.rows]) for i in found]
+def result_rows(systems: dict[str, dict[str, float]]) -> str:
+    def shown(measure: str, value: float) -> str:
+        return f"{round(value, 3 if measure.endswith(('r2', 'f1', 'loss')) else 2):g}"
+
+    rows = ((system, *pair) for system, measures in systems.items() for pair in measures.items())
+    return "".join(f"{system}\t{measure}\t{shown(measure, x)}\n" for system, measure, x in rows)
 
 
-def pronunciations(own: Dictionary, words: set[str], where: str) -> Dictionary:
-    lexicon = english_lexicon(words) | {
-        word: [Pronunciation(with_stress(entry.phones)) for entry in entries]
-        for word, entries in own.items()
-    }
-    phones = {without_stress(p) for entries in lexicon.values() for e in entries for p in e.phones}
-    if foreign := sorted(phones - set(PHONES)):
-        raise InputError(
-            f"{where}/lexicon.txt: these are not CMUdict's phones: {some(foreign)}",
-            "PLabel's models are for English. For another language, use PVite and PProsody.",
-        )
-    return lexicon | guessed_lexicon(sorted(words - lexicon.keys()))
+def more_speech(corpus: ptk.Corpus, folder: str) -> list[ptk.CorpusUtterance]:
+    with tempfile.TemporaryDirectory() as imported:
+        ptk.import_corpus(folder, imported, "librispeech")
+        found = [own for part in ptk.read_corpus(imported).parts.values() for own in part]
+    held_out = {own.speaker for part in ("dev", "test") for own in corpus.parts[part]}
+    if shared := sorted(held_out & {own.speaker for own in found}):
+        log.warning("%s: left out the dev and test speakers %s", folder, ", ".join(shared))
+    names = {own.name for part in corpus.parts.values() for own in part}
+    kept = [own for own in found if own.speaker not in held_out and own.name not in names]
+    return sorted(kept, key=lambda own: own.audio)
 
 
 def main(folder: str, current: str, librispeech: str = "") -> None:
-    corpus = read_corpus(folder, current, unpack_to="audio")
-    parts = {
-        part: [
-            Spoken(
-                r.name, str(r.audio), (s.start, s.end) if (s := r.segment) else (0, None), r.words
-            )
-            for r in recordings
-        ]
-        for part, recordings in corpus.parts.items()
-    }
-    labels = corpus.labels or {}
-    parts["more"] = more_speech(corpus, librispeech) if librispeech else []
-    words = {word for spoken in parts.values() for own in spoken for word in own.words}
-    lexicon = pronunciations(corpus.lexicon, words, folder)
-    files: dict[PathLike, str] = {f"data/{p}.json": json.dumps(own) for p, own in parts.items()}
-    files["data/lexicon"] = format_dictionary(lexicon)
-    files["data/given.tsv"] = format_prosody_table(labels)
-    write_files(files)
-    sizes = ", ".join(f"{len(spoken)} {part}" for part, spoken in parts.items())
-    log.info("%s utterances; %s", sizes, plural(sum(map(len, labels.values())), "labelled word"))
+    ptk.write_files({"data/corpus.json": json.dumps([folder, current])})
+    corpus = read_corpus()
+    more = more_speech(corpus, librispeech) if librispeech else []
+    listed = [(own.name, own.speaker, own.words, str(own.audio)) for own in more]
+    ptk.write_files({"data/more.json": json.dumps(listed)})
+    sizes = ", ".join(f"{len(own)} {part}" for part, own in (corpus.parts | {"more": more}).items())
+    labelled = sum(map(len, (corpus.labels or {}).values()))
+    log.info("%s utterances; %d labelled words", sizes, labelled)
 
 
 if __name__ == "__main__":
-    sys.exit(guarded("english_data", lambda: main(*sys.argv[1:])))
+    ptk.run_main(main)

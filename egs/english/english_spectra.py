@@ -1,4 +1,4 @@
-"""usage: english_spectra.py
+"""usage: english_spectra.py PHONES
 
 Writes what the monophone rules train on. Half of the utterances are degraded first, so that the
 models also know telephones, noise and rooms.
@@ -6,33 +6,22 @@ models also know telephones, noise and rooms.
 
 import logging
 import os
-import sys
 import zlib
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
-from english_data import Spoken, read_spoken
+from english_data import RATE, read_corpus, read_more
 from numpy.typing import NDArray
 
-from prosodytk.batch import in_order
-from prosodytk.cli.runner import guarded
-from prosodytk.corpus.letter_to_sound import PHONES
-from prosodytk.corpus.lexicon import without_stress
-from prosodytk.errors import some
-from prosodytk.io.audio import Audio
-from prosodytk.io.dictionary import Pronunciation, format_dictionary, read_dictionary
-from prosodytk.io.features import Features, write_features
-from prosodytk.io.files import encode, write_files
-from prosodytk.io.kinds import USER
-from prosodytk.io.labels import Label, Transcript, format_mlf
-from prosodytk.io.lists import format_script, format_word_list
-from prosodytk.lm.markers import START
-from prosodytk.prosody.labelling.hearing import PERIOD, RATE, hear
+import prosodytk as ptk
 
 log = logging.getLogger("prosodytk")
 
 Signal = NDArray[np.float64]
+Dictionary = dict[str, list[ptk.Pronunciation]]
 
-_FIRST_UTTERANCES = 600
+FIRST_UTTERANCES = 600
 
 
 def filtered(samples: Signal, gains: Signal, hertz: Signal) -> Signal:
@@ -64,7 +53,7 @@ def reverberant(samples: Signal, random: np.random.Generator) -> Signal:
     return np.asarray(oaconvolve(samples, response)[: len(samples)])
 
 
-def degraded(audio: Audio, random: np.random.Generator) -> Audio:
+def degraded(audio: ptk.Audio, random: np.random.Generator) -> ptk.Audio:
     samples = audio.samples.astype(np.float64)
     if random.random() < 0.2:
         samples = reverberant(samples, random)
@@ -72,44 +61,58 @@ def degraded(audio: Audio, random: np.random.Generator) -> Audio:
         samples = noisy(samples, random.uniform(5, 25), random)
     if random.random() < 0.55:
         samples = band_limited(samples, random.uniform(50, 300), random.choice([3400, 3700, 5200]))
-    return Audio(samples.astype(np.float32), RATE)
+    return ptk.Audio(samples.astype(np.float32), RATE)
 
 
-def write_spectra(spoken: Spoken) -> str:
-    random, audio = np.random.default_rng(zlib.crc32(encode(spoken.name))), spoken.audio()
+def write_spectra(utterance: ptk.CorpusUtterance) -> str:
+    random = np.random.default_rng(zlib.crc32(os.fsencode(utterance.name)))
+    audio = utterance.load(RATE)
     if random.random() < 0.55:
         audio = degraded(audio, random)
     # A short reach stands for a recording of a word or two, whose mean says little of the channel.
-    heard = hear(audio, 40) if random.random() < 0.15 else hear(audio)
-    path = f"spectra/{spoken.name}.mfc"
-    write_features(path, Features(heard.frames, PERIOD, USER))
+    reach = 40 if random.random() < 0.15 else 500
+    path = f"spectra/{utterance.name}.mfc"
+    ptk.write_features(path, ptk.label_model_features(audio, reach))
     return path
 
 
-def main() -> None:
-    lexicon, training = read_dictionary("data/lexicon"), read_spoken("train") + read_spoken("more")
-    usable = [s for s in training if s.words and all(word in lexicon for word in s.words)]
-    if unusable := sorted({s.name for s in training} - {s.name for s in usable}):
-        log.warning("left out, for words that lexicon.txt should have: %s", some(unusable))
-    dictionary = {
-        word: list({Pronunciation((*map(without_stress, e.phones), "sp")): 0 for e in entries})
+def plain_dictionary(own: Dictionary, words: set[str], phones: list[str]) -> Dictionary:
+    """Without stress digits, and with a pause that may follow each word."""
+    lexicon = ptk.english_lexicon(words) | own
+    lexicon |= ptk.guessed_lexicon(sorted(words - lexicon.keys()))
+    spellings = {
+        word: dict.fromkeys(
+            tuple(p.lower().rstrip("012") for p in entry.phones) for entry in entries
+        )
         for word, entries in lexicon.items()
     }
-    transcripts = [Transcript(f"*/{s.name}.lab", list(map(Label, s.words))) for s in usable]
-    paths = list(in_order(write_spectra, usable, processes=True))
-    shortest = sorted(paths, key=os.path.getsize)[:_FIRST_UTTERANCES]
-    write_files(
-        {
-            "data/train.spectra.scp": format_script([path] for path in shortest),
-            "data/all.spectra.scp": format_script([path] for path in paths),
-            "data/plain.dict": format_dictionary(
-                dictionary | {START: [Pronunciation(("sil",), "")]}
-            ),
-            "data/phones": format_word_list([*PHONES, "sil", "sp"]),
-            "data/words.mlf": format_mlf(transcripts),
-        }
-    )
+    used = {phone for ways in spellings.values() for way in ways for phone in way}
+    if foreign := sorted(used - set(phones)):
+        raise ptk.InputError(
+            f"lexicon.txt: these are not CMUdict's phones: {', '.join(foreign)}",
+            "PLabel's models are for English. For another language, use PVite and PProsody.",
+        )
+    plain = {w: [ptk.Pronunciation((*way, "sp")) for way in ways] for w, ways in spellings.items()}
+    return plain | {"<s>": [ptk.Pronunciation(("sil",), "")]}
+
+
+def main(phone_list: str) -> None:
+    corpus, phones = read_corpus(), Path(phone_list).read_text().split()
+    training = corpus.parts["train"] + read_more()
+    dictionary = plain_dictionary(corpus.lexicon, {w for u in training for w in u.words}, phones)
+    usable = [u for u in training if u.words and all(word in dictionary for word in u.words)]
+    if unusable := sorted({u.name for u in training} - {u.name for u in usable}):
+        log.warning("left out, for words that lexicon.txt should have: %s", ", ".join(unusable))
+    with ProcessPoolExecutor() as pool:
+        paths = list(pool.map(write_spectra, usable, chunksize=8))
+    shortest = sorted(paths, key=os.path.getsize)[:FIRST_UTTERANCES]
+    transcripts = [ptk.Transcript(f"*/{u.name}.lab", list(map(ptk.Label, u.words))) for u in usable]
+    ptk.write_mlf("data/words.mlf", transcripts)
+    ptk.write_dictionary("data/plain.dict", dictionary)
+    ptk.write_word_list("data/phones", phones)
+    lists = {"train": shortest, "all": paths}
+    ptk.write_files({f"data/{k}.spectra.scp": "\n".join([*own, ""]) for k, own in lists.items()})
 
 
 if __name__ == "__main__":
-    sys.exit(guarded("english_spectra", main))
+    ptk.run_main(main)

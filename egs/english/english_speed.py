@@ -11,13 +11,10 @@ from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
-from english_data import Spoken, read_spoken
+import soundfile
+from english_data import RATE, read_corpus
 
-from prosodytk.cli.runner import guarded
-from prosodytk.errors import InputError
-from prosodytk.io.audio import Audio, write_audio
-from prosodytk.io.files import write_file
-from prosodytk.prosody.labelling.hearing import RATE
+import prosodytk as ptk
 
 # A child's peak memory starts from its parent's, so a small process stands between.
 MEASURE = """
@@ -38,7 +35,7 @@ def cost(*command: str) -> Cost:
     line = [sys.executable, "-c", MEASURE, *command]
     done = subprocess.run(line, env=environment, capture_output=True, text=True)
     if done.returncode:
-        raise InputError(f"{' '.join(command)} failed: {done.stderr}")
+        raise ptk.InputError(f"{' '.join(command)} failed: {done.stderr}")
     return Cost(*map(float, done.stdout.split()))
 
 
@@ -46,22 +43,23 @@ def plabel(audio: str) -> Cost:
     return cost("PLabel", "--jobs", "1", f"speed/{audio}", "-o", "speed/out/")
 
 
-def write_recording(name: str, utterances: list[Spoken], seconds: float = 0) -> float:
+def write_recording(name: str, utterances: list[ptk.CorpusUtterance], seconds: float = 0) -> float:
     """The utterances in a row, repeated until they last so long. Returns the duration."""
     pieces, words, samples = [], list[str](), 0
     for spoken in cycle(utterances):
-        pieces.append(spoken.audio().samples)
+        pieces.append(spoken.load(RATE).samples)
         words += spoken.words
         samples += len(pieces[-1])
         if samples >= seconds * RATE:
             break
-    write_audio(f"speed/{name}.flac", Audio(np.concatenate(pieces), RATE), "FLAC")
-    write_file(f"speed/{name}.txt", " ".join(words) + "\n")
+    ptk.write_files({f"speed/{name}.txt": " ".join(words) + "\n"})
+    whole = np.clip(np.rint(np.concatenate(pieces)), -32768, 32767).astype(np.int16)
+    soundfile.write(f"speed/{name}.flac", whole, RATE)
     return samples / RATE
 
 
 def main() -> None:
-    test = read_spoken("test")
+    test = read_corpus().parts["test"]
     durations = [write_recording(f"folder/{spoken.name}", [spoken]) for spoken in test]
     nearest = int(np.argmin(np.abs(np.subtract(durations, 10))))
     duration = write_recording("short", [test[nearest]], 9.5)
@@ -80,4 +78,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(guarded("english_speed", main))
+    ptk.run_main(main)

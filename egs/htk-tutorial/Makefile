@@ -56,6 +56,7 @@ results.tsv: mono/done tri/done
 
 inputs/done: data/done
 	@$(begin)
+	$(call write_wav,inputs/wav)
 	$(RUN) $(HERE)/htk_inputs.py
 	@touch $@
 
@@ -138,7 +139,7 @@ cloned/done: mixtures/done $(call setting,CONTEXTS)
 	$(call align,mixtures)
 	$(T)LEd -l '*' -n cloned/seen -i cloned/triphones.mlf cloned/contexts.led cloned/phones.mlf
 	LC_ALL=C sort -u cloned/seen text/phones > cloned/list
-	$(TREES) clone text/phones cloned/list | grep -v ^MD > cloned/clone.hed
+	PTrees clone text/phones cloned/list | grep -v ^MD > cloned/clone.hed
 	$(call edit,aligned,cloned/clone.hed,text/phones,-B)
 	$(call passes,cloned/list,cloned/triphones.mlf,cloned/train.scp,-B -m 1)
 	@$(end)
@@ -147,13 +148,13 @@ cloned/done: mixtures/done $(call setting,CONTEXTS)
 tied/done: cloned/done $(foreach name,TRI_MIXTURES TREE_GAIN TREE_FRAMES FLOOR,$(call setting,$(name)))
 	@$(begin)
 	{ echo 'RO $(TREE_FRAMES) cloned/stats'; awk -f $(HERE)/questions.awk text/phones0 $(HERE)/classes; \
-	  $(TREES) tie text/phones $(TREE_GAIN); printf 'ST tied/trees\nCO tied/seen\n'; } > tied/tie.hed
+	  PTrees tie text/phones $(TREE_GAIN); printf 'ST tied/trees\nCO tied/seen\n'; } > tied/tie.hed
 	$(call edit,cloned,tied/tie.hed,cloned/list,-B) > tied/tie.log
 	$(call passes,tied/seen,cloned/triphones.mlf,cloned/train.scp,-B -m 0)
 	printf 'LS tied/stats\nFA $(FLOOR)\n' > tied/floor.hed
 	$(call edit,tied,tied/floor.hed,tied/seen,-B)
 	$(call grow,$(TRI_MIXTURES),tied/seen,cloned/triphones.mlf,cloned/train.scp,-m 0)
-	$(TREES) list text/phones $(CONTEXTS) > tied/all
+	PTrees list text/phones $(CONTEXTS) > tied/all
 	printf 'LT tied/trees\nAU tied/all\nCO tied/list\n' > tied/unseen.hed
 	$(call edit,tied,tied/unseen.hed,tied/seen,-B)
 	@$(end)

@@ -51,11 +51,8 @@ train.tsv: $(LABELS) parts/train.text
 test.mlf: $(LABELS) parts/test.text
 	$(labels) $(wordlist 1,2,$^) $@
 
-train.dict: train.mlf $(STRESS_FILE) $(call setting,SILENCE)
-	$(RUN) $(dir $(RECIPE))stress.py $< $@ $(SILENCE) $(STRESS_FILE)
-
-detector: train.tsv train.dict aligned.scp parts/utt2spk
-	$(prosody) --lexicon train.dict --train $<
+detector: train.tsv aligned.scp parts/utt2spk $(STRESS_FILE) $(call setting,SILENCE)
+	$(prosody) --as-heard $(STRESS_FILE:%=--lexicon %) --train $<
 endif
 
 train.tsv test.mlf: $(call setting,LABELS)

@@ -3,30 +3,28 @@
 Writes the rows of the utterances in a Kaldi text file: as a table, or to an MLF as tagged words.
 """
 
-import sys
-
-from prosodytk.cli.runner import guarded
-from prosodytk.convert.setup import ConversionOptions, Setup
-from prosodytk.convert.transcripts import write_mlf, write_tsv
-from prosodytk.io.kaldi_data import read_kaldi_text
-from prosodytk.io.prosody_table import read_prosody_table
-from prosodytk.prosody.reranking import with_tagged_words
-from prosodytk.prosody.views import copy_labels, from_rows
-from prosodytk.search.utterance import Utterance, Word
+import prosodytk as ptk
 
 
-def main(table: str, text: str, output: str) -> None:
-    rows, setup = read_prosody_table(table), Setup(ConversionOptions())
-    spoken = [
-        Utterance(key, list(map(Word, words))) for key, words in read_kaldi_text(text).items()
-    ]
+def main(path: str, text: str, output: str) -> None:
+    table, spoken = ptk.read_prosody_table(path), ptk.read_utterances(text)
+    rows = {utterance.name: table.get(utterance.name, []) for utterance in spoken}
+    if problems := [
+        f"{path}: {u.name} has other words than in {text}"
+        for u in spoken
+        if [row.word.casefold() for row in rows[u.name]] != [w.text.casefold() for w in u.words]
+    ]:
+        raise ptk.InputError(problems, "Make both from one transcript.")
+    if not output.endswith(".mlf"):
+        ptk.write_prosody_table(output, rows)
+        return
     for utterance in spoken:
-        copy_labels(rows.get(utterance.name, []), utterance.words, utterance.name)
-    if output.endswith(".mlf"):
-        write_mlf(output, map(with_tagged_words, spoken), setup)
-    else:
-        write_tsv(output, (from_rows(u.name, rows.get(u.name, [])) for u in spoken), setup)
+        for word, row in zip(utterance.words, rows[utterance.name], strict=True):
+            word.text = ptk.tag_name(
+                word.text, ptk.Tag(False, bool(row.boundary), bool(row.accent))
+            )
+    ptk.write_utterances(output, spoken)
 
 
 if __name__ == "__main__":
-    sys.exit(guarded("labels", lambda: main(*sys.argv[1:])))
+    ptk.run_main(main)

@@ -94,16 +94,16 @@ score = PResults --prosody --count-missing -I tagged/test.mlf /dev/null
 searching = $(addprefix --tag-model ,$(word 2,$2)) $$(test ! -f $1/decode.cfg || echo -C $1/decode.cfg)
 
 # $(call system,NAME,MODELS,DICTIONARY,LANGUAGE,FEATURES,BASELINE[,TUNED]). LANGUAGE is an ARPA file,
-# perhaps followed by a tag model. The system TUNED, if given, lends its options, through the filter
-# $(NAME_OPTIONS) if there is one.
+# perhaps followed by a tag model. The system TUNED, if given, lends its options. Otherwise they are
+# tuned, starting from $(NAME_SEARCH) or else from the monophones' usual ones.
 define system
 ifeq ($7,)
-$1/options: $2/hmmdefs $3 $4 tagged/dev.mlf
-	$(RUN) $(RULES)/tune.py $2/hmmdefs $2/list $3 $(word 1,$4) data/dev.$5.scp tagged/dev.mlf $$@ \
-	  $$(call searching,$2,$4)
+$1/options: $2/hmmdefs $3 $4
+	$$(call tune,$$(or $$($1_SEARCH),$(MONO_SEARCH)) --lm $(word 1,$4) $$(call searching,$2,$4) \
+	  -H $2/hmmdefs -S data/dev.$5.scp $3 $2/list)
 else
 $1/options: $7/options
-	@mkdir -p $1 && $$(or $$($1_OPTIONS),cat) $$< > $$@.tmp && mv $$@.tmp $$@
+	@mkdir -p $1 && cp $$< $$@.tmp && mv $$@.tmp $$@
 endif
 
 $1/dev.mlf $1/test.mlf: $1/%.mlf: $1/options $2/hmmdefs $3 $4

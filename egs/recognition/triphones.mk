@@ -5,8 +5,10 @@ TRI_PHONES := TRI/paused.mlf
 TRI_DATA := TRI/train.scp
 include $(RULES)/triphones.mk
 
+# Each speaker gets the training part's mean and variance, so the monophones fit these features too.
 speaker_spectra/done: spectra/done
-	$(RUN) $(RULES)/normalise.py
+	PCopy -C features.cfg --utt2spk data/utt2spk --like data/train.spectra.scp \
+	  -S <(sed 's|spectra/[^/]*$$|speaker_&|' data/make_spectra.scp)
 	@for part in $(PARTS); do \
 	  sed 's/^/speaker_/' data/$$part.spectra.scp > data/$$part.speaker_spectra.scp; done
 	@touch $@
@@ -46,13 +48,11 @@ TRIP/hmmdefs: TRI/hmmdefs TRIP/paused.mlf TRIP/train.scp
 	  data/stress.dict
 	$(call train,TRIP/list,TRIP/train.mlf,TRIP/train.scp,2,-B)
 
-# Under tri's limit on active models, the four forms of each word crowd out the right path. A search
-# that is wide enough is too slow to tune, so it takes tri's weights. The penalty gives back what a
-# word's tags cost on average.
+# Under tri's limit on active models, the four forms of each word crowd out the right path.
 PITCH_WEIGHT ?= 0.5
-tri_prosody_OPTIONS = LC_ALL=C awk '{ for (k = 1; k < NF; k++) at[$$k] = k + 1; $$at["-u"] *= 4; \
-  $$at["-p"] += 2 / 3 * $$at["-s"]; print $$0, "--stream-weights 1,$(PITCH_WEIGHT)" }'
-tri_prosody/options: $(call setting,PITCH_WEIGHT)
+tri_SEARCH = $(TRI_SEARCH)
+tri_prosody_SEARCH = $$(cat tri/options) -u 12000 --stream-weights 1,$(PITCH_WEIGHT)
+tri_prosody/options: tri/options $(call setting,PITCH_WEIGHT)
 
 $(eval $(call system,tri,TRI,TRI/words.dict,LPI.arpa,speaker_spectra,RII))
-$(eval $(call system,tri_prosody,TRIP,TRIP/words.dict,LPI.arpa LPDT.tags,speaker_observations,tri,tri))
+$(eval $(call system,tri_prosody,TRIP,TRIP/words.dict,LPI.arpa LPDT.tags,speaker_observations,tri))

@@ -26,3 +26,15 @@ write = mkdir -p $(@D) && printf '$1' > $@.tmp && mv $@.tmp $@
 # $(call train,LIST,PHONES.mlf,DATA.scp,PASSES[,OPTIONS]) re-estimates $@.tmp, then makes it the target.
 train = for pass in $$(seq $4); do \
   PERest -t 250 250 2000 -w 1 $5 -I $2 -S $3 -H $@.tmp $1; done; mv $@.tmp $@
+
+# $(call script,NAME) runs a script of the recipe's own, which may import the others beside it.
+script = PYTHONPATH=$(HERE) $(RUN) $(HERE)/$1.py
+
+# $(call tune,OPTIONS AND OPERANDS OF PVITE) writes the weights that suit dev to the target, with the
+# beams. Those below suit these first weights, and tuning widens them if it raises the scale.
+tune = mkdir -p $(@D) && PVite -C $(RULES)/decode.cfg --tune data/words.mlf $1 > $@.tmp && mv $@.tmp $@
+MONO_SEARCH := -s 9 -p -8 -v 67.2 -t 112 100 212 -u 3000
+TRI_SEARCH := -s 11 -p -8 -v 76.8 -t 168 100 268 -u 3000
+
+# $(call write_wav,FOLDER) writes each utterance as a 16-bit WAV file, since HTK reads no FLAC.
+write_wav = PCopy -O WAV -S <(sed 's|spectra/\([^/]*\)\.mfc$$|$1/\1.wav|' data/make_spectra.scp)

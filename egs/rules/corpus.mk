@@ -26,11 +26,12 @@ $(DOWNLOAD):
 	$(RULES)/get_prompts.sh $@ $(SPOKEN)
 
 corpus/done: $(LANGUAGE_SETTING) | $(filter $(DOWNLOAD),$(PROMPTS))
-	$(RUN) $(RULES)/import_prompts.py "$(PROMPTS)" corpus $(SPOKEN)
+	@rm -rf $(addprefix corpus/,$(PARTS))
+	PCorpus --from asterisk-$(SPOKEN) "$(PROMPTS)" corpus
 	@touch $@
 
 data/done: $(CORPUS_FILES) $(call setting,CORPUS) $(LANGUAGE_SETTING)
-	$(RUN) $(RULES)/prepare.py $(CORPUS) "$(STARTED_IN)" $(SPOKEN)
+	PCorpus --lists data --language $(SPOKEN) --audio-root "$(STARTED_IN)" $(CORPUS)
 	@touch $@
 
 # stress.dict keeps the stress digits, which allophones need. Any word may be followed by a pause.

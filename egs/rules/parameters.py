@@ -3,16 +3,12 @@
 Prints how many free parameters the listed models have.
 """
 
-import sys
-
-from prosodytk import read_models
-from prosodytk.cli.runner import guarded
-from prosodytk.hmm.parameters import count_parameters
+import prosodytk as ptk
 
 
 def main(mmf: str, names: str) -> None:
-    print(count_parameters(read_models(mmf, names)))
+    print(ptk.count_parameters(ptk.read_models(mmf, names)))
 
 
 if __name__ == "__main__":
-    sys.exit(guarded("parameters", lambda: main(*sys.argv[1:])))
+    ptk.run_main(main)

@@ -29,11 +29,11 @@ TRI/train.mlf: $(TRI_PHONES) $(call setting,CONTEXTS)
 
 # Trees are grown from single Gaussians. Those of the last monophones have the best alignment.
 TRI/untied.mmf: $(MONO) TRI/train.mlf $(filter-out $(MONO:.mmf=.scp),$(TRI_DATA))
-	$(TREES) clone data/phones TRI/untied.list | PHEd -B -H $< -w $@.tmp - data/phones
+	PTrees clone data/phones TRI/untied.list | PHEd -B -H $< -w $@.tmp - data/phones
 	$(call train_triphones,TRI/untied.list,1)
 
 TRI/1.mmf: TRI/untied.mmf $(foreach name,TREE_GAIN TREE_FRAMES TRI_FLOOR TRI_PASSES,$(call setting,$(name)))
-	{ printf 'RO $(TREE_FRAMES) TRI/untied.stats\nQA contexts\n'; $(TREES) tie data/phones $(TREE_GAIN); \
+	{ printf 'RO $(TREE_FRAMES) TRI/untied.stats\nQA contexts\n'; PTrees tie data/phones $(TREE_GAIN); \
 	  printf 'FA $(TRI_FLOOR)\nST TRI/trees\nCO TRI/seen.list\n'; } > TRI/tie.hed
 	PHEd -B -H $< -w $@.tmp TRI/tie.hed TRI/untied.list
 	$(call train_triphones,TRI/seen.list,$(TRI_PASSES))
@@ -49,6 +49,6 @@ $(foreach size,$(filter-out 1,$(TRI_MIXTURES)),\
   $(eval $(call more_triphone_components,$(previous),$(size)))$(eval previous := $(size)))
 
 TRI/hmmdefs: TRI/$(previous).mmf TRI/decode.cfg
-	$(TREES) list data/phones $(CONTEXTS) > TRI/all.list
+	PTrees list data/phones $(CONTEXTS) > TRI/all.list
 	printf 'LT TRI/trees\nAU TRI/all.list\nCO TRI/list\n' | PHEd -H $< -w $@.tmp - TRI/seen.list
 	@mv $@.tmp $@

@@ -37,7 +37,8 @@ all: results.tsv tables.tsv
 	@echo "In $(CURDIR): results.tsv (table IV) and tables.tsv (tables I to III)"
 
 results.tsv: $(SYSTEMS:%=%/test.mlf) true.stress
-	$(RUN) $(HERE)results.py data/words.mlf data/test.spectra.scp patterns $@ $(SYSTEMS)
+	$(RUN) $(HERE)results.py data/words.mlf data/test.spectra.scp data/stress.dict $(SPOKEN) \
+	  $@ $(SYSTEMS)
 
 # Patterns, pitch and the statistics of the training part.
 
@@ -61,32 +62,24 @@ syllables = --language $(SPOKEN) --lexicon data/stress.dict
 tables.tsv: $(ALIGNED) pitch/done
 	PStress tables $(syllables) -I $< -S data/train.pitch.scp -o $@
 
-# The reference system. Its results are also the first pass, and its dev lattices tune the others.
+# The reference system. Its results are also the first pass of the estimators that need one.
 
 words.arpa: data/plain.dict
 	PLM --order 2 --keyed -o $@ --vocabulary $< data/train.text data/more.text
 
-reference/tuned: $(MONO) words.arpa
-	$(RUN) $(RULES)/tune.py $< data/phones data/plain.dict words.arpa data/dev.spectra.scp \
-	  data/words.mlf $@
+searching = --lm words.arpa -H $(MONO) -S data/$1.spectra.scp data/plain.dict data/phones
 
 # All systems get wide beams, or a penalty would get credit for mending search errors.
-reference/options: reference/tuned $(call setting,WIDER)
-	LC_ALL=C awk '{ for (i = 1; i < NF; i++) if ($$i ~ /^-[tvu]$$/) $$(i + 1) = int($$(i + 1) * $(WIDER)); \
-	  print }' $< > $@.tmp && mv $@.tmp $@
+reference/options: $(MONO) words.arpa $(call setting,WIDER)
+	$(call tune,$(MONO_SEARCH) --widen $(WIDER) $(call searching,dev))
 
 # $(call decode,PART,OPTIONS) takes further options from the file that is the first prerequisite.
-decode = PVite -C $(RULES)/decode.cfg $$(cat $<) $2 --lm words.arpa -H $(MONO) \
-  -S data/$1.spectra.scp -i $@ data/plain.dict data/phones
+decode = PVite -C $(RULES)/decode.cfg $$(cat $<) $2 -l '*' -i $@ $(call searching,$1)
 
-reference/dev.mlf: reference/options
-	@rm -rf lattices
-	$(call decode,dev,-m -n 6 --lattice-beam 90 -q tval -z lat -l lattices)
+reference/dev.mlf reference/test.mlf: reference/%.mlf: reference/options
+	$(call decode,$*,-m)
 
-reference/test.mlf: reference/options
-	$(call decode,test,-m -l '*')
-
-first_pass = -I reference/$*.mlf -X rec -L lattices
+first_pass = -I reference/$*.mlf -X rec
 
 # The estimators.
 
@@ -96,12 +89,8 @@ hmm/models: $(ALIGNED)
 	PStress train-hmm $(syllables) $(components) -I $< -S data/train.spectra.scp \
 	  --lm $(@D)/bigram -o $@
 
-# The estimator's scale and word penalty are those with the best pattern accuracy on dev.
 hmm/weights: hmm/models true.stress
-	for weights in '-s '{8,16}' -p '{0,10}; do \
-	  PStress hmm -H $< --lm hmm/bigram $$weights -S data/dev.spectra.scp | \
-	  PStress score --stress true.stress - | sed "s/$$/\t$$weights/"; done > hmm/tried
-	@LC_ALL=C sort -k2,2g hmm/tried | tail -n 1 | cut -f3 > $@.tmp && mv $@.tmp $@
+	PStress hmm -H $< --lm hmm/bigram --tune true.stress -S data/dev.spectra.scp -o $@
 
 hmm/%.stress: hmm/weights
 	PStress hmm -H hmm/models --lm hmm/bigram $$(cat $<) -S data/$*.spectra.scp -o $@
@@ -126,11 +115,13 @@ theoretical/%.stress: true.stress
 
 # Penalised recognition.
 
-$(PENALISED:%=%/options): %/options: %/dev.stress reference/dev.mlf patterns
-	$(RUN) $(HERE)tune_penalties.py data/plain.dict words.arpa patterns <(ls lattices/*.lat) \
-	  data/words.mlf reference/options $< $@ $(filter soft,$*)
+soft_PENALTIES := --soft --slips 1
+
+$(PENALISED:%=%/options): %/options: reference/options %/dev.stress patterns
+	$(call tune,$$(cat $<) $($*_PENALTIES) --stress $*/dev.stress --patterns patterns \
+	  $(call searching,dev))
 
 $(PENALISED:%=%/test.mlf): %/test.mlf: %/options %/test.stress
-	$(call decode,test,--stress $*/test.stress --patterns patterns -l '*')
+	$(call decode,test,--stress $*/test.stress --patterns patterns)
 
 endif

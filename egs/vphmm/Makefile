@@ -78,63 +78,114 @@ reference.mlf: data/done
 
 score = PResults --count-missing -I reference.mlf
 
-# $(call first_pass,NAME,MMF,LIST,CONFIGURATION)
-define first_pass
-$1/options: $2 words.arpa
-	$(RUN) $(RULES)/tune.py $2 $3 data/plain.dict words.arpa data/dev.spectra.scp data/words.mlf $$@ $4
+FIRST_PASSES := baseline tri
 
-$1/dev.mlf $1/test.mlf: $1/%.mlf: $1/options $(call setting,DEPTH)
-	PVite -C $(RULES)/decode.cfg $4 $$$$(cat $$<) --lm words.arpa -H $2 -m -n 8 $(DEPTH) \
-	  --lattice-beam 60 -z lat -l $1/lattices -S data/$$*.spectra.scp -i $$@.tmp data/plain.dict $3
-	@sed -n 's|^"$1/lattices/\(.*\)\.rec"$$$$|spectra/\1.mfc|p' $$@.tmp > $1/$$*.scp
-	@sed 's|^"$1/lattices/|"*/|' $$@.tmp > $$@.named && mv $$@.named $$@ && rm $$@.tmp
+baseline_MODELS := $(MONO)
+baseline_LIST := data/phones
+baseline_TRAINING := svr/train.mlf
+baseline_SEARCH := $(MONO_SEARCH)
+
+tri_MODELS := TRI/hmmdefs
+tri_LIST := TRI/list
+tri_TRAINING := TRI/train.mlf
+tri_SEARCH := $(TRI_SEARCH)
+tri_CONFIGURATION := -C TRI/decode.cfg
+
+# In a rule for a file in a system's folder: the first pass that the system is, or rescores.
+FIRST = $(if $(filter tri tri_%,$(@D)),tri,baseline)
+dictionary_and_list = data/plain.dict $($(FIRST)_LIST)
+searching = $($(FIRST)_CONFIGURATION) --lm words.arpa -H $($(FIRST)_MODELS) $(dictionary_and_list)
+
+baseline/options: $(baseline_MODELS)
+tri/options: $(tri_MODELS)
+$(FIRST_PASSES:%=%/options): words.arpa
+	$(call tune,$($(FIRST)_SEARCH) -S data/dev.spectra.scp $(searching))
+
+# Besides the N-best lists, it leaves the lattices, and a list of the files that it recognised.
+define recognise
+PVite -C $(RULES)/decode.cfg $$(cat $<) -m -n 8 $(DEPTH) --lattice-beam 60 -z lat \
+  -l $(@D)/lattices -S data/$(basename $(@F)).spectra.scp -i $@.tmp $(searching)
+@sed -n 's|^"$(@D)/lattices/\(.*\)\.rec"$$|spectra/\1.mfc|p' $@.tmp > $(@:.mlf=.scp)
+@sed 's|^"$(@D)/lattices/|"*/|' $@.tmp > $@.named && mv $@.named $@ && rm $@.tmp
+endef
+
+$(FIRST_PASSES:%=%/dev.mlf): %/dev.mlf: %/options $(call setting,DEPTH)
+	$(recognise)
+
+$(FIRST_PASSES:%=%/test.mlf): %/test.mlf: %/options $(call setting,DEPTH)
+	$(recognise)
 
 # With no weight on the second pass, the lists come out as words in their first order.
-$1/test.words.mlf: $1/test.mlf reference.mlf
-	PNBest --weight 0 -n $(DEPTH) -H $2 -I $$< -l '*' -i $$@ -S $1/test.scp data/plain.dict $3
+$(FIRST_PASSES:%=%/test.words.mlf): %/test.words.mlf: %/test.mlf reference.mlf
+	PNBest --weight 0 -n $(DEPTH) -H $($*_MODELS) -I $< -l '*' -i $@ -S $*/test.scp \
+	  $(dictionary_and_list)
 
-$1/results.tsv: $1/test.words.mlf
-	$(score) --tsv $1 /dev/null $$< | grep word_accuracy > $$@.tmp && mv $$@.tmp $$@
-endef
-$(eval $(call first_pass,baseline,$(MONO),data/phones))
-$(eval $(call first_pass,tri,TRI/hmmdefs,TRI/list,-C TRI/decode.cfg))
+$(FIRST_PASSES:%=%/results.tsv): %/results.tsv: %/test.words.mlf
+	$(score) --tsv $* /dev/null $< | grep word_accuracy > $@.tmp && mv $@.tmp $@
 
 oracle/results.tsv: baseline/test.words.mlf
 	@mkdir -p oracle
 	$(score) -d $(DEPTH) --tsv oracle /dev/null $< | grep word_accuracy > $@.tmp && mv $@.tmp $@
 
-# The second passes.
+# The second passes. Each system's VPHMM starts from the models of its first pass.
 
-# $(call rescore,MODELS' FOLDER,PART)
-rescore = PNBest -H $1/hmmdefs --coefficients $1/coefficients --detector svr/detector -l '*' \
-  --lexicon data/stress.dict --utt2spk data/utt2spk --tracks data/$2.pitch.scp -S $(<:.mlf=.scp)
-compare = $(score) --compare $(word 2,$^) --tsv $(@D) /dev/null $< | grep -E 'word_accuracy|p_value'
+order0_VPHMM := --order 0
+order1_VPHMM := --order 1
+order2_VPHMM := --order 2
+two_scores_VPHMM := --order $(TWO_SCORES_ORDER) --variables p_score,b_score
+tri_order0_VPHMM := --order 0
+tri_order2_VPHMM := --order 2
 
-# $(call second_pass,NAME,FIRST PASS,MMF,LIST,TRAINING.mlf,OPTIONS OF A NEW VPHMM)
-define second_pass
-$1/hmmdefs: $3 svr/train.tsv $(call setting,RIDGE) $(call setting,VPHMM_PASSES)
-	@mkdir -p $1 && cp $$< $$@.tmp
-	$$(call train,$4,$5,$(MONO:.mmf=.scp),$(VPHMM_PASSES),$$(call variable,$6))
+ON_MONOPHONES := order0 order1 order2 two_scores
+ON_TRIPHONES := tri_order0 tri_order2
+SECOND_PASSES := $(ON_MONOPHONES) $(ON_TRIPHONES)
 
-$1/weight: $2/dev.mlf $1/hmmdefs
-	$$(call rescore,$1,dev) -I $$< -m -n $(DEPTH) -i $1/dev.mlf data/plain.dict $4
-	$(RUN) $(HERE)weigh.py $$< $1/dev.mlf data/words.mlf $$@
-
-$1/test.mlf: $2/test.mlf $1/weight
-	$$(call rescore,$1,test) -I $$< --weight $$$$(cat $1/weight) -i $$@ data/plain.dict $4
-
-$1/results.tsv: $1/test.mlf $2/test.words.mlf $(if $(filter baseline,$2),$1/likelihood)
-	{ $$(compare); $(if $(filter baseline,$2),cat $1/likelihood;) } > $$@.tmp && mv $$@.tmp $$@
-endef
-variable = -m 0 --scores svr/train.tsv --ridge $(RIDGE) \
-  $$([ $$pass = 1 ] && echo $1 --new-coefficients || echo --coefficients) $(@D)/coefficients
-mono_pass = $(eval $(call second_pass,$1,baseline,$(MONO),data/phones,svr/train.mlf,$2))
-tri_pass = $(eval $(call second_pass,$1,tri,TRI/hmmdefs,TRI/list,TRI/train.mlf,$2))
-$(foreach order,0 1 2,$(call mono_pass,order$(order),--order $(order)))
-$(foreach order,0 2,$(call tri_pass,tri_order$(order),--order $(order)))
-comma := ,
-$(call mono_pass,two_scores,--order $(TWO_SCORES_ORDER) --variables p_score$$(comma)b_score)
+$(ON_MONOPHONES:%=%/hmmdefs): $(baseline_MODELS)
+$(ON_MONOPHONES:%=%/weight) lattice/weight: baseline/dev.mlf
+$(ON_MONOPHONES:%=%/test.mlf) lattice/test.mlf: baseline/test.mlf
+$(ON_MONOPHONES:%=%/results.tsv): %/results.tsv: %/likelihood baseline/test.words.mlf
+$(ON_TRIPHONES:%=%/hmmdefs): $(tri_MODELS)
+$(ON_TRIPHONES:%=%/weight): tri/dev.mlf
+$(ON_TRIPHONES:%=%/test.mlf): tri/test.mlf
+$(ON_TRIPHONES:%=%/results.tsv): tri/test.words.mlf
 two_scores/hmmdefs: $(call setting,TWO_SCORES_ORDER)
+
+reestimate = PERest -t 250 250 2000 -w 1 -m 0 --scores svr/train.tsv --ridge $(RIDGE) \
+  -I $($(FIRST)_TRAINING) -S $(MONO:.mmf=.scp) -H $@.tmp $($(FIRST)_LIST)
+
+$(SECOND_PASSES:%=%/hmmdefs): %/hmmdefs: svr/train.tsv $(call setting,RIDGE) $(call setting,VPHMM_PASSES)
+	@mkdir -p $* && cp $($(FIRST)_MODELS) $@.tmp
+	$(reestimate) $($*_VPHMM) --new-coefficients $*/coefficients
+	for ((pass = 2; pass <= $(VPHMM_PASSES); pass++)); do \
+	  $(reestimate) --coefficients $*/coefficients; done
+	@mv $@.tmp $@
+
+# $(call rescore,FOLDER OF THE VPHMM,PART)
+rescore = PNBest -H $1/hmmdefs --coefficients $1/coefficients --detector svr/detector \
+  --lexicon data/stress.dict --utt2spk data/utt2spk --tracks data/$2.pitch.scp \
+  -S $(FIRST)/$2.scp $(dictionary_and_list)
+lattices := --lattices baseline/lattices -t $(LATTICE_BEAM)
+tuning = --tune data/words.mlf | cut -d ' ' -f 2 > $@.tmp && mv $@.tmp $@
+weighted = --weight $$(cat $(@D)/weight) -l '*' -i $@
+
+$(SECOND_PASSES:%=%/weight): %/weight: %/hmmdefs
+	$(call rescore,$*,dev) -I $(FIRST)/dev.mlf $(tuning)
+
+$(SECOND_PASSES:%=%/test.mlf): %/test.mlf: %/weight
+	$(call rescore,$*,test) -I $(FIRST)/test.mlf $(weighted)
+
+lattice/weight: order2/hmmdefs $(call setting,LATTICE_BEAM)
+	@mkdir -p lattice
+	$(call rescore,order2,dev) $(lattices) $(tuning)
+
+lattice/test.mlf: lattice/weight
+	$(call rescore,order2,test) $(lattices) $(weighted)
+
+lattice/results.tsv: baseline/test.words.mlf
+$(SECOND_PASSES:%=%/results.tsv) lattice/results.tsv: %/results.tsv: %/test.mlf
+	$(score) --compare $(FIRST)/test.words.mlf --tsv $* /dev/null $< | \
+	  grep -E 'word_accuracy|p_value' | cat - $(filter %/likelihood,$^) > $@.tmp
+	@mv $@.tmp $@
 
 # Of the true words of the test part, with the detector's scores. Nothing is updated.
 %/likelihood: svr/test.mlf svr/test.tsv %/hmmdefs
@@ -142,17 +193,5 @@ two_scores/hmmdefs: $(call setting,TWO_SCORES_ORDER)
 	  --coefficients $*/coefficients -S <(sed -n 's|^"\*/\(.*\)\.lab"$$|spectra/\1.mfc|p' $<) \
 	  data/phones | LC_ALL=C awk '/complete/ { printf "$*\tlog_likelihood\t%.3f\n", $$NF }' > $@.tmp
 	@rm -r $*/scratch && mv $@.tmp $@
-
-lattices = --lattices baseline/lattices -t $(LATTICE_BEAM) data/plain.dict data/phones
-
-lattice/weight: baseline/dev.mlf order2/hmmdefs $(call setting,LATTICE_BEAM)
-	$(call rescore,order2,dev) --new-lattices lattice/dev -i lattice/dev.mlf $(lattices)
-	$(RUN) $(HERE)weigh.py $< lattice/dev.mlf data/words.mlf $@ baseline/lattices lattice/dev $(LATTICE_BEAM)
-
-lattice/test.mlf: baseline/test.mlf lattice/weight
-	$(call rescore,order2,test) --weight $$(cat lattice/weight) -i $@ $(lattices)
-
-lattice/results.tsv: lattice/test.mlf baseline/test.words.mlf
-	$(compare) > $@.tmp && mv $@.tmp $@
 
 endif

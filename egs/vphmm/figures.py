@@ -7,7 +7,6 @@ draws how the mean of the commonest stressed vowel moves with the P-score.
 """
 
 import io
-import sys
 from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -16,10 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 import prosodytk as ptk
-from prosodytk.cli.runner import guarded
-from prosodytk.io.files import write_file
-from prosodytk.io.prosody_table import read_prosody_table
-from prosodytk.prosody.vphmm.coefficients import polynomials_of, read_coefficients
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,10 +24,10 @@ STATICS = [*(f"c{n}" for n in range(1, 13)), "c0"]
 
 def paired_scores(reference: str, predicted: str) -> NDArray[np.float64]:
     """(2, words). A reference without P-scores has its accents as scores of 0 and 1."""
-    given = read_prosody_table(reference)
+    given = ptk.read_prosody_table(reference)
     pairs = [
         (truth.accent if truth.p_score is None else truth.p_score, row.p_score)
-        for name, rows in read_prosody_table(predicted).items()
+        for name, rows in ptk.read_prosody_table(predicted).items()
         if name in given
         for truth, row in zip(given[name], rows, strict=True)
     ]
@@ -55,7 +50,7 @@ def new_figure() -> "Figure":
 def save(figure: "Figure", path: str) -> None:
     data = io.BytesIO()
     figure.savefig(data, format="png", dpi=120)
-    write_file(path, data.getvalue())
+    ptk.write_files({path: data.getvalue()})
 
 
 def scores(reference: str, predicted: str, picture: str) -> None:
@@ -71,19 +66,22 @@ def scores(reference: str, predicted: str, picture: str) -> None:
     save(figure, picture)
 
 
+def middle_mean(models: ptk.ModelSet, name: str, p_score: float) -> NDArray[np.float32]:
+    frozen = models.copy()
+    ptk.freeze_vphmm(frozen, [p_score])
+    means = frozen.state_means(name)
+    return np.asarray(means[len(means) // 2])
+
+
 def vowel(mmf: str, coefficients: str, dictionary: str, mlf: str, picture: str) -> None:
     models = ptk.read_models(mmf)
-    read_coefficients(coefficients, models)
+    ptk.read_coefficients(coefficients, models)
     entries = (entry for own in ptk.read_dictionary(dictionary).values() for entry in own)
     vowels = {phone[:-1] for entry in entries for phone in entry.phones if phone.endswith("1")}
     counts = Counter(label.name for t in ptk.read_transcripts(mlf) for label in t.labels)
     name = max(sorted(counts), key=lambda p: (p in vowels, p not in ("sil", "sp"), counts[p]))
-    states, polynomials = models.hmm(name).states, polynomials_of(models)
-    mixture = models.mixtures[models.states[states[len(states) // 2]].mixtures[0]]
-    means, grid = [models.gaussians[g].mean for g in mixture.gaussians], np.linspace(0, 1, 51)
-    constant = np.average([models.means[mean] for mean in means], 0, mixture.weights)
-    slopes = np.average([polynomials.slopes[mean] for mean in means], 0, mixture.weights)
-    curves = (constant + polynomials.evaluate(grid) @ slopes)[:, : len(STATICS)]
+    vowel_model, grid = models.subset([name]), np.linspace(0, 1, 21)
+    curves = np.array([middle_mean(vowel_model, name, score)[: len(STATICS)] for score in grid])
     figure = new_figure()
     axes, moved = figure.subplots(), np.argsort(-np.ptp(curves, axis=0))[:4]
     axes.plot(grid, np.delete(curves, moved, axis=1), color="0.8", lw=0.8)
@@ -96,4 +94,4 @@ def vowel(mmf: str, coefficients: str, dictionary: str, mlf: str, picture: str) 
 
 if __name__ == "__main__":
     commands: dict[str, Callable[..., None]] = {"r2": r2, "scores": scores, "vowel": vowel}
-    sys.exit(guarded("figures", lambda: commands[sys.argv[1]](*sys.argv[2:])))
+    ptk.run_main(lambda name, *arguments: commands[name](*arguments))

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from prosodytk.checking import readers
-from prosodytk.corpus import dictionary_edit, label_edit
 from prosodytk.corpus.folder import read_corpus
 from prosodytk.hmm import edit
 from prosodytk.io.accumulators import read_sums
@@ -37,16 +36,17 @@ from prosodytk.io.textgrid import read_textgrid
 from prosodytk.io.trees import read_trees
 from prosodytk.io.word_pairs import read_matrix_bigram, read_word_pairs
 from prosodytk.io.xwaves import read_xwaves
-from prosodytk.prosody.coupled.storage import read_settings as read_labeller_settings
-from prosodytk.prosody.detector import read_detector
-from prosodytk.prosody.labelling.model import read_model as read_label_model
+from prosodytk.labelling.model import read_model as read_label_model
+from prosodytk.prosody.coupled.storage import read_labeller_settings as read_labeller_settings
+from prosodytk.prosody.detectors.support_vectors import read_detector
 from prosodytk.prosody.stress.patterns import read_patterns
 from prosodytk.search.grammars import grammar_network
+from prosodytk.text import dictionary_edit, label_edit
 
 Counts = Mapping[str, float]
 
 
-class Format(NamedTuple):
+class CheckedFormat(NamedTuple):
     """Three regular expressions recognise a file, and each is tried on all formats before the next.
 
     `mark` is sought in the start of the content. `file_name` matches a name in lower case, without
@@ -84,12 +84,12 @@ def _models(models: Any) -> Counts:
 
 def _script(
     usage: Mapping[str, str], extensions: str, aliases: Mapping[str, str] | None = None
-) -> Format:
+) -> CheckedFormat:
     read, line = (
         partial(read_edit_script, usage=usage, aliases=aliases),
         rf"(?:{'|'.join(usage)})(?: .*)?",
     )
-    return Format(read, _each("commands"), file_name=rf".*\.(?:{extensions})", line=line)
+    return CheckedFormat(read, _each("commands"), file_name=rf".*\.(?:{extensions})", line=line)
 
 
 _NUMBER = r"-?[0-9.]+(?:[eE][-+]?[0-9]+)?"
@@ -97,30 +97,37 @@ _NETWORK, _ROWS = _parts("nodes", "links"), _grouped("utterances", "words")
 _PRONUNCIATIONS = _grouped("words", "pronunciations")
 
 FORMATS = {
-    "accumulator": Format(read_sums, _parts("arrays"), r"\Aprosodytk-accumulator "),
-    "detector": Format(read_detector, _parts("scores", "vectors"), r"\Aprosodytk-detector "),
-    "label-model": Format(
+    "accumulator": CheckedFormat(read_sums, _parts("arrays"), r"\Aprosodytk-accumulator "),
+    "detector": CheckedFormat(read_detector, _parts("scores", "vectors"), r"\Aprosodytk-detector "),
+    "label-model": CheckedFormat(
         read_label_model,
-        lambda model: {"phones": len(model.sounds.phones), "Gaussians": len(model.sounds.weights)},
+        lambda model: {
+            "phones": len(model.aligner.phones),
+            "Gaussians": len(model.aligner.weights),
+        },
         r"\Aprosodytk-label-model ",
     ),
-    "vphmm": Format(readers.coefficients, _each("means"), r"\Aprosodytk-vphmm "),
-    "tag-model": Format(read_tag_counts, _parts("classes", "pairs"), r"\A\s*prosodytk-tag-model"),
-    "stress-trees": Format(read_stress_trees, _parts("forests"), '"prosodytk neural trees"'),
-    "coupled-hmms": Format(
+    "vphmm": CheckedFormat(readers.coefficients, _each("means"), r"\Aprosodytk-vphmm "),
+    "tag-model": CheckedFormat(
+        read_tag_counts, _parts("classes", "pairs"), r"\A\s*prosodytk-tag-model"
+    ),
+    "stress-trees": CheckedFormat(read_stress_trees, _parts("forests"), '"prosodytk neural trees"'),
+    "coupled-hmms": CheckedFormat(
         read_coupled, lambda found: {"models": len(found.coupled)}, r"(?i)\A\s*<COUPLEDHMMS>"
     ),
-    "coupled-labeller": Format(
+    "coupled-labeller": CheckedFormat(
         read_labeller_settings,
         lambda found: {"systems": len(found[2])},
         '"prosodytk-coupled-labeller"',
     ),
-    "stress-structures": Format(read_structures, _each("utterances"), r"\A\s*#!STRESS"),
-    "stress-patterns": Format(read_patterns, _grouped("words", "patterns"), file_name=".*patterns"),
-    "audio": Format(
+    "stress-structures": CheckedFormat(read_structures, _each("utterances"), r"\A\s*#!STRESS"),
+    "stress-patterns": CheckedFormat(
+        read_patterns, _grouped("words", "patterns"), file_name=".*patterns"
+    ),
+    "audio": CheckedFormat(
         read_audio, lambda a: {"samples": len(a.samples), "Hz": a.rate}, file_name=r".*\.wav"
     ),
-    "textgrid": Format(
+    "textgrid": CheckedFormat(
         read_textgrid,
         lambda grid: {
             "tiers": len(grid.tiers),
@@ -129,78 +136,88 @@ FORMATS = {
         },
         file_name=r".*\.textgrid",
     ),
-    "features": Format(
+    "features": CheckedFormat(
         read_features,
         lambda f: {"frames": len(f.frames), f"values of {f.kind}": f.frames.shape[1]},
         file_name=r".*\.(?:mfcc?|plp|fbk|fea|htk)",
     ),
-    "mmf": Format(readers.models, _models, r"(?i)\A\s*(?:~[a-z][\s<\":]|<beginhmm>)", "hmmdefs"),
-    "mlf": Format(read_transcripts, _transcripts, r"(?i)\A\s*#!MLF!#", r".*\.mlf"),
-    "arpa": Format(
+    "mmf": CheckedFormat(
+        readers.models, _models, r"(?i)\A\s*(?:~[a-z][\s<\":]|<beginhmm>)", "hmmdefs"
+    ),
+    "mlf": CheckedFormat(read_transcripts, _transcripts, r"(?i)\A\s*#!MLF!#", r".*\.mlf"),
+    "arpa": CheckedFormat(
         read_arpa,
         lambda model: {f"{n}-grams": len(t.words) for n, t in enumerate(model.tables, 1)},
         r"(?im)^[ \t]*\\data\\[ \t]*$",
         r".*\.arpa",
     ),
-    "slf": Format(read_slf, _NETWORK, r"(?<!\S)(?:N|NODES)=\d+\s+(?:L|LINKS)=\d", r".*\.slf"),
-    "trees": Format(
+    "slf": CheckedFormat(
+        read_slf, _NETWORK, r"(?<!\S)(?:N|NODES)=\d+\s+(?:L|LINKS)=\d", r".*\.slf"
+    ),
+    "trees": CheckedFormat(
         read_trees, _parts("questions", "trees"), r"\A\s*QS '(?![\s\S]*\nTB )", "trees"
     ),
-    "word-pairs": Format(read_word_pairs, _parts("words"), r"(?m)^>SENTENCE-END\b"),
-    "cepstral-norm": Format(readers.norms, _each("vectors"), r"\A\s*<(?:CEPSNORM|VARSCALE)>"),
-    "helsinki": Format(read_helsinki, _ROWS, r"\A\s*<file>\s"),
-    "prosody-table": Format(
+    "word-pairs": CheckedFormat(read_word_pairs, _parts("words"), r"(?m)^>SENTENCE-END\b"),
+    "cepstral-norm": CheckedFormat(
+        readers.norms, _each("vectors"), r"\A\s*<(?:CEPSNORM|VARSCALE)>"
+    ),
+    "helsinki": CheckedFormat(read_helsinki, _ROWS, r"\A\s*<file>\s"),
+    "prosody-table": CheckedFormat(
         read_prosody_table, _ROWS, r'(?i)\A(?:.*\n){0,8}?"?utt"?[\t,;]', r"prosody\.[tc]sv"
     ),
-    "xwaves": Format(read_xwaves, _each("labels"), r"(?m)^#\s*\n\s*[0-9]*\.[0-9]+\s+-?[0-9]+\s"),
-    "kaldi-model": Format(
+    "xwaves": CheckedFormat(
+        read_xwaves, _each("labels"), r"(?m)^#\s*\n\s*[0-9]*\.[0-9]+\s+-?[0-9]+\s"
+    ),
+    "kaldi-model": CheckedFormat(
         read_gmm_model,
         lambda model: {"pdfs": len(model[1]), "Gaussians": sum(len(g.weights) for g in model[1])},
         r"\A(?:\0B)?<TransitionModel>",
     ),
-    "kaldi-topology": Format(readers.topologies, _each("phones"), r"\A(?:\0B)?<Topology>"),
-    "kaldi-tree": Format(
+    "kaldi-topology": CheckedFormat(readers.topologies, _each("phones"), r"\A(?:\0B)?<Topology>"),
+    "kaldi-tree": CheckedFormat(
         read_tree, lambda tree: {"phones of context": tree.width}, r"\A(?:\0B)?ContextDependency"
     ),
-    "kaldi-matrix": Format(
+    "kaldi-matrix": CheckedFormat(
         readers.matrix,
         lambda array: {"rows": len(array), "values": array.size},
         rf"\A(?:\0B|\s*\[\s+{_NUMBER}\s)",
     ),
-    "kaldi-lattices": Format(
+    "kaldi-lattices": CheckedFormat(
         partial(readers.archive, read=read_lattice, size=lambda lattice: len(lattice.arcs)),
         lambda sizes: {"lattices": len(sizes), "arcs": sum(sizes)},
         r"\A\S+ (?:\xd6\xfd\xb2~|\s*\n\d+[ \t]+\d+[ \t]+\S+[ \t].*,)|\A\S+\n\d+\s+\d+\s+\S+\s.*,",
     ),
-    "kaldi-archive": Format(
+    "kaldi-archive": CheckedFormat(
         partial(readers.archive, read=read_array, size=len),
         lambda sizes: {"entries": len(sizes), "rows": sum(sizes)},
         rf"\A[!-~]+ +(?:\0B|\[\s+{_NUMBER}\s)",
         r".*\.ark|ali\.\d+",
     ),
-    "kaldi-symbols": Format(read_symbols, _each("symbols"), r"\A\s*<eps>[ \t]+0\s"),
-    "kaldi-recordings": Format(readers.recordings, _each("recordings"), file_name=r"wav\.scp"),
-    "kaldi-segments": Format(read_segments, _each("segments"), file_name="segments"),
-    "kaldi-map": Format(
+    "kaldi-symbols": CheckedFormat(read_symbols, _each("symbols"), r"\A\s*<eps>[ \t]+0\s"),
+    "kaldi-recordings": CheckedFormat(
+        readers.recordings, _each("recordings"), file_name=r"wav\.scp"
+    ),
+    "kaldi-segments": CheckedFormat(read_segments, _each("segments"), file_name="segments"),
+    "kaldi-map": CheckedFormat(
         read_keyed, _each("entries"), file_name="text|lm_text|(?:utt|spk|reco)2[a-z_]+"
     ),
-    "kaldi-script": Format(
+    "kaldi-script": CheckedFormat(
         readers.kaldi_script,
         _each("entries"),
         file_name=r"(?:feats|cmvn)\.scp",
         line=r"\S+ +\S+:[0-9]+(?:\[.*\])?",
     ),
-    "kaldi-lexicon": Format(read_lexicon, _PRONUNCIATIONS, file_name=r"lexiconp?\.txt"),
-    "kaldi-options": Format(
+    "kaldi-lexicon": CheckedFormat(read_lexicon, _PRONUNCIATIONS, file_name=r"lexiconp?\.txt"),
+    "kaldi-options": CheckedFormat(
         readers.kaldi_options, _each("options"), r"\A(?:\s*+#.*+)*+\s*+--[a-z][\w-]+="
     ),
-    "config": Format(
+    "config": CheckedFormat(
         readers.configuration,
         _each("settings"),
         file_name=r".*\.(?:cfg|conf)|config",
         line=r"(?:\w+ ?: ?)?\w+ ?=.*",
     ),
-    "grammar": Format(
+    "grammar": CheckedFormat(
         grammar_network,
         _NETWORK,
         r"\A(?:\s|/\*[\s\S]*?\*/)*+(?:\$[^\s=]+\s*=|\([^)]*[|<\[{])",
@@ -209,29 +226,33 @@ FORMATS = {
     "hed": _script(edit.USAGE, "hed"),
     "led": _script(label_edit.USAGE, "h?led", label_edit.OLD_NAMES),
     "ded": _script(dictionary_edit.USAGE, "ded"),
-    "statistics": Format(read_occupancy, _each("models"), line=rf'\d+ ".*" \d+(?: {_NUMBER})+'),
-    "ctm": Format(
+    "statistics": CheckedFormat(
+        read_occupancy, _each("models"), line=rf'\d+ ".*" \d+(?: {_NUMBER})+'
+    ),
+    "ctm": CheckedFormat(
         read_ctm, _parts("marks"), file_name=r".*\.ctm", line=rf"\S+ \S+ \d*\.\d+ {_NUMBER} .+"
     ),
-    "labels": Format(
+    "labels": CheckedFormat(
         read_transcripts,
         _transcripts,
         file_name=r".*\.(?:lab|rec|phn|wrd)",
         line=r"[\d.]+ [\d.]+ .+",
     ),
-    "matrix-bigram": Format(
+    "matrix-bigram": CheckedFormat(
         read_matrix_bigram, _parts("words"), line=r"\S+ 0(?:\*\d+)?(?: [0-9][0-9.e*+-]*)*"
     ),
-    "file-list": Format(
+    "file-list": CheckedFormat(
         readers.file_list, _each("files"), line=r"\S*[^\s.]\.\w+(?:\[\d+,\d+\])?(?: \S+\.\w+)?"
     ),
-    "list": Format(read_model_list, _each("names"), file_name=r".*list|.*phones\d?", line=r"\S+"),
-    "dictionary": Format(
+    "list": CheckedFormat(
+        read_model_list, _each("names"), file_name=r".*list|.*phones\d?", line=r"\S+"
+    ),
+    "dictionary": CheckedFormat(
         read_dictionary, _PRONUNCIATIONS, file_name=r".*(?:dict?|dct|\.lex)|dict.*"
     ),
-    "text": Format(lambda path: list(read_sentences(path)), _each("sentences")),
-    "data-folder": Format(readers.data_folder, _each("utterances")),
-    "corpus-folder": Format(
+    "text": CheckedFormat(lambda path: list(read_sentences(path)), _each("sentences")),
+    "data-folder": CheckedFormat(readers.data_folder, _each("utterances")),
+    "corpus-folder": CheckedFormat(
         read_corpus, lambda corpus: {f"in {name}": len(p) for name, p in corpus.parts.items()}
     ),
 }

@@ -14,11 +14,11 @@ from prosodytk.io.bundle import reading_bundle
 from prosodytk.io.cepstral_norms import read_norm
 from prosodytk.io.config import Config, Setting, read_settings
 from prosodytk.io.faults import noting, raise_together
-from prosodytk.io.files import read_lines, read_text
+from prosodytk.io.files import read_bytes, read_lines, read_text
 from prosodytk.io.kaldi.arrays import Array, read_array
 from prosodytk.io.kaldi.specifiers import Location
 from prosodytk.io.kaldi.tables import read_archive, read_table
-from prosodytk.io.kaldi.tokens import Reader
+from prosodytk.io.kaldi.tokens import TokenReader
 from prosodytk.io.kaldi.transitions import Topology, read_topologies
 from prosodytk.io.kaldi_data import read_keyed, read_segments
 from prosodytk.io.lists import read_script
@@ -38,7 +38,9 @@ def models(*paths: str) -> ModelSet:
 
 
 def coefficients(path: str) -> Any:
-    with reading_bundle(path, "vphmm", 1, "Make one with PERest --order.") as bundle:
+    with reading_bundle(
+        read_bytes(path), path, "vphmm", 1, "Make one with PERest --order."
+    ) as bundle:
         return bundle.arrays["means"].tolist()
 
 
@@ -65,7 +67,7 @@ def kaldi_options(path: str) -> list[tuple[str, str]]:
 
 def topologies(path: str) -> dict[int, Topology]:
     with open_input(path) as source:
-        return read_topologies(Reader(source))
+        return read_topologies(TokenReader(source))
 
 
 def matrix(path: str) -> Array:

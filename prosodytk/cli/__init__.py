@@ -1,4 +1,4 @@
-"""One module per tool: options in, one library call, a summary out.
+"""The command line: `tools` has a module for each tool, and `common` what they share.
 
 A tool's docstring is its help. It imports the library inside `run`, so that --help is quick.
 """
@@ -18,6 +18,7 @@ TOOLS = {
     "PRest": "re-estimate one model by Baum-Welch",
     "PERest": "re-estimate all models on whole utterances",
     "PHEd": "edit, tie and grow models",
+    "PTrees": "print the scripts and lists that tied triphones need",
     "PProsody": "score and label accents and boundaries, by a formula or a trained detector",
     "PAllo": "make the dictionary, transcripts and models for prosodic allophones",
     "PLStats": "count labels and estimate HTK's bigram",
@@ -34,10 +35,11 @@ TOOLS = {
     "PNBest": "re-rank N-best lists or lattices with variable-parameter HMMs",
     "PStress": "estimate lexical stress, and penalise a grammar by it",
     "PConvert": "convert between Kaldi's, HTK's and Praat's formats",
-    "PRerank": "add prosody to another recogniser's lattices, and re-rank them",
+    "PRerank": "re-rank lattices or N-best lists by any prosodic scores, and label them",
     "PCorpus": "make a corpus folder from another layout, or check one",
     "PCheck": "recognise and validate files, alone and against each other",
     "PJobs": "run numbered jobs on this machine or on Slurm",
+    "PShard": "run one command line as several jobs, and put their outputs together",
 }
 
 

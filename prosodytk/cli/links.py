@@ -12,9 +12,9 @@ import sys
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 
-from prosodytk.cli.runner import guarded
 from prosodytk.errors import InputError
 from prosodytk.io.files import write_files
+from prosodytk.running import guarded
 
 HTK_NAMES = (
     *("HBuild", "HCompV", "HCopy", "HDMan", "HERest", "HHEd", "HInit", "HLEd", "HLRescore"),
@@ -55,7 +55,7 @@ def link_htk(folder: str) -> None:
     )
 
 
-def main(arguments: Sequence[str]) -> int:
+def run_link_htk(arguments: Sequence[str]) -> int:
     parser = ArgumentParser(
         "prosodytk link-htk", description=__doc__, formatter_class=RawDescriptionHelpFormatter
     )

@@ -19,7 +19,7 @@ from prosodytk.io.kaldi.lattices import Weight
 from prosodytk.io.kaldi.symbols import has_positions, split_position, with_positions
 from prosodytk.io.kaldi.tables import format_array, open_table, read_table
 from prosodytk.io.kaldi.transitions import TiedState, Topology
-from prosodytk.io.kaldi.trees import Tree, read_tree
+from prosodytk.io.kaldi.trees import ContextDependency, read_tree
 from prosodytk.io.kaldi_data import read_kaldi_text
 from prosodytk.search.utterance import Phone, Utterance, Word
 
@@ -114,7 +114,9 @@ def _timed_phones(
     return found
 
 
-def _phone_ids(window: Sequence[int], frames: int, tree: Tree, setup: Setup) -> list[int]:
+def _phone_ids(
+    window: Sequence[int], frames: int, tree: ContextDependency, setup: Setup
+) -> list[int]:
     (left, phone, right), model = window, setup.transitions
     topology = model.topologies[phone]
     if not (route := _route(topology, min(frames, len(topology)))):

@@ -2,10 +2,12 @@
 
 import importlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from prosodytk.convert.detection import formats_of
+from prosodytk.convert.detection import source_format as format_of_source
+from prosodytk.convert.detection import target_format as format_of_target
 from prosodytk.convert.formats import FORMATS
 from prosodytk.convert.places import files_of, is_text
 from prosodytk.convert.setup import ConversionOptions, Setup
@@ -13,6 +15,7 @@ from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
 from prosodytk.io.kaldi.lattices import format_lattice, read_lattice
 from prosodytk.io.kaldi.tables import format_array, open_table, read_objects, read_table
+from prosodytk.search.utterance import Utterance
 
 
 def _function(format_name: str, name: str) -> Any:
@@ -69,4 +72,25 @@ def convert_files(
         _copy_table(source, target, first, setup)
     else:
         write_as(target, second, read_as(source, first, FORMATS[second].holds, setup), setup)
+    return setup.losses
+
+
+def read_utterances(path: PathLike) -> list[Utterance]:
+    """Read an MLF, a CTM file, TextGrids or a prosody table, or else a Kaldi `text` file.
+
+    An utterance's name has no folder and no extension.
+    """
+    name = os.fspath(path)
+    kind = format_of_source(name, "transcripts", "text")
+    kind = "text" if FORMATS[kind].is_table else kind  # words that are numbers look like alignments
+    return list(read_as(name, kind, "transcripts", Setup(ConversionOptions(), name)))
+
+
+def write_utterances(path: PathLike, utterances: Iterable[Utterance]) -> list[str]:
+    """Write an .mlf, .ctm, .tsv or .text file, or else a folder of TextGrids.
+
+    Returns a line for each thing that the format cannot hold.
+    """
+    name, setup = os.fspath(path), Setup(ConversionOptions())
+    write_as(name, format_of_target(name, "transcripts", "textgrid"), utterances, setup)
     return setup.losses

@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from prosodytk.convert.setup import Setup
-from prosodytk.corpus.lexicon import without_stress
 from prosodytk.errors import InputError, some
 from prosodytk.io.dictionary import Dictionary, Pronunciation, read_dictionary, write_dictionary
 from prosodytk.io.files import write_file, write_files
@@ -13,6 +12,7 @@ from prosodytk.io.kaldi import lexicons
 from prosodytk.io.kaldi.symbols import EPSILON, has_positions, split_position, with_positions
 from prosodytk.io.tags import Tag, untag_name
 from prosodytk.lm.markers import END, MARKERS, START, UNKNOWN_WORDS
+from prosodytk.text.lexicon import without_stress
 
 _NOISE = "spn"
 

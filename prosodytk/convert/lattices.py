@@ -7,7 +7,7 @@ from functools import cache
 from prosodytk.convert.graphs import numbered_in_order
 from prosodytk.convert.places import files_of, is_text, key_of, write_each
 from prosodytk.convert.setup import Setup
-from prosodytk.convert.word_times import Span, Step, WordTimer
+from prosodytk.convert.word_times import LatticeStep, WordSpan, WordTimer
 from prosodytk.errors import InputError, some
 from prosodytk.frontend.loading import naming
 from prosodytk.io import slf
@@ -48,26 +48,26 @@ def _word_names(symbols: set[str], setup: Setup) -> dict[str, str | None]:
     return {symbol: setup.words[int(symbol)] if int(symbol) else None for symbol in symbols}
 
 
-def _steps(lattice: lattices.Lattice, setup: Setup) -> list[list[Step]]:
+def _steps(lattice: lattices.KaldiLattice, setup: Setup) -> list[list[LatticeStep]]:
     """What leaves each state, in an order of the states that ends with the one final state."""
     arcs = [*lattice.arcs, *(Arc(state, _END, "", w) for state, w in lattice.finals.items())]
     names = _word_names({arc.word for arc in lattice.arcs}, setup)
     order = numbered_in_order(lattice.start, _END, [arc[:2] for arc in arcs])
-    leaving: list[list[Step]] = [[] for _ in order]
+    leaving: list[list[LatticeStep]] = [[] for _ in order]
     for source, target, word, weight in arcs:
         if source in order and target in order:
             leaving[order[source]].append((order[target], names.get(word), weight))
     return leaving
 
 
-def _network(key: str, spans: list[Span], last: int, setup: Setup) -> Network:
+def _network(key: str, spans: list[WordSpan], last: int, setup: Setup) -> Network:
     """HTK keeps words on nodes, so each of several words that end together gets its own."""
     order = numbered_in_order(0, last, [span[:2] for span in spans])
     if not order:
         raise InputError(
             "no path's phones spell its words", "Give the lexicon and --silence of the graph."
         )
-    arriving: dict[int, dict[str | None, list[Span]]] = {}
+    arriving: dict[int, dict[str | None, list[WordSpan]]] = {}
     for span in (span for span in spans if span.source in order and span.target in order):
         arriving.setdefault(span.target, {}).setdefault(span.word, []).append(span)
     step = setup.frame_shift if any(span.frames for span in spans) else None
@@ -87,7 +87,7 @@ def _network(key: str, spans: list[Span], last: int, setup: Setup) -> Network:
     return Network(nodes, links, 0, len(nodes) - 1, key, header=header)
 
 
-def _link(span: Span, start: int, end: int, setup: Setup) -> Link:
+def _link(span: WordSpan, start: int, end: int, setup: Setup) -> Link:
     step = setup.frame_shift
     phones = tuple(slf.Segment(setup.shown(name), round(n * step, 7)) for name, n in span.phones)
     return Link(start, end, -span.graph, -span.acoustic, segments=phones)
@@ -118,7 +118,9 @@ def read_kaldi_lattice(name: str, setup: Setup) -> Iterator[Keyed]:
                 else:
                     last = len(leaving) - 1
                     spans = [
-                        Span(source, target, word, weight.graph, weight.acoustic, len(weight.ids))
+                        WordSpan(
+                            source, target, word, weight.graph, weight.acoustic, len(weight.ids)
+                        )
                         for source, steps in enumerate(leaving)
                         for target, word, weight in steps
                     ]
@@ -134,7 +136,7 @@ def write_slf(name: str, items: Iterable[Keyed], setup: Setup) -> None:
     write_each(name, ("lat", "slf"), items, slf.write_slf)
 
 
-def _kaldi_lattice(network: Network, setup: Setup) -> lattices.Lattice:
+def _kaldi_lattice(network: Network, setup: Setup) -> lattices.KaldiLattice:
     """With its words as names, and EPSILON for none."""
     nodes, links = [*network.nodes, Node(time=0.0)], network.links
     first = network.first
@@ -158,7 +160,7 @@ def _kaldi_lattice(network: Network, setup: Setup) -> lattices.Lattice:
         arcs.append(
             Arc(order[link.start], order[link.end], EPSILON if word in MARKERS else word, weight)
         )
-    return lattices.Lattice(0, arcs, {order[network.last]: Weight()})
+    return lattices.KaldiLattice(0, arcs, {order[network.last]: Weight()})
 
 
 def write_kaldi_lattice(name: str, items: Iterable[Keyed], setup: Setup) -> None:
@@ -168,7 +170,7 @@ def write_kaldi_lattice(name: str, items: Iterable[Keyed], setup: Setup) -> None
     def numbers() -> dict[str, str]:
         return {word: str(number) for number, word in (setup.words or {}).items()} | {EPSILON: "0"}
 
-    def numbered(lattice: lattices.Lattice) -> lattices.Lattice:
+    def numbered(lattice: lattices.KaldiLattice) -> lattices.KaldiLattice:
         words = {arc.word for arc in lattice.arcs} - {EPSILON}
         known = numbers()
         if setup.words is None and all(map(lattices.is_number, words)):

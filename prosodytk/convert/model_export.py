@@ -17,7 +17,7 @@ from prosodytk.io.features import Features
 from prosodytk.io.kaldi.gmms import Gmm
 from prosodytk.io.kaldi.symbols import EPSILON, split_position
 from prosodytk.io.kaldi.transitions import TiedState, Topology, TopologyState, TransitionModel
-from prosodytk.io.kaldi.trees import PDF_CLASS, Node, Split, Table, Tree
+from prosodytk.io.kaldi.trees import PDF_CLASS, ContextDependency, Node, Split, Table
 from prosodytk.io.kinds import USER
 from prosodytk.io.tags import untag_name
 
@@ -30,7 +30,7 @@ _LEAST = 1e-10  # for a transition that only some of a phone's models have
 class Exported(NamedTuple):
     transitions: TransitionModel
     gmms: list[Gmm]
-    tree: Tree
+    tree: ContextDependency
     phones: dict[int, str]
 
 
@@ -198,6 +198,10 @@ def export_models(models: ModelSet, setup: Setup) -> Exported:
                 tied.append(TiedState(phone, state, pdf, pdf))
                 log_probs += np.log(np.maximum(shares, _LEAST)).tolist()
         roots[phone] = Table(PDF_CLASS, nodes)
-    tree = Tree(3, 1, Table(1, roots)) if has_contexts else Tree(1, 0, Table(0, roots))
+    tree = (
+        ContextDependency(3, 1, Table(1, roots))
+        if has_contexts
+        else ContextDependency(1, 0, Table(0, roots))
+    )
     transitions = TransitionModel(topologies, tied, np.array(log_probs))
     return Exported(transitions, _gmms(models, states, setup), tree, table)

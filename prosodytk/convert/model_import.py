@@ -12,14 +12,14 @@ from prosodytk.io.dictionary import Dictionary
 from prosodytk.io.kaldi.gmms import Gmm
 from prosodytk.io.kaldi.symbols import has_positions, split_position
 from prosodytk.io.kaldi.transitions import TiedState, TransitionModel
-from prosodytk.io.kaldi.trees import Tree
+from prosodytk.io.kaldi.trees import ContextDependency
 from prosodytk.io.kinds import USER
 from prosodytk.io.mmf.pools import Gaussian, Hmm, Mixture, State
 
 Masks = dict[str, NDArray[np.bool_]]  # for each phone, (left contexts, right contexts)
 
 EDGE = ""  # the context at either end of an utterance
-_MOST_NAMES = 5_000_000
+_MAX_NAMES = 5_000_000
 
 
 def possible_contexts(contexts: Sequence[str]) -> Masks:
@@ -70,7 +70,7 @@ def _add_model(models: ModelSet, source: TransitionModel, phone: int, pdfs: list
     return models.add("h", Hmm(pdfs, models.add("t", matrix)))
 
 
-def _check(source: TransitionModel, tree: Tree, names: Mapping[int, str]) -> None:
+def _check(source: TransitionModel, tree: ContextDependency, names: Mapping[int, str]) -> None:
     odd = [
         names[phone]
         for phone, topology in source.topologies.items()
@@ -93,7 +93,7 @@ def _check(source: TransitionModel, tree: Tree, names: Mapping[int, str]) -> Non
 def import_models(
     source: TransitionModel,
     gmms: Sequence[Gmm],
-    tree: Tree,
+    tree: ContextDependency,
     names: Mapping[int, str],
     dictionary: Dictionary | None = None,
 ) -> ModelSet:
@@ -124,9 +124,9 @@ def import_models(
             models.physical[name] = physical.setdefault(tuple(own), name)
         for own, name in physical.items():
             models.macros["h", name] = _add_model(models, source, phone, list(own))
-        if len(models.physical) > _MOST_NAMES:
+        if len(models.physical) > _MAX_NAMES:
             raise InputError(
-                f"{source.where}: there are over {_MOST_NAMES:,} triphones to list",
+                f"{source.where}: there are over {_MAX_NAMES:,} triphones to list",
                 "Give --lexicon, so that only those it needs are listed.",
             )
     return models

@@ -3,6 +3,8 @@
 import os
 from typing import NamedTuple
 
+import numpy as np
+
 from prosodytk.convert.dictionaries import for_model
 from prosodytk.convert.front_ends import front_end_files
 from prosodytk.convert.model_export import export_models
@@ -12,17 +14,20 @@ from prosodytk.errors import InputError
 from prosodytk.hmm.modelset import ModelSet, format_models, read_models
 from prosodytk.io.dictionary import format_dictionary
 from prosodytk.io.files import write_files
-from prosodytk.io.kaldi.gmms import format_gmm_model, read_gmm_model
+from prosodytk.io.kaldi.gmms import Gmm, format_gmm_model, read_gmm_model
 from prosodytk.io.kaldi.symbols import format_symbols
-from prosodytk.io.kaldi.tokens import Writer
+from prosodytk.io.kaldi.tokens import TokenWriter
 from prosodytk.io.kaldi.transitions import write_topologies
 from prosodytk.io.kaldi.trees import format_tree, read_tree
 from prosodytk.io.lists import format_model_list
 
 Files = dict[str, str | bytes]
 
+# A state needs a Gaussian. One of size 1 fits no real features, so it is not used by mistake.
+_PLACEHOLDER = Gmm(np.ones(1), np.zeros((1, 1)), np.ones((1, 1)))
 
-class Models(NamedTuple):
+
+class ModelFolder(NamedTuple):
     """`companions` are the other files of an mmf folder, by name."""
 
     models: ModelSet
@@ -41,11 +46,18 @@ def _write_folder(name: str, files: Files) -> None:
     write_files({os.path.join(name, file): content for file, content in files.items()})
 
 
-def read_kaldi_model(name: str, setup: Setup) -> Models:
+def read_kaldi_model(name: str, setup: Setup) -> ModelFolder:
     folder, path = _folder_and_file(name, "final.mdl")
-    (transitions, gmms), tree = read_gmm_model(path), read_tree(os.path.join(folder, "tree"))
+    transitions, gmms = read_gmm_model(path, any_kind=True)
+    tree = read_tree(os.path.join(folder, "tree"))
     names, dictionary = setup.model_phones(transitions), None
-    files = front_end_files(folder or ".", setup) | {"phones.txt": format_symbols(setup.phones)}
+    files: Files = {"phones.txt": format_symbols(setup.phones)}
+    if gmms:
+        files |= front_end_files(folder or ".", setup)
+    else:
+        setup.lose("the neural network: give its outputs to PVite --loglikes")
+        pdfs = 1 + max(tied.pdf for tied in transitions.tied_states)
+        gmms = [_PLACEHOLDER] * pdfs
     if setup.lexicon:
         dictionary = for_model(setup.lexicon, set(names.values()), setup.silences)
         files["dict"] = format_dictionary(dictionary)
@@ -55,26 +67,26 @@ def read_kaldi_model(name: str, setup: Setup) -> Models:
         listed = "that the lexicon needs" if dictionary else "that can occur"
         setup.lose(f"the tree's questions: hmmlist has its answer for each context {listed}")
     setup.lose("the numbering of the transitions")
-    return Models(import_models(transitions, gmms, tree, names, dictionary), files)
+    return ModelFolder(import_models(transitions, gmms, tree, names, dictionary), files)
 
 
-def write_mmf(name: str, content: Models, setup: Setup) -> None:
+def write_mmf(name: str, content: ModelFolder, setup: Setup) -> None:
     models, files = content
     files = files | {"hmmlist": format_model_list(models.physical)}
     _write_folder(name, {**files, **format_models(models, "hmmdefs")})
 
 
-def read_mmf(name: str, setup: Setup) -> Models:
+def read_mmf(name: str, setup: Setup) -> ModelFolder:
     folder, path = _folder_and_file(name, "hmmdefs")
     macros, names = os.path.join(folder, "macros"), os.path.join(folder, "hmmlist")
     files = [macros, path] if os.path.isfile(macros) else [path]
     model_list = setup.options.model_list or (names if os.path.isfile(names) else None)
-    return Models(read_models(files, model_list), {})
+    return ModelFolder(read_models(files, model_list), {})
 
 
-def write_kaldi_model(name: str, content: Models, setup: Setup) -> None:
+def write_kaldi_model(name: str, content: ModelFolder, setup: Setup) -> None:
     transitions, gmms, tree, phones = export_models(content.models, setup)
-    write_topologies(topology := Writer(binary=False), transitions.topologies)
+    write_topologies(topology := TokenWriter(binary=False), transitions.topologies)
     files: Files = {
         "final.mdl": format_gmm_model(transitions, gmms, not setup.options.text),
         "tree": format_tree(tree, not setup.options.text),

@@ -16,7 +16,7 @@ from prosodytk.io.prosody_table import format_prosody_table, read_prosody_table
 from prosodytk.io.strings import number
 from prosodytk.lm.markers import MARKERS
 from prosodytk.prosody.views import from_rows, to_rows, to_tiers
-from prosodytk.search.transcripts import from_labels
+from prosodytk.search.labels import from_labels
 from prosodytk.search.utterance import Phone, Utterance, Word
 
 read_kaldi_ali, write_kaldi_ali = read_alignments, write_alignments

@@ -20,10 +20,10 @@ from prosodytk.lm.markers import UNKNOWN_WORDS
 
 Phones = tuple[tuple[str, int], ...]  # names and frames
 Tail = TiedState | bool  # the state that ended the last phone, or else whether one is under way
-Step = tuple[int, str | None, Weight]  # the next state, the word and the weight
+LatticeStep = tuple[int, str | None, Weight]  # the next state, the word and the weight
 
 
-class Span(NamedTuple):
+class WordSpan(NamedTuple):
     """A word, or a silence, between two nodes."""
 
     source: int
@@ -103,7 +103,7 @@ class WordTimer:
             return _by_position(pending, whole, at_end)
         return _by_lexicon(pending, whole, at_end, self._setup.lexicon or {}, self._setup.silences)
 
-    def spans(self, leaving: Sequence[Sequence[Step]]) -> tuple[list[Span], int]:
+    def spans(self, leaving: Sequence[Sequence[LatticeStep]]) -> tuple[list[WordSpan], int]:
         """The spans, and their last node. Steps lead to higher states, and the last is the end."""
         if not self.is_ready:
             raise InputError(
@@ -112,7 +112,7 @@ class WordTimer:
             )
         pieces = cache(lambda ids, tail: cut_phones(self._model, self._names, ids, tail))
 
-        def advanced(pending: _Pending, step: Step) -> _Pending:
+        def advanced(pending: _Pending, step: LatticeStep) -> _Pending:
             (state, word, weight), phones = step, pending.phones
             more, new, tail = pieces(weight.ids, pending.tail)
             if more:
@@ -158,6 +158,6 @@ class WordTimer:
                 acoustic += ahead(origin) - ahead(rest)
                 word, frames = words[0] if is_word else None, sum(n for _, n in phones)
                 spans.append(
-                    Span(nodes[origin], nodes[rest], word, graph, acoustic, frames, phones)
+                    WordSpan(nodes[origin], nodes[rest], word, graph, acoustic, frames, phones)
                 )
         return spans, 1

@@ -10,7 +10,9 @@ _Sums = NDArray[np.float64]
 # Model, start, end, score, and each state's number in HTK, start, end and score.
 _Stay = tuple[int, float, float, float, list[tuple[int, float, float, float]]]
 
-class Models:
+class Topologies: ...
+
+class Models(Topologies):
     def __init__(
         self,
         stream_widths: _Array,
@@ -30,13 +32,25 @@ class Models:
         whitening: _Array | None = None,
         slopes: _Array | None = None,
     ) -> None: ...
-    def score(self, features: _Array, scores: NDArray[np.float32]) -> None:
-        """Fill `scores`, (frames, states), with log-likelihoods."""
+
+class Scorer:
+    """One utterance's state log-likelihoods, for one thread."""
+
+    @property
+    def frames(self) -> int: ...
+    def fill(self, states: _Array, scores: NDArray[np.float32]) -> None:
+        """Fill `scores`, (frames, these states)."""
+
+class GaussianScorer(Scorer):
+    def __init__(self, models: Models, features: _Array) -> None: ...
+
+class MatrixScorer(Scorer):
+    def __init__(self, matrix: _Array, columns: _Array) -> None: ...
 
 class Graph:
     def __init__(
         self,
-        models: Models,
+        models: Topologies,
         node_hmm: _Array,
         node_marked: _Array,
         arc_source: _Array,
@@ -44,11 +58,12 @@ class Graph:
         arc_weight: _Array,
     ) -> None: ...
     @property
-    def fewest_frames(self) -> int:
+    def min_frames(self) -> int:
         """The length of the shortest path, or -1 if there is none."""
 
     def forward_backward(
         self,
+        models: Models,
         features: _Array,
         beam: float,
         state_occupancy: _Sums,
@@ -59,7 +74,7 @@ class Graph:
         term_sums: _Sums | None = None,
         term_products: _Sums | None = None,
         targets: _Array | None = None,
-        most_cells: int = ...,
+        max_cells: int = ...,
     ) -> float:
         """Add to the statistics and return the log-likelihood: -inf if no path survives."""
 
@@ -132,10 +147,10 @@ class Decoder:
     ) -> None: ...
     def decode(
         self,
-        features: _Array,
+        scorer: Scorer,
         beam: float,
         word_beam: float,
-        most_models: int,
+        max_active: int,
         detail: bool,
         lattice_beam: float = 0,
     ) -> Outcome: ...
@@ -165,7 +180,9 @@ def apply_filterbank(
 ) -> None:
     """Fill `outputs`, (frames, channels), and `energy`, (frames, 1)."""
 
-def best_scores(start: _Array, end: _Array, nodes: int, score: _Array, backward: bool) -> _Sums: ...
+def node_scores(
+    start: _Array, end: _Array, nodes: int, score: _Array, backward: bool, summed: bool
+) -> _Sums: ...
 def expand_lattice(
     start: _Array,
     end: _Array,
@@ -176,7 +193,7 @@ def expand_lattice(
     start_state: int,
     classes: ClassModel | None,
     most_links: int,
-) -> tuple[_Array, _Array, _Array, _Array, _Array]:
+) -> tuple[_Array, _Array, _Array, _Array, _Array, _Array]:
     """The arrays of an Expansion, in order."""
 
 def parse_numbers(text: bytes, start: int, values: NDArray[np.float32]) -> int:

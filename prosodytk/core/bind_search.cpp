@@ -94,7 +94,7 @@ Ints state_path(const Decoder& decoder) {
 // A lattice as _kernels.pyi describes it. Search nodes become graph nodes, and events models.
 struct Reader {
   SearchSpace& space;
-  const Models& models;
+  const Topologies& models;
   double ticks;  // in a frame
   bool with_states;
 
@@ -151,14 +151,14 @@ void bind_decoder(nb::module_& m) {
           nb::keep_alive<1, 5>())
       .def(
           "decode",
-          [](Decoder& self, Matrix features, float beam, float word_beam, int most_models,
+          [](Decoder& self, Scorer& scorer, float beam, float word_beam, int max_active,
              bool detail, float lattice_beam) {
-            require(beam > 0 && word_beam > 0 && most_models >= 0 && lattice_beam >= 0,
+            require(beam > 0 && word_beam > 0 && max_active >= 0 && lattice_beam >= 0,
                     "beams must be positive");
             nb::gil_scoped_release unlocked;
-            return self.decode(view(features), {beam, word_beam, most_models, lattice_beam}, detail);
+            return self.decode(scorer, {beam, word_beam, max_active, lattice_beam}, detail);
           },
-          "features"_a, "beam"_a, "word_beam"_a, "most_models"_a, "detail"_a, "lattice_beam"_a = 0)
+          "scorer"_a, "beam"_a, "word_beam"_a, "max_active"_a, "detail"_a, "lattice_beam"_a = 0)
       .def("state_path", [](const Decoder& self) { return to_numpy(state_path(self)); })
       .def(
           "lattice",
@@ -175,10 +175,12 @@ void bind_decoder(nb::module_& m) {
 }
 
 void bind_lattices(nb::module_& m) {
-  m.def("best_scores", [](IntArray start, IntArray end, int nodes,
-                          nb::ndarray<const double, nb::c_contig, nb::device::cpu> score, bool backward) {
+  m.def("node_scores", [](IntArray start, IntArray end, int nodes,
+                          nb::ndarray<const double, nb::c_contig, nb::device::cpu> score,
+                          bool backward, bool summed) {
     Links links(copy(start), copy(end), nodes);
-    return to_numpy(best_scores(links, {score.data(), score.data() + score.size()}, backward));
+    return to_numpy(
+        node_scores(links, {score.data(), score.data() + score.size()}, backward, summed));
   });
   m.def(
       "expand_lattice",
@@ -192,7 +194,8 @@ void bind_lattices(nb::module_& m) {
         }
         return nb::make_tuple(to_numpy(std::move(out.node)), to_numpy(std::move(out.link)),
                               to_numpy(std::move(out.start)), to_numpy(std::move(out.end)),
-                              to_numpy(std::move(out.language)));
+                              to_numpy(std::move(out.language)),
+                              to_numpy(std::move(out.class_arc)));
       },
       "start"_a, "end"_a, "nodes"_a, "word"_a, "word_class"_a, "model"_a, "start_state"_a,
       "classes"_a.none(), "most_links"_a);

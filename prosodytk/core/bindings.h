@@ -4,7 +4,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 
-#include "scorer.h"
+#include "gaussian_scorer.h"
 
 namespace prosodytk {
 

@@ -7,16 +7,16 @@ namespace prosodytk {
 namespace {
 
 constexpr float kLowest = std::numeric_limits<float>::lowest();  // keeps all but dead tokens
-constexpr size_t kSampledModels = 256;  // enough to place the threshold of most_models
+constexpr size_t kSampledModels = 256;  // enough to place the threshold of max_active
 constexpr float kEntrySlack = 1.05f;    // lets that threshold widen again
 constexpr int kAhead = 12;              // how far ahead a loop asks for memory
 
 }  // namespace
 
 Decoder::Decoder(Sources sources)
-    : graph_(sources.graph), models_(graph_.models), space_(sources), stride_(models_.most_states),
+    : graph_(sources.graph), models_(graph_.models), space_(sources), stride_(models_.max_states),
       scratch_(stride_), queues_(graph_.levels) {
-  for (const Topology& topology : models_.topologies) shapes_.push_back(shape_of(topology));
+  for (const Topology& topology : models_.matrices) shapes_.push_back(shape_of(topology));
 }
 
 Decoder::ChainShape Decoder::shape_of(const Topology& topology) {
@@ -60,13 +60,13 @@ void Decoder::restart(Pruning pruning, bool detail) {
   best_ = 0;
 }
 
-Outcome Decoder::decode(Features features, Pruning pruning, bool detail) {
-  Scorer scorer(models_, features);
+Outcome Decoder::decode(Scorer& scorer, Pruning pruning, bool detail) {
+  require(scorer.states == models_.states, "the scorer has other states than the graph");
   scorer_ = &scorer;
   restart(pruning, detail);
   size_t active = 0;
-  for (frame_ = 0; frame_ < features.frames && best_ > kLogZero; ++frame_) {
-    int frames_left = features.frames - frame_;
+  for (frame_ = 0; frame_ < scorer.frames && best_ > kLogZero; ++frame_) {
+    int frames_left = scorer.frames - frame_;
     float shift = best_, kept = width();
     float threshold = frame_ ? std::max(-kept, kLowest) : kLowest;
     entry_width_ = frames_left == 1 ? -kLogZero : std::min(pruning_.beam, kept * kEntrySlack + 1);
@@ -98,7 +98,7 @@ Outcome Decoder::decode(Features features, Pruning pruning, bool detail) {
 
 // How far below the best a model may be.
 float Decoder::width() {
-  size_t count = chains_.size() + others_.size(), most = pruning_.most_models;
+  size_t count = chains_.size() + others_.size(), most = pruning_.max_active;
   if (!most || count <= most) return pruning_.beam;
   size_t step = most / kSampledModels + 1, rank = (most - 1) / step;
   bests_.clear();
@@ -110,7 +110,7 @@ float Decoder::width() {
 
 // Near the end, models that cannot finish in time are dropped, unless they are all there is.
 int Decoder::latest(int frames_left) const {
-  if (frames_left >= graph_.most_frames_after) return kNever;
+  if (frames_left >= graph_.max_frames_after) return kNever;
   auto in_time = [&](const auto& model) { return model.frames_after <= frames_left; };
   bool any = std::any_of(chains_.begin(), chains_.end(), in_time) ||
              std::any_of(others_.begin(), others_.end(), in_time);

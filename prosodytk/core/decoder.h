@@ -13,7 +13,7 @@ namespace prosodytk {
 
 struct Pruning {
   float beam, word_beam;  // infinity for none
-  int most_models;        // 0 for no limit
+  int max_active;        // 0 for no limit
   float lattice_beam;     // 0 for the best path alone
 };
 
@@ -29,10 +29,10 @@ class Decoder {
   explicit Decoder(Sources sources);
 
   // Paths record the marked nodes; with `detail`, also every model and state.
-  Outcome decode(Features features, Pruning pruning, bool detail);
+  Outcome decode(Scorer& scorer, Pruning pruning, bool detail);
   // Of the last utterance. With `most` 1 it is the best path.
   WordLattice lattice(float beam, int most) const { return trace_.lattice(final_, beam, most); }
-  const Models& models() const { return models_; }
+  const Topologies& models() const { return models_; }
   SearchSpace& space() { return space_; }
 
  private:
@@ -95,7 +95,7 @@ class Decoder {
   void each_token(Visit visit);
 
   const Graph& graph_;
-  const Models& models_;
+  const Topologies& models_;
   SearchSpace space_;
   Traceback trace_;
   std::vector<ChainShape> shapes_;  // by transition matrix

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "scorer.h"
+#include "simd.h"
 
 namespace prosodytk {
 namespace {

@@ -45,9 +45,9 @@ const LogAdder log_sum;
 // backward pass computes the rest again.
 class Trellis {
  public:
-  Trellis(const Graph& graph, Features features, float beam, size_t most_cells)
-      : graph_(graph), models_(graph.models), features_(features), beam_(beam),
-        most_cells_(most_cells), scorer_(models_, features) {
+  Trellis(const Graph& graph, const Models& models, Features features, float beam, size_t max_cells)
+      : graph_(graph), models_(models), features_(features), beam_(beam),
+        max_cells_(max_cells), scorer_(models_, features) {
     cell_.push_back(0);
     for (int hmm : graph.node_hmm)
       cell_.push_back(cell_.back() + 2 + (hmm < 0 ? 0 : models_.topology(hmm).states));
@@ -60,7 +60,7 @@ class Trellis {
     double total = now_[0] = 0;
     if (!close_column(0, {0, 1, 0})) return kLogZero;
     for (int t = 0; t < features_.frames; ++t) {
-      if (t == 0 || alphas_.size() > most_cells_) {
+      if (t == 0 || alphas_.size() > max_cells_) {
         alphas_.erase(alphas_.begin(), alphas_.begin() + columns_[t].offset);
         columns_[t].offset = 0;
         stretches_.push_back({t, alphas_});
@@ -254,8 +254,8 @@ class Trellis {
   const Models& models_;
   Features features_;
   float beam_;
-  size_t most_cells_;
-  Scorer scorer_;
+  size_t max_cells_;
+  GaussianScorer scorer_;
   Ints cell_;  // where each node's cells begin
   std::vector<Column> columns_;
   std::vector<Stretch> stretches_;
@@ -265,14 +265,15 @@ class Trellis {
 
 }  // namespace
 
-double forward_backward(const Graph& graph, Features features, Features targets, float beam,
-                        size_t most_cells, const Statistics& statistics) {
+double forward_backward(const Graph& graph, const Models& models, Features features,
+                        Features targets, float beam, size_t max_cells,
+                        const Statistics& statistics) {
   require(features.frames > 0 && targets.frames == features.frames &&
               targets.dimensions == features.dimensions,
           "the frames to align and to sum must be alike in shape, and not empty");
   for (size_t arc = 0; arc < graph.arc_source.size(); ++arc)
     require(graph.arc_source[arc] < graph.arc_target[arc], "every arc must lead to a later node");
-  Trellis trellis(graph, features, beam, most_cells);
+  Trellis trellis(graph, models, features, beam, max_cells);
   double log_likelihood = trellis.forward();
   if (!std::isfinite(log_likelihood)) return kLogZero;
   trellis.backward(targets, statistics);

@@ -8,8 +8,9 @@ namespace prosodytk {
 
 // Returns the log-likelihood, or minus infinity (adding nothing) when no path survives.
 // Every arc must lead to a later node. `features` are aligned and `targets`, usually the same
-// frames, are summed. Beyond `most_cells` forward scores, memory is traded for a second pass.
-double forward_backward(const Graph& graph, Features features, Features targets, float beam,
-                        size_t most_cells, const Statistics& statistics);
+// frames, are summed. Beyond `max_cells` forward scores, memory is traded for a second pass.
+double forward_backward(const Graph& graph, const Models& models, Features features,
+                        Features targets, float beam, size_t max_cells,
+                        const Statistics& statistics);
 
 }  // namespace prosodytk

@@ -5,7 +5,7 @@
 
 namespace prosodytk {
 
-Graph::Graph(const Models& models, GraphArrays arrays)
+Graph::Graph(const Topologies& models, GraphArrays arrays)
     : GraphArrays(std::move(arrays)), models(models), nodes(int(node_hmm.size())) {
   require(nodes > 0 && node_marked.size() == node_hmm.size(), "a graph needs nodes and marks");
   require(arc_target.size() == arc_source.size() && arc_weight.size() == arc_source.size(),
@@ -28,7 +28,7 @@ void Graph::find_frames_after() {
     auto [key, node] = nearest.top();
     nearest.pop();
     if (-key > frames_after[node]) continue;
-    most_frames_after = -key;
+    max_frames_after = -key;
     int frames = frames_after[node] + frames_through(node);
     for (int arc : arcs_into[node])
       if (frames < frames_after[arc_source[arc]]) {

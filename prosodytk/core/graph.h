@@ -3,7 +3,7 @@
 // Paths run from the first node to the last. A node holds a model or is null.
 #pragma once
 
-#include "models.h"
+#include "topologies.h"
 
 namespace prosodytk {
 
@@ -15,18 +15,18 @@ struct GraphArrays {
 };
 
 struct Graph : GraphArrays {
-  const Models& models;
+  const Topologies& models;
   int nodes;
   Groups arcs_from, arcs_into;
   Ints frames_after;  // the fewest frames from a node's exit to the end
-  int most_frames_after = 0;
+  int max_frames_after = 0;
   // Orders the nodes that a path can cross without a frame: null nodes and tee models.
   // Such a node's level is above that of any such node before it. Other nodes have -1.
   Ints level;
   int levels = 0;
 
-  Graph(const Models& models, GraphArrays arrays);
-  int fewest_frames() const { return frames_through(0) + frames_after[0]; }
+  Graph(const Topologies& models, GraphArrays arrays);
+  int min_frames() const { return frames_through(0) + frames_after[0]; }
   int frames_in(int hmm) const { return hmm < 0 ? 0 : models.topology(hmm).frames_to_exit[0]; }
 
  private:

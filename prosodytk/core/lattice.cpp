@@ -14,14 +14,18 @@ Links::Links(Ints start, Ints end, int nodes)
   for (size_t k = 0; k < size(); ++k) require(this->start[k] < this->end[k], "a link leads back");
 }
 
-std::vector<double> best_scores(const Links& links, const std::vector<double>& score, bool backward) {
+std::vector<double> node_scores(const Links& links, const std::vector<double>& score, bool backward,
+                                bool summed) {
   require(score.size() == links.size(), "need a score per link");
   const Ints &from = backward ? links.end : links.start, &to = backward ? links.start : links.end;
   std::vector<double> best(links.nodes, kLogZero);
   best[backward ? links.nodes - 1 : 0] = 0;
   for (size_t done = 0; done < links.size(); ++done) {
     size_t k = backward ? links.size() - 1 - done : done;
-    best[to[k]] = std::max(best[to[k]], best[from[k]] + score[k]);
+    double held = best[to[k]], arriving = best[from[k]] + score[k];
+    best[to[k]] = std::max(held, arriving);
+    if (summed && std::min(held, arriving) > kLogZero)
+      best[to[k]] += std::log1p(std::exp(-std::abs(held - arriving)));
   }
   return best;
 }
@@ -38,7 +42,7 @@ Expansion expand(const Links& links, const Ints& word, const Ints& word_class,
   std::vector<std::vector<Arrival>> arrivals(links.nodes);
   arrivals[0].push_back({start_state, 0, -1});
   Expansion out;
-  auto add = [&](size_t link, int history, int class_state, float score) {
+  auto add = [&](size_t link, int history, int class_state, float score, int class_arc) {
     require(out.link.size() < most_links, "too many links");
     if (links.end[link] == links.nodes - 1) history = class_state = 0;
     arrivals[links.end[link]].push_back({history, class_state, int(out.link.size())});
@@ -46,14 +50,15 @@ Expansion expand(const Links& links, const Ints& word, const Ints& word_class,
     out.start.push_back(int(out.node.size()) - 1);
     out.end.push_back(-1);
     out.language.push_back(score);
+    out.class_arc.push_back(class_arc);
   };
   auto follow = [&](size_t link, const Arrival& from) {
-    if (word[link] < 0) return add(link, from.history, from.class_state, 0);
+    if (word[link] < 0) return add(link, from.history, from.class_state, 0, -1);
     LanguageModel::Move move = model.step(from.history, word[link]);
-    if (!classes) return add(link, move.next, 0, move.score);
+    if (!classes) return add(link, move.next, 0, move.score, -1);
     for (auto [arc, last] = classes->arcs(from.class_state, word_class[link]); arc < last; ++arc)
-      if (float score = classes->score(arc, move.backed_off); score > kLogZero)
-        add(link, move.next, classes->arc_next[arc], move.score + score);
+      if (classes->score(arc, move.backed_off) > kLogZero)
+        add(link, move.next, classes->arc_next[arc], move.score, 2 * arc + move.backed_off);
   };
 
   size_t first = 0, last = 0;

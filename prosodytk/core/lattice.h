@@ -14,14 +14,17 @@ struct Links {
   size_t size() const { return start.size(); }
 };
 
-// The best score from the first node to each, or with `backward` from each to the last.
-std::vector<double> best_scores(const Links& links, const std::vector<double>& score, bool backward);
+// The best path's score from the first node to each, or with `backward` from each to the last.
+// With `summed` it is the log of the sum over the paths.
+std::vector<double> node_scores(const Links& links, const std::vector<double>& score, bool backward,
+                                bool summed);
 
 // A lattice with a node for each history that the language model tells apart.
 struct Expansion {
   Ints node, link;  // what each is a copy of
   Ints start, end;
-  Floats language;
+  Floats language;  // the n-gram's score
+  Ints class_arc;   // twice the class model's arc, plus 1 if the n-gram backed off; -1 for none
 };
 
 // `word` is -1 on a link that the models do not see. `classes` may be null.

@@ -4,39 +4,10 @@
 
 namespace prosodytk {
 
-Topology::Topology(const float* matrix, int size, int first_index)
-    : states(size - 2), into(size - 1), frames_to_exit(size - 1, kNever), chain(true),
-      stay(size - 1), advance(size - 1) {
-  auto transition = [&](int from, int to) {
-    float prob = matrix[from * size + to];
-    return Transition{from, prob > 0 ? std::log(prob) : kLogZero, first_index + from * size + to};
-  };
-  tee = transition(0, size - 1);
-  for (int to = 1; to < size; ++to) {
-    for (int from = 0; from <= states; ++from) {
-      Transition t = transition(from, to);
-      if (t.log_prob == kLogZero || t.index == tee.index) continue;
-      (to <= states ? into[to] : exits).push_back(t);
-      chain = chain && (from == to || from == to - 1);
-    }
-    if (to > states) break;
-    stay[to] = transition(to, to).log_prob;
-    advance[to] = transition(to - 1, to).log_prob;
-  }
-  for (const Transition& t : exits) frames_to_exit[t.from] = 0;
-  if (is_tee()) frames_to_exit[0] = 0;
-  for (bool changed = true; changed;) {
-    changed = false;
-    for (int to = states; to >= 1; --to)
-      for (const Transition& t : into[to])
-        if (frames_to_exit[to] + 1 < frames_to_exit[t.from]) {
-          frames_to_exit[t.from] = frames_to_exit[to] + 1;
-          changed = true;
-        }
-  }
-}
-
-Models::Models(ModelArrays arrays) : ModelArrays(std::move(arrays)) {
+Models::Models(GaussianArrays arrays, TopologyArrays shapes)
+    : Topologies(std::move(shapes), int(arrays.state_mixtures.size() /
+                                        std::max<size_t>(arrays.stream_widths.size(), 1))),
+      GaussianArrays(std::move(arrays)) {
   streams = int(stream_widths.size());
   require(streams > 0 && !mixture_offsets.empty(), "a model set needs streams and mixtures");
   require_range(stream_widths, 1, 1 << 15, "stream width out of range");
@@ -48,14 +19,11 @@ Models::Models(ModelArrays arrays) : ModelArrays(std::move(arrays)) {
   }
   gaussians = int(gaussian_stream.size());
   mixtures = int(mixture_offsets.size()) - 1;
-  states = int(state_mixtures.size()) / streams;
-  hmms = int(hmm_transitions.size());
   pack_gaussians();
   pack_slopes();
   check_mixtures();
   for (float weight : component_weight)
     component_log_weight.push_back(weight > 0 ? std::log(weight) : kLogZero);
-  pack_topologies();
 }
 
 void Models::pack_gaussians() {
@@ -110,25 +78,6 @@ void Models::check_mixtures() const {
     for (int c = first; c < last; ++c)
       require(gaussian_stream[component_gaussian[c]] == int(i % streams),
               "a Gaussian belongs to one stream");
-  }
-}
-
-void Models::pack_topologies() {
-  require_range(transition_sizes, 3, 1 << 15, "a model needs an emitting state");
-  size_t at = 0;
-  for (int size : transition_sizes) {
-    require(at + size_t(size) * size <= transitions.size(), "too few transition values");
-    topologies.emplace_back(&transitions[at], size, int(at));
-    at += size_t(size) * size;
-  }
-  require(at == transitions.size(), "too many transition values");
-  require_offsets(hmm_offsets, hmms, hmm_states.size(), "bad model offsets");
-  require_range(hmm_states, 0, states, "state index out of range");
-  require_range(hmm_transitions, 0, topologies.size(), "transition index out of range");
-  for (int hmm = 0; hmm < hmms; ++hmm) {
-    require(topology(hmm).states == hmm_offsets[hmm + 1] - hmm_offsets[hmm],
-            "a transition matrix does not fit its model");
-    most_states = std::max(most_states, topology(hmm).states);
   }
 }
 

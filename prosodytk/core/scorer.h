@@ -1,59 +1,73 @@
-// Frames to state log-likelihoods, on demand.
+// State log-likelihoods on demand: all that the search knows of the speech.
 //
-// The vector lanes run over a block of eight frames, so any mixture size or tying fills them.
-// Gaussians, mixtures and states each remember their last block and are evaluated once in it.
+// A state is scored for a block of eight frames at a time, and remembers its last block.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 
-#include "models.h"
+#include "common.h"
 #include "simd.h"
 
 namespace prosodytk {
 
-// For models with variable means, a frame may go on with a value for each of their terms.
-// Where it does not, the terms are zero.
 struct Features {
   const float* data;  // (frames, dimensions)
   int frames, dimensions;
   const float* frame(int t) const { return data + size_t(t) * dimensions; }
+  // The last frame stands in for those after it.
+  const float* frame_in(int block, int lane) const {
+    return frame(std::min(block * kLanes + lane, frames - 1));
+  }
 };
 
 class Scorer {
  public:
-  Scorer(const Models& models, Features features);
+  const int frames, states;
+
+  virtual ~Scorer() = default;
 
   float state(int index, int frame) {
     int block = unsigned(frame) / kLanes;
-    if (states_.block[index] != block) fill_state(index, block);
-    return states_.scores[index].lane[unsigned(frame) % kLanes];
+    if (cache_.block[index] != block) {
+      score_state(index, block, cache_.scores[index]);
+      cache_.block[index] = block;
+    }
+    return cache_.scores[index].lane[unsigned(frame) % kLanes];
   }
 
-  // Each component's share of the mixture's likelihood, for every frame of the block.
-  const Block* component_posteriors(int mixture, int block);
-
- private:
+ protected:
   struct Cache {
     Ints block;
     std::unique_ptr<Block[]> scores;
     explicit Cache(int size) : block(size, -1), scores(new Block[size]) {}
   };
 
-  void fill_state(int index, int block);
-  void fill_mixture(int index, int block);
+  Scorer(int frames, int states) : frames(frames), states(states), cache_(states) {}
+  virtual void score_state(int index, int block, Block& scores) = 0;
 
-  const Models& models_;
-  Features features_;
-  int loaded_block_ = -1;
-  std::vector<Block> columns_;  // the loaded block, one entry per dimension
-  std::vector<Block> shares_;   // of the last mixture filled, not yet normalised
-  std::vector<Block> residuals_;
-  Block share_total_;
-  Ints missing_;
-  Cache gaussians_, mixtures_, states_;
+ private:
+  Cache cache_;
 };
 
-// Whether the AVX2 and FMA code is in use. PROSODYTK_NO_AVX2 in the environment turns it off.
-bool uses_avx2();
+// Scores that were computed elsewhere, such as by a neural network: a column for each state.
+class MatrixScorer : public Scorer {
+ public:
+  MatrixScorer(Features matrix, Ints columns)
+      : Scorer(matrix.frames, int(columns.size())), matrix_(matrix), columns_(std::move(columns)) {
+    require_range(columns_, 0, matrix.dimensions, "column out of range");
+  }
+
+ private:
+  void score_state(int index, int block, Block& scores) override {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      float score = matrix_.frame_in(block, lane)[columns_[index]];
+      scores.lane[lane] = score > -1e20f ? std::min(score, 1e20f) : -1e20f;  // sums stay finite
+    }
+  }
+
+  Features matrix_;
+  Ints columns_;
+};
 
 }  // namespace prosodytk

@@ -51,4 +51,7 @@ PROSODYTK_INLINE void log_lanes(Lanes& x) {
   x = z * series + __builtin_convertvector(shifted >> 23, Lanes) * 0.69314718f;
 }
 
+// Whether the AVX2 and FMA code is in use. PROSODYTK_NO_AVX2 in the environment turns it off.
+bool uses_avx2();
+
 }  // namespace prosodytk

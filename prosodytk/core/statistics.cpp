@@ -21,7 +21,7 @@ PROSODYTK_INLINE void add_lanes(double* sums, const Lanes& values) {
 
 }  // namespace
 
-GaussianSums::GaussianSums(const Models& models, Features features, Scorer& scorer,
+GaussianSums::GaussianSums(const Models& models, Features features, GaussianScorer& scorer,
                            const Statistics& statistics)
     : models_(models), features_(features), scorer_(scorer), statistics_(statistics),
       slot_(models.mixtures, -1), residuals_(models.width) {}

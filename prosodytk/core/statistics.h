@@ -1,7 +1,7 @@
 // State occupancies to the sufficient statistics of Gaussians.
 #pragma once
 
-#include "scorer.h"
+#include "gaussian_scorer.h"
 
 namespace prosodytk {
 
@@ -20,7 +20,7 @@ struct Statistics {
 // Works a block of frames at a time, so frames must come in order, forwards or backwards.
 class GaussianSums {
  public:
-  GaussianSums(const Models& models, Features features, Scorer& scorer,
+  GaussianSums(const Models& models, Features features, GaussianScorer& scorer,
                const Statistics& statistics);
   void add(int state, int frame, double occupancy);
   void flush();
@@ -42,7 +42,7 @@ class GaussianSums {
 
   const Models& models_;
   Features features_;
-  Scorer& scorer_;
+  GaussianScorer& scorer_;
   Statistics statistics_;
   int block_ = -1;
   Ints slot_;

@@ -1,1 +1,1 @@
-"""Corpus folders, lexicons, transcripts and text."""
+"""Corpus folders, and the importers that make them."""

@@ -8,19 +8,19 @@ from itertools import zip_longest
 from pathlib import Path
 
 from prosodytk.batch import in_order
-from prosodytk.corpus.folder import PARTS, Recording, read_lexicon, read_part
-from prosodytk.corpus.letter_to_sound import guess_missing
-from prosodytk.corpus.lexicon import english_lexicon
+from prosodytk.corpus.folder import PARTS, CorpusUtterance, read_corpus_lexicon, read_part
 from prosodytk.errors import InputError, some
 from prosodytk.io.audio import audio_size, read_resampled
 from prosodytk.io.files import PathLike
 from prosodytk.io.prosody_table import Row, read_prosody_table
+from prosodytk.text.letter_to_sound import guess_missing
+from prosodytk.text.lexicon import english_lexicon
 
 _SHORTEST_WORD, _SLACK = 0.06, 0.1  # seconds
 
 
 @dataclass
-class Report:
+class CorpusReport:
     """A recipe would fail or lose data for a fault. A note is only worth a look."""
 
     utterances: int = 0
@@ -45,7 +45,7 @@ def _listen(path: Path) -> tuple[float, int] | InputError:
     return InputError(f"{path}: silent") if is_silent else (audio.duration, round(audio.rate))
 
 
-def _check_audio(recordings: Sequence[Recording], report: Report) -> dict[str, float]:
+def _check_audio(recordings: Sequence[CorpusUtterance], report: CorpusReport) -> dict[str, float]:
     """The duration of each utterance whose audio can be read."""
     files = [file for file in dict.fromkeys(r.audio for r in recordings) if file != Path()]
     sizes, durations = {}, {}
@@ -71,12 +71,12 @@ def _check_audio(recordings: Sequence[Recording], report: Report) -> dict[str, f
     return durations
 
 
-def _check_words(root: Path, recordings: Sequence[Recording], report: Report) -> None:
+def _check_words(root: Path, recordings: Sequence[CorpusUtterance], report: CorpusReport) -> None:
     places: dict[str, dict[str, None]] = {}
     for recording in recordings:
         for word in recording.words:
             places.setdefault(word, {})[recording.name] = None
-    lexicon = read_lexicon(root / "lexicon.txt", set(places), english_lexicon)
+    lexicon = read_corpus_lexicon(root / "lexicon.txt", set(places), english_lexicon)
     guessed = guess_missing(lexicon, places)
     for word in sorted(places.keys() - lexicon.keys()):
         line = f'unknown word "{word}" in {some(places[word], 3)}'
@@ -87,7 +87,7 @@ def _check_words(root: Path, recordings: Sequence[Recording], report: Report) ->
 
 
 def _label_faults(
-    recording: Recording, rows: Sequence[Row], duration: float | None
+    recording: CorpusUtterance, rows: Sequence[Row], duration: float | None
 ) -> Iterator[str]:
     if not rows:
         yield "has no rows"
@@ -104,7 +104,10 @@ def _label_faults(
 
 
 def _check_labels(
-    path: Path, recordings: Sequence[Recording], durations: Mapping[str, float], report: Report
+    path: Path,
+    recordings: Sequence[CorpusUtterance],
+    durations: Mapping[str, float],
+    report: CorpusReport,
 ) -> None:
     table = read_prosody_table(path)
     for r in recordings:
@@ -114,9 +117,9 @@ def _check_labels(
         report.notes.append(f"{path}: rows for utterances that are in no part: {some(unused)}")
 
 
-def check_corpus(folder: PathLike) -> Report:
+def check_corpus(folder: PathLike) -> CorpusReport:
     """Every unknown word, unreadable recording and mismatched label of a corpus folder."""
-    root, report, parts = Path(folder), Report(), {}
+    root, report, parts = Path(folder), CorpusReport(), {}
     if not any((root / part).is_dir() for part in PARTS):
         raise InputError(f"{root}: not a corpus folder", "Make one: PCorpus --check SOURCE FOLDER")
     for part in PARTS:

@@ -8,18 +8,26 @@ import tempfile
 import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
-from prosodytk.corpus.lexicon import english_lexicon
 from prosodytk.errors import InputError, some
+from prosodytk.io.audio import Audio, read_resampled
 from prosodytk.io.dictionary import Dictionary, read_dictionary
 from prosodytk.io.files import PathLike, encode, write_file
-from prosodytk.io.kaldi_data import Entry, Segment, read_kaldi_text, read_keyed, read_segments
+from prosodytk.io.kaldi_data import (
+    KaldiSegment,
+    KeyedLine,
+    read_kaldi_text,
+    read_keyed,
+    read_segments,
+)
 from prosodytk.io.pipes import require_pipes
 from prosodytk.io.prosody_table import Row, read_prosody_table
 from prosodytk.io.streams import open_input
 from prosodytk.io.strings import loosely, plain_fields
+from prosodytk.text.lexicon import english_lexicon
+from prosodytk.text.spanish import spanish_lexicon
 
 log = logging.getLogger(__name__)
 
@@ -27,22 +35,38 @@ PARTS = ("train", "dev", "test")
 _DEV_SHARE = 0.1
 
 Lexicon = Callable[[Iterable[str]], Dictionary]  # the pronunciations of those words that it knows
+_LEXICONS: dict[str, Lexicon] = {"en": english_lexicon, "es": spanish_lexicon}
+
+
+@lru_cache(maxsize=2)
+def _recording(path: Path, rate: int, changed: int) -> Audio:
+    """Kept for the segments that follow."""
+    return read_resampled(path, rate)
 
 
 @dataclass(frozen=True)
-class Recording:
+class CorpusUtterance:
     """An utterance of a corpus. With a segment it is only part of the audio file."""
 
     name: str
     speaker: str
     words: list[str]
     audio: Path
-    segment: Segment | None = None
+    segment: KaldiSegment | None = None
+
+    def load(self, rate: int) -> Audio:
+        """Its own samples, at this rate in hertz."""
+        samples = _recording(self.audio, rate, self.audio.stat().st_mtime_ns).samples
+        span = (self.segment.start, self.segment.end) if self.segment else (0, None)
+        first, end = (None if time is None else round(time * rate) for time in span)
+        return Audio(samples[first:end], rate)
 
 
 @dataclass(frozen=True)
 class Corpus:
-    parts: dict[str, list[Recording]]
+    """What `read_corpus` gives. `parts` has train, dev and test, and `labels` is by utterance."""
+
+    parts: dict[str, list[CorpusUtterance]]
     labels: dict[str, list[Row]] | None
     lm_text: list[list[str]]
     lexicon: Dictionary  # of the words of all parts, less those with no known pronunciation
@@ -76,7 +100,7 @@ def _audio_paths(
     }
 
 
-def _audio_path(entry: Entry, folder: Path, current: Path, problems: list[str]) -> Path:
+def _audio_path(entry: KeyedLine, folder: Path, current: Path, problems: list[str]) -> Path:
     names = dict.fromkeys([entry.value, entry.value.strip("\"'").replace("\\", "/")])
     for path in (base / name for name in names for base in (current, folder)):
         if os.path.isfile(path):
@@ -85,18 +109,18 @@ def _audio_path(entry: Entry, folder: Path, current: Path, problems: list[str]) 
     return Path()
 
 
-def _without_audio(folder: Path) -> list[Recording]:
+def _without_audio(folder: Path) -> list[CorpusUtterance]:
     """Without utt2spk, each utterance is its own speaker."""
     speakers = read_keyed(folder / "utt2spk") if (folder / "utt2spk").exists() else {}
     return [
-        Recording(name, speakers[name].value if name in speakers else name, words, Path())
+        CorpusUtterance(name, speakers[name].value if name in speakers else name, words, Path())
         for name, words in sorted(read_kaldi_text(folder / "text").items())
     ]
 
 
 def read_part(
     folder: Path, current: Path, problems: list[str], unpack_to: PathLike | None = None
-) -> list[Recording]:
+) -> list[CorpusUtterance]:
     text, speakers = read_keyed(folder / "text"), read_keyed(folder / "utt2spk")
     audio = _audio_paths(folder, current, unpack_to, problems)
     segments = read_segments(folder / "segments") if (folder / "segments").exists() else None
@@ -117,14 +141,16 @@ def read_part(
         else:
             path = audio[segment.recording if segment else name]
             recordings.append(
-                Recording(name, speakers[name].value, plain_fields(entry.value), path, segment)
+                CorpusUtterance(
+                    name, speakers[name].value, plain_fields(entry.value), path, segment
+                )
             )
     if segments is None and (silent := [name for name in audio if name not in text]):
         log.warning("%s: left out, having no text: %s", folder / "wav.scp", some(silent))
     return recordings
 
 
-def _set_aside(train: list[Recording]) -> tuple[list[Recording], list[Recording]]:
+def _set_aside(train: list[CorpusUtterance]) -> tuple[list[CorpusUtterance], list[CorpusUtterance]]:
     """A tenth of train for dev: whole speakers where there are enough, so that dev is like test."""
     by_speaker = len({recording.speaker for recording in train}) >= 10
     units = [recording.speaker if by_speaker else recording.name for recording in train]
@@ -134,7 +160,7 @@ def _set_aside(train: list[Recording]) -> tuple[list[Recording], list[Recording]
     return kept, [r for r, unit in zip(train, units, strict=True) if unit in chosen]
 
 
-def _checked_labels(path: Path, recordings: list[Recording]) -> dict[str, list[Row]]:
+def _checked_labels(path: Path, recordings: list[CorpusUtterance]) -> dict[str, list[Row]]:
     """The table's rows, spelled as the transcripts are."""
     table, problems = read_prosody_table(path), []
     for recording in recordings:
@@ -153,7 +179,7 @@ def _checked_labels(path: Path, recordings: list[Recording]) -> dict[str, list[R
     return table
 
 
-def read_lexicon(path: Path, words: set[str], fallback: Lexicon) -> Dictionary:
+def read_corpus_lexicon(path: Path, words: set[str], fallback: Lexicon) -> Dictionary:
     own = read_dictionary(path, raw=True) if path.exists() else {}
     folded = {word.casefold(): entries for word, entries in own.items()}
     given = {w: own.get(w) or folded[w.casefold()] for w in words if w.casefold() in folded}
@@ -169,17 +195,20 @@ def read_lexicon(path: Path, words: set[str], fallback: Lexicon) -> Dictionary:
 
 def read_corpus(
     folder: PathLike,
+    *,
+    language: str = "en",
     current: PathLike = ".",
-    built_in: Lexicon = english_lexicon,
     unpack_to: PathLike | None = None,
     audio: bool = True,
 ) -> Corpus:
     """Read a corpus folder, reporting every fault. Relative audio is tried from `current` first.
 
     Audio that commands write is kept in `unpack_to`, or else only until Python exits. Without
-    `audio`, only the text is read.
+    `audio`, only the text is read. `language`, en or es, chooses the built-in pronunciations.
     """
-    root = Path(folder)
+    if language not in _LEXICONS:
+        raise InputError(f"no built-in pronunciations for {language}", "Give en or es.")
+    root, built_in = Path(folder), _LEXICONS[language]
     present = [part for part in PARTS if (root / part).is_dir()]
     if absent := [part for part in ("train", "test") if part not in present]:
         raise InputError(
@@ -213,7 +242,7 @@ def read_corpus(
         {part: parts[part] for part in PARTS},
         _checked_labels(table, everything) if table.exists() else None,
         [words for name, words in more_text.items() if name not in seen],
-        read_lexicon(
+        read_corpus_lexicon(
             root / "lexicon.txt", {word for r in everything for word in r.words}, built_in
         ),
     )

@@ -6,14 +6,14 @@ import zlib
 from pathlib import Path
 from typing import NamedTuple
 
-from prosodytk.corpus.accent_marks import hunspell_words
-from prosodytk.corpus.lexicon import english_lexicon
-from prosodytk.corpus.normalise import spoken_words
 from prosodytk.corpus.spanish_prompts import SpanishPrompts
 from prosodytk.errors import InputError, plural, some
 from prosodytk.io.dictionary import Dictionary, Pronunciation, format_dictionary
 from prosodytk.io.files import PathLike, read_lines, write_files
 from prosodytk.io.kaldi_data import format_keyed
+from prosodytk.text.accent_marks import hunspell_words
+from prosodytk.text.lexicon import english_lexicon
+from prosodytk.text.normalise import spoken_words
 
 log = logging.getLogger(__name__)
 
@@ -121,8 +121,8 @@ def _lots(prompts: dict[str, _Prompt]) -> dict[str, int]:
     return {name: zlib.crc32(min(groups[p.text]).encode()) for name, p in prompts.items()}
 
 
-def prepare_prompts(source: PathLike, corpus: PathLike, language: str = "en") -> None:
-    """`source` holds the unpacked packages, and `language` is en or es."""
+def prepare_prompts(source: PathLike, corpus: PathLike, language: str = "en") -> dict[str, int]:
+    """`source` holds the unpacked packages, and `language` is en or es. Counts the parts."""
     root = Path(source)
     transcript = _find(root, f"core-sounds-{language}.txt*", language)
     reader: _EnglishPrompts | SpanishPrompts = _EnglishPrompts()
@@ -139,3 +139,4 @@ def prepare_prompts(source: PathLike, corpus: PathLike, language: str = "en") ->
         files[folder / "utt2spk"] = format_keyed(dict.fromkeys(own, _SPEAKER))
         files[folder / "text"] = format_keyed({k: p.text for k, p in own.items()})
     write_files(files)
+    return {part: list(parts.values()).count(part) for part in ("train", "dev", "test")}

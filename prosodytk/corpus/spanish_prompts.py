@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from functools import cache
 
-from prosodytk.corpus.accent_marks import restore_marks
-from prosodytk.corpus.spanish import spanish_lexicon
 from prosodytk.io.dictionary import Dictionary, Pronunciation
+from prosodytk.text.accent_marks import restore_marks
+from prosodytk.text.spanish import spanish_lexicon
 
 # The corrections and pronunciations here are model-written, from the transcript alone.
 _TYPOS = {

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from prosodytk.corpus.pairing import TRANSCRIPTS, beside, find_recordings
-from prosodytk.corpus.written import Written, read_written, timed_text
 from prosodytk.errors import InputError
 from prosodytk.io.ctm import read_ctm
 from prosodytk.io.files import read_bytes, read_lines, stem, to_utf8
 from prosodytk.io.labels import MLF_HEADER, Transcript, read_transcripts
 from prosodytk.io.tags import untag_name
 from prosodytk.io.textgrid import Interval
-from prosodytk.search.transcripts import from_labels
+from prosodytk.search.labels import from_labels
+from prosodytk.text.transcripts import Written, read_written, timed_text
 
 _WHERE = (
     "Put the words in a file of the same name, ending in .txt or .TextGrid, "

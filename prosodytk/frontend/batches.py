@@ -21,7 +21,7 @@ from prosodytk.io.kinds import WAVEFORM
 Make = Callable[[list[str]], Features | Array]
 
 
-class Job(NamedTuple):
+class CopyJob(NamedTuple):
     """The last source gives the key. For one of many, a target that is no table is a folder."""
 
     sources: list[str]
@@ -48,7 +48,7 @@ def _spare_recording(target: str, sources: list[str]) -> None:
             )
 
 
-def _attempt(make: Make, storage: Storage, job: Job) -> _Made | InputError:
+def _attempt(make: Make, storage: Storage, job: CopyJob) -> _Made | InputError:
     try:
         made, target, entry = make(job.sources), job.target, None
         key = origin_of(job.sources[-1]).key
@@ -81,7 +81,7 @@ def _failure(failures: list[InputError], done: int, has_tables: bool) -> InputEr
 
 def write_all(
     make: Make,
-    jobs: Iterable[Job],
+    jobs: Iterable[CopyJob],
     storage: Storage,
     most_skipped: float = 0,
     threads: int | None = None,

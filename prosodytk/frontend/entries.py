@@ -23,7 +23,7 @@ from prosodytk.io.kaldi.tables import (
     read_archive,
     read_locations,
 )
-from prosodytk.io.kaldi_data import Segment, read_keyed, read_segments
+from prosodytk.io.kaldi_data import KaldiSegment, read_keyed, read_segments
 from prosodytk.io.pipes import is_command
 from prosodytk.io.streams import Input
 
@@ -37,7 +37,7 @@ class Entry(str):
     """A key, which goes wherever a data file's name does and brings its data along."""
 
     stored: Location | Array | bytes  # a place, an array, or a WAV file
-    segment: Segment | None = None
+    segment: KaldiSegment | None = None
     speaker: str | None = None
     statistics: Array | None = None  # the speaker's, for CMVN
 
@@ -63,7 +63,7 @@ class Entry(str):
         features = parse_features(data, stored.name)
         return replace(features, frames=in_range(features.frames, stored))
 
-    def _cut(self, place: Location, segment: Segment, channel: int | None) -> Audio:
+    def _cut(self, place: Location, segment: KaldiSegment, channel: int | None) -> Audio:
         with _RECORDING_LOCK:
             audio = _recording(place, channel, os.getcwd(), _changed(place.name))
         end = audio.duration if segment.end is None else segment.end

@@ -62,7 +62,7 @@ def raw_lines(frames: Frames, kind: Kind, streams: Streams, per_line: int) -> It
     )
 
 
-def numbered_lines(
+def listing_lines(
     frames: Frames, kind: Kind, streams: Streams, per_line: int, first: int
 ) -> Iterator[str]:
     yield rule(f"Samples: {first}->{first + len(frames) - 1}")

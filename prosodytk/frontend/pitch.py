@@ -137,7 +137,7 @@ def quick_track(audio: Audio, tracker: PitchTracker) -> Features:
     return Features(columns.astype(np.float32), _STANDARD_FRAMES.targetrate, USER)
 
 
-class Voice(NamedTuple):
+class SpeakerStats(NamedTuple):
     """A speaker's typical log F0 and log energy in voiced frames, and their spreads."""
 
     log_f0: float = 0.0
@@ -146,8 +146,8 @@ class Voice(NamedTuple):
     energy_spread: float = 1.0
 
     @classmethod
-    def of(cls, tracks: Iterable[Features]) -> "Voice":
-        """The voice heard in these tracks from `track_pitch`."""
+    def of(cls, tracks: Iterable[Features]) -> "SpeakerStats":
+        """The statistics of these tracks from `track_pitch`."""
         frames = np.concatenate([track.frames for track in tracks]).astype(np.float64)
         voiced = frames[frames[:, 0] > 0]
         if not len(voiced):
@@ -160,8 +160,8 @@ class Voice(NamedTuple):
         return cls(middle[0], spread[0], middle[1], spread[1])
 
 
-def normalised_contours(track: Features, voice: Voice) -> tuple[Contour, Contour]:
-    """Log F0, interpolated through unvoiced frames, and log energy, both in the voice's spreads."""
+def normalised_contours(track: Features, voice: SpeakerStats) -> tuple[Contour, Contour]:
+    """Log F0, interpolated through unvoiced frames, and log energy, as z-scores for the speaker."""
     f0, energy = track.frames.astype(np.float64).T
     voiced = np.flatnonzero(f0 > 0)
     pitch = np.zeros(len(f0))
@@ -179,7 +179,7 @@ def smoothed(contour: Contour, step: float, span: float = _SYLLABLE_SPAN) -> Con
     return np.convolve(np.pad(contour, reach, "symmetric"), kernel / kernel.sum(), "valid")
 
 
-def pitch_stream(track: Features, voice: Voice, columns: Sequence[str] = ("f0",)) -> Frames:
+def pitch_stream(track: Features, voice: SpeakerStats, columns: Sequence[str] = ("f0",)) -> Frames:
     """The chosen STREAM_COLUMNS, normalised for the voice."""
     if unknown := [name for name in columns if name not in STREAM_COLUMNS]:
         raise InputError(f'no column "{unknown[0]}"', f"Use {', '.join(STREAM_COLUMNS)}.")
@@ -195,7 +195,7 @@ def pitch_stream(track: Features, voice: Voice, columns: Sequence[str] = ("f0",)
 def append_pitch(
     features: Features,
     track: Features,
-    voice: Voice | None = None,
+    voice: SpeakerStats | None = None,
     columns: Sequence[str] = ("f0",),
 ) -> Features:
     """USER features with the pitch stream last. Without a voice, the track's own is used."""
@@ -205,5 +205,5 @@ def append_pitch(
             f"and the pitch track {len(track.frames)} of {track.period / 1e4:g} ms",
             "Make both from the same audio, with the same TARGETRATE and WINDOWSIZE.",
         )
-    stream = pitch_stream(track, voice or Voice.of([track]), columns)
+    stream = pitch_stream(track, voice or SpeakerStats.of([track]), columns)
     return Features(np.hstack([features.frames, stream]), features.period, USER)

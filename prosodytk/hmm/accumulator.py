@@ -61,7 +61,13 @@ class Accumulator:
         require_frames(graph, len(frames))
         for width in beam.widths():
             log_likelihood = graph.forward_backward(
-                *(frames, width, self.state_occupancy, self.component_occupancy),
+                *(
+                    self.packed.kernel,
+                    frames,
+                    width,
+                    self.state_occupancy,
+                    self.component_occupancy,
+                ),
                 *(self.sums, self.squares, self.transition_counts),
                 *(self.term_sums, self.term_products, targets),
             )

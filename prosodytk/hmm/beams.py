@@ -40,7 +40,7 @@ class Beam:
 
 
 def require_frames(graph: core.Graph, frames: int) -> None:
-    if graph.fewest_frames < 0:
+    if graph.min_frames < 0:
         raise UtteranceError("the models have no path from start to end")
-    if frames < max(graph.fewest_frames, 1):
-        raise UtteranceError(f"it has {frames} frames where {graph.fewest_frames or 1} are needed")
+    if frames < max(graph.min_frames, 1):
+        raise UtteranceError(f"it has {frames} frames where {graph.min_frames or 1} are needed")

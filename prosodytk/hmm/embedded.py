@@ -1,12 +1,12 @@
 """Embedded Baum-Welch training: whole utterances under their phone transcripts."""
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
 
-from prosodytk.batch import Tally, in_order
+from prosodytk.batch import Tally
 from prosodytk.errors import UtteranceError
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.hmm.accumulator import Accumulator
+from prosodytk.hmm.baum_welch import Fit, TrainingExample, accumulate_pass
 from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import PackedModels, load_observations
@@ -16,7 +16,6 @@ from prosodytk.io.files import PathLike
 
 Transcribed = tuple[PathLike, Sequence[str]]  # a data file and its model names
 Load = Callable[[PathLike], tuple[Frames, Frames | None]]  # the frames to align; any others to sum
-_Outcome = tuple[str, float | UtteranceError]
 
 
 def _require_models(models: ModelSet, utterances: Iterable[Transcribed]) -> None:
@@ -37,39 +36,28 @@ def accumulate(
     load: Load | None = None,
 ) -> tuple[Accumulator, Tally]:
     """The statistics of one pass. `on_done` hears each file's log-likelihood per frame."""
-    packed = PackedModels(models)
+    packed, tally = PackedModels(models), Tally()
     load = load or (lambda file: (load_observations(models, file, front_end)[0], None))
-
-    def work(chunk: list[Transcribed]) -> tuple[Accumulator, list[_Outcome]]:
-        _require_models(models, chunk)
-        accumulator, outcomes = Accumulator(packed), list[_Outcome]()
-        for file, names in chunk:
-            frames, targets = load(file)
-            try:
-                if not names:
-                    raise UtteranceError("its transcript is empty")
-                hmms = [packed.by_name[name] for name in names]
-                score = accumulator.add_utterance(hmms, frames, beam, targets)
-                outcomes.append((str(file), score / len(frames)))
-            except UtteranceError as error:
-                outcomes.append((str(file), error))
-        return accumulator, outcomes
-
-    # The chunks do not depend on `jobs`, so neither does the order of any sum.
-    size, remaining = max(16, len(packed.gaussians) // 400), iter(utterances)
-    chunks: Iterable[list[Transcribed]] = iter(lambda: list(islice(remaining, size)), [])
-    if isinstance(utterances, Sequence):
+    is_listed = isinstance(utterances, Sequence)
+    if is_listed:
         _require_models(models, utterances)
-        chunks = list(chunks)
-    total, tally = Accumulator(packed), Tally()
-    for accumulator, outcomes in in_order(work, chunks, jobs):
-        total.add(accumulator)
-        for file, outcome in outcomes:
-            if isinstance(outcome, UtteranceError):
-                tally.skipped.append(f"{file}: {outcome}")
-            else:
-                tally.done += 1
-                on_done(file, outcome)
+
+    def example(utterance: Transcribed) -> TrainingExample:
+        if not is_listed:
+            _require_models(models, [utterance])
+        return TrainingExample(utterance[1], *load(utterance[0]))
+
+    def report(utterance: Transcribed, fit: Fit) -> None:
+        if isinstance(fit, UtteranceError):
+            tally.skipped.append(f"{utterance[0]}: {fit}")
+        else:
+            tally.done += 1
+            on_done(str(utterance[0]), fit)
+
+    size = max(16, len(packed.gaussians) // 400)  # so that adding the chunks costs little
+    total = accumulate_pass(
+        packed, utterances, example, report, beam=beam, chunk_size=size, jobs=jobs
+    )
     return total, tally
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk import core
-from prosodytk.batch import in_order
-from prosodytk.errors import InputError, UtteranceError, plural
+from prosodytk.errors import InputError, plural
 from prosodytk.hmm.accumulator import Accumulator, chain_graph
+from prosodytk.hmm.baum_welch import accumulate_segments
 from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import PackedModels
@@ -20,7 +20,6 @@ from prosodytk.io.features import Frames
 log = logging.getLogger(__name__)
 
 Assign = Callable[[Frames, slice], NDArray[np.intp]]  # frames and components to a choice for each
-_CHUNK = 64
 
 
 def _one_model(models: ModelSet) -> PackedModels:
@@ -111,7 +110,7 @@ def _viterbi_pass(models: ModelSet, examples: Sequence[Frames]) -> Accumulator:
 
     paths = []
     for frames in examples:
-        path = decoder.decode(frames, math.inf, math.inf, 0, True)
+        path = decoder.decode(packed.scorer(frames), math.inf, math.inf, 0, True)
         if not path.complete:
             raise InputError(f"model {models.names[0]}: {Beam().failure(len(frames))}")
         paths.append(decoder.state_path())
@@ -177,24 +176,12 @@ def reestimate_model(
     """
     updates, shortest = updates or Updates(), len(models.hmm(models.names[0]).states)
     if keep_short:
-        shortest = max(chain_graph(_one_model(models), [0]).fewest_frames, 1)
+        shortest = max(chain_graph(_one_model(models), [0]).min_frames, 1)
     examples = _usable(models, examples, shortest, updates.fewest_examples)
-
-    def one_pass() -> Accumulator:
-        packed = _one_model(models)
-
-        def work(start: int) -> Accumulator:
-            accumulator = Accumulator(packed)
-            for frames in examples[start : start + _CHUNK]:
-                try:
-                    accumulator.add_utterance([0], frames, Beam())
-                except UtteranceError as error:
-                    raise InputError(f"model {models.names[0]}: {error}") from None
-            return accumulator
-
-        total = Accumulator(packed)
-        for accumulator in in_order(work, range(0, len(examples), _CHUNK), jobs):
-            total.add(accumulator)
-        return total
-
-    return _iterate(one_pass, updates, iterations, tolerance)
+    segments = [(models.names[0], frames) for frames in examples]
+    return _iterate(
+        lambda: accumulate_segments(_one_model(models), segments, jobs),
+        updates,
+        iterations,
+        tolerance,
+    )

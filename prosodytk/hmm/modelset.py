@@ -126,6 +126,25 @@ class ModelSet(Pools):
         """An independent copy with the same ties."""
         return copy.deepcopy(self)
 
+    def subset(self, names: Iterable[str]) -> "ModelSet":
+        """An independent copy that lists only these models."""
+        physical = {name: self.physical.get(name, name) for name in names}
+        self.require({name: ["the subset"] for name in physical}, "Name models of this set.")
+        copied = self.copy()
+        copied.replace_models({own: self.macros["h", own] for own in physical.values()}, physical)
+        return copied
+
+    def state_means(self, name: str) -> Vector:
+        """(states, values): the mean of each emitting state of a model, over its mixtures."""
+        self.require({name: ["state_means"]}, "Name a model of this set.")
+
+        def mean(mixture: Mixture) -> Vector:
+            means = [self.means[self.gaussians[index].mean] for index in mixture.gaussians]
+            return np.asarray(np.average(means, axis=0, weights=mixture.weights), np.float32)
+
+        states = [self.states[index] for index in self.hmm(name).states]
+        return np.array([np.hstack([mean(self.mixtures[m]) for m in s.mixtures]) for s in states])
+
     def require(self, users: Mapping[str, Sequence[str]], remedy: str) -> None:
         """Fail for every phone without a model. `users` tells where each phone was found."""
         problems = []

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -9,16 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk import core
-from prosodytk.errors import InputError
+from prosodytk.errors import InputError, plural
 from prosodytk.frontend.loading import load_features, naming
 from prosodytk.frontend.qualifiers import convert, in_stream_order
 from prosodytk.frontend.settings import FrontEnd
+from prosodytk.hmm.log_likelihoods import LogLikelihoods, state_columns
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.polynomials import Polynomials
 from prosodytk.io.features import Features, Frames
 from prosodytk.io.files import PathLike
 from prosodytk.io.kinds import WAVEFORM
 from prosodytk.io.mmf.pools import Vector, diagonal
+
+Observed = Frames | LogLikelihoods  # one utterance, as a scorer takes it
 
 
 def ints(values: Iterable[int]) -> NDArray[np.int32]:
@@ -141,10 +145,31 @@ class PackedModels:
             digest.update(repr(self.models.polynomials).encode())
         return digest.hexdigest()
 
-    def score(self, frames: Frames) -> Frames:
-        """Log-likelihoods, (frames, states)."""
-        scores = np.empty((len(frames), len(self.states)), np.float32)
-        self.kernel.score(frames, scores)
+    @cached_property
+    def _columns(self) -> tuple[NDArray[np.int32], int]:
+        columns, count = state_columns(self.models)
+        return ints(columns[state] for state in self.states), count
+
+    def scorer(self, observed: Observed, name: str = "") -> core.Scorer:
+        """What gives the search its state scores: these Gaussians, or a matrix of them."""
+        if not isinstance(observed, LogLikelihoods):
+            return core.GaussianScorer(self.kernel, observed)
+        (columns, count), matrix = self._columns, np.asarray(observed.matrix, np.float32)
+        if matrix.ndim != 2 or matrix.shape[1] != count:
+            raise InputError(
+                f"{name or 'an utterance'}: log-likelihoods of shape {matrix.shape}, "
+                f"but {self.models.where} has {plural(count, 'state')}",
+                "Give a row for each frame, and a column for each state or pdf.",
+            )
+        if np.isnan(matrix).any():
+            raise InputError("a log-likelihood is NaN", "Check the model that computed them.")
+        return core.MatrixScorer(matrix, columns)
+
+    def score(self, frames: Frames, rows: Sequence[int] | None = None) -> Frames:
+        """Log-likelihoods, (frames, states), of every state or of those in these rows."""
+        wanted = ints(range(len(self.states)) if rows is None else rows)
+        scores = np.empty((len(frames), len(wanted)), np.float32)
+        self.scorer(frames).fill(wanted, scores)
         return scores
 
 

@@ -18,8 +18,8 @@ from prosodytk.io.strings import DECIMAL_COMMA, escape, plain_fields, unescape
 log = logging.getLogger(__name__)
 
 LOG10_ZERO = -99.0
-_MOST_LOG_PROB, _MOST_BACKOFF = 1e-3, 1e4
-_MOST_FAULTS = 1000
+_MAX_LOG_PROB, _MAX_BACKOFF = 1e-3, 1e4
+_MAX_FAULTS = 1000
 _PIECE = 1 << 16  # characters that are read at once
 _MARK = re.compile(r"^[ \t]*\\.*\n?", re.MULTILINE)
 _LINES_AT_ONCE = 1 << 16  # as Python objects, a line takes ten times the space of its text
@@ -56,7 +56,7 @@ class _Section:
                 raise ValueError
             log_prob = max(float(parts[0]), LOG10_ZERO)
             backoff = max(float(parts[-1]), LOG10_ZERO) if len(parts) > self.order + 1 else 0.0
-            if not (log_prob <= _MOST_LOG_PROB and backoff < _MOST_BACKOFF):
+            if not (log_prob <= _MAX_LOG_PROB and backoff < _MAX_BACKOFF):
                 raise ValueError
         except ValueError:
             raise InputError(
@@ -95,7 +95,7 @@ class _Section:
             words = array("i", map(index.__getitem__, names))
         except (ValueError, KeyError):
             return False
-        if not (log_probs.max() <= _MOST_LOG_PROB and backoffs.max() < _MOST_BACKOFF):
+        if not (log_probs.max() <= _MAX_LOG_PROB and backoffs.max() < _MAX_BACKOFF):
             return False
         self.words += words
         self.log_probs.frombytes(log_probs.tobytes())
@@ -160,7 +160,7 @@ def read_arpa(path: PathLike) -> Ngrams:
         mark = piece.strip(" \t\n\x1a") if _MARK.match(piece) else ""
         if not mark and sections:
             faults += sections[-1].add_all(piece, index, path, number)
-            if len(faults) >= _MOST_FAULTS:
+            if len(faults) >= _MAX_FAULTS:
                 break
         elif not mark:
             promised.update(_promises(piece, path, number))

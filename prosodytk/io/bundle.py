@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.errors import InputError
-from prosodytk.io.files import PathLike, read_bytes
+from prosodytk.io.files import PathLike
 
 _TYPES = ("<f2", "<f4", "<f8", "<i4", "|u1")
 _LARGEST = np.float64(1e15)  # beyond it, sums of squares overflow
@@ -41,10 +41,16 @@ def _parse(header: bytes, body: bytes) -> Bundle:
     return Bundle(settings, arrays)
 
 
+def bundle_kind(data: bytes) -> str:
+    return data[:64].partition(b" ")[0].removeprefix(b"prosodytk-").decode("ascii", "replace")
+
+
 @contextmanager
-def reading_bundle(path: PathLike, kind: str, version: int, remedy: str) -> Iterator[Bundle]:
+def reading_bundle(
+    data: bytes, path: PathLike, kind: str, version: int, remedy: str
+) -> Iterator[Bundle]:
     """What the block finds missing, or of the wrong type or shape, is reported as damage."""
-    first, header, body = [*read_bytes(path).split(b"\n", 2), b"", b""][:3]
+    first, header, body = [*data.split(b"\n", 2), b"", b""][:3]
     if not first.startswith(f"prosodytk-{kind} ".encode()):
         raise InputError(f"{path}: not a {kind} file", remedy)
     if first.split()[1:] != [str(version).encode()]:

@@ -9,15 +9,15 @@ from numpy.typing import NDArray
 from prosodytk.errors import InputError, some
 from prosodytk.io.files import PathLike, write_file
 from prosodytk.io.mmf.pools import LETTERS, VARIANCE_FLOOR, Item, Pools
-from prosodytk.io.mmf.reader import Reader
+from prosodytk.io.mmf.reader import MmfReader
 from prosodytk.io.mmf.tokens import Tokens
-from prosodytk.io.mmf.writer import Writer, name_shared_items
+from prosodytk.io.mmf.writer import MmfWriter, name_shared_items
 
 Probabilities = NDArray[np.float64]
 
 _MARK, _VERSION = "<COUPLEDHMMS>", 1
 _ROW_TOLERANCE = 0.011
-MOST_TUPLES = 2000  # the product's transition matrix has the square of this many numbers
+MAX_TUPLES = 2000  # the product's transition matrix has the square of this many numbers
 
 
 @dataclass
@@ -68,7 +68,7 @@ def spell_tuple(states: Sequence[int] | NDArray[np.intp], separator: str = " ") 
     return separator.join(str(state + 1) for state in states)
 
 
-class _CoupledReader(Reader):
+class _CoupledReader(MmfReader):
     pools: CoupledSet
 
     def version(self) -> None:
@@ -92,7 +92,7 @@ class _CoupledReader(Reader):
         tokens, mixtures = self.tokens, []
         self.numbered("<CHAIN>", stream + 1)
         tokens.advance()
-        for state in range(self.count("<NUMSTATES>", MOST_TUPLES)):
+        for state in range(self.count("<NUMSTATES>", MAX_TUPLES)):
             self.numbered("<STATE>", state + 1)
             tokens.advance()
             size = self.count("<NUMMIXES>") if tokens.current == "<NUMMIXES>" else 1
@@ -138,7 +138,7 @@ class _CoupledReader(Reader):
         if tokens.current in ("<SWEIGHTS>", "~w"):
             weights = self.vector("w", "<SWEIGHTS>", streams)
         chains = [self.chain(stream) for stream in range(streams)]
-        sizes, count = list(map(len, chains)), self.count("<NUMTUPLES>", MOST_TUPLES)
+        sizes, count = list(map(len, chains)), self.count("<NUMTUPLES>", MAX_TUPLES)
         self.expect("<ENTRY>")
         tokens.advance()
         rows = [self.next_states(sizes)]
@@ -175,7 +175,7 @@ def read_coupled(path: PathLike) -> CoupledSet:
     return models
 
 
-class _CoupledWriter(Writer):
+class _CoupledWriter(MmfWriter):
     def next_states(self, model: CoupledHmm, row: int) -> None:
         for chain, step in enumerate(model.steps, 1):
             self.text(f"<NEXT> {chain} " + "".join(f" {p:.9g}" for p in step[row]) + "\n")

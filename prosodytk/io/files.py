@@ -15,7 +15,7 @@ from prosodytk.io.staging import Staging
 PathLike = str | os.PathLike[str]
 
 # Copies of one model compress about 200-fold, and nothing compresses much over 1000-fold.
-_MOST_GROWTH, _ANY_SIZE = 500, 1 << 26
+_MAX_GROWTH, _ANY_SIZE = 500, 1 << 26
 _PIECE = 1 << 20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -75,9 +75,9 @@ def refuse_wrappings(data: bytes, path: PathLike) -> None:
 
 def limit_growth(zipped: int, unzipped: int, path: PathLike) -> None:
     """The sizes are those read so far, so that a runaway is stopped early however long it is."""
-    if unzipped > max(_ANY_SIZE, _MOST_GROWTH * zipped):
+    if unzipped > max(_ANY_SIZE, _MAX_GROWTH * zipped):
         raise InputError(
-            f"{path}: the gzip data grows to more than {_MOST_GROWTH} times its size",
+            f"{path}: the gzip data grows to more than {_MAX_GROWTH} times its size",
             "If that is as it should be, unzip it first.",
         )
 
@@ -144,7 +144,7 @@ def write_file(path: PathLike, content: str | bytes) -> None:
 
 
 def write_files(contents: Mapping[PathLike, str | bytes]) -> None:
-    """All or none. They are renamed in order, so the one that Make waits for should be the last."""
+    """Write files whole, all or none. The one that Make waits for should be the last."""
     path: PathLike = ""
     try:
         with Staging() as staging:

@@ -9,26 +9,26 @@ from prosodytk.io.files import PathLike, encode, read_lines
 from prosodytk.io.strings import number, plain_fields
 
 
-class Entry(NamedTuple):
+class KeyedLine(NamedTuple):
     value: str
     where: str
 
 
-class Segment(NamedTuple):
+class KaldiSegment(NamedTuple):
     recording: str
     start: float  # seconds
     end: float | None  # None for the end of the recording
 
 
-def read_keyed(path: PathLike) -> dict[str, Entry]:
+def read_keyed(path: PathLike) -> dict[str, KeyedLine]:
     """Each line's first field, and the rest of the line. The lines may come in any order."""
-    entries: dict[str, Entry] = {}
+    entries: dict[str, KeyedLine] = {}
     repeated = []
     for line_number, line in read_lines(path):
         key, value = [*re.split(r"[ \t]+", line, maxsplit=1), ""][:2]
         if key in entries:
             repeated.append(f'{path}:{line_number}: "{key}" is already at {entries[key].where}')
-        entries[key] = Entry(value, f"{path}:{line_number}")
+        entries[key] = KeyedLine(value, f"{path}:{line_number}")
     if repeated:
         raise InputError(repeated, "Give each line a name of its own.")
     return entries
@@ -43,7 +43,7 @@ def read_kaldi_text(path: PathLike) -> dict[str, list[str]]:
     return {key: plain_fields(entry.value) for key, entry in read_keyed(path).items()}
 
 
-def read_segments(path: PathLike) -> dict[str, Segment]:
+def read_segments(path: PathLike) -> dict[str, KaldiSegment]:
     segments, problems = {}, []
     for key, entry in read_keyed(path).items():
         recording, start_text, end_text = [*plain_fields(entry.value), "", "", ""][:3]
@@ -51,7 +51,7 @@ def read_segments(path: PathLike) -> dict[str, Segment]:
         if start is None or end is None or not (0 <= start < end or (start >= 0 and end == -1)):
             problems.append(f'{entry.where}: cannot read "{entry.value[:60]}" as a segment')
         else:
-            segments[key] = Segment(recording, start, None if end == -1 else end)
+            segments[key] = KaldiSegment(recording, start, None if end == -1 else end)
     if problems:
         raise InputError(problems, "Write: utterance recording start end, in seconds.")
     return segments

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from prosodytk.errors import InputError
-from prosodytk.io.files import PathLike, read_lines
+from prosodytk.io.files import PathLike, read_lines, write_file
 from prosodytk.io.kaldi.specifiers import vet_table
 from prosodytk.io.strings import escape, fields
 
@@ -23,7 +23,10 @@ def _names(line: str) -> list[str]:
 
 
 def read_script(path: PathLike) -> list[str]:
-    """File names. A backslash separates folders, unless a file really has one in its name."""
+    """The file names in a script file, as -S takes it.
+
+    A backslash separates folders, unless a file really has one in its name.
+    """
     names = [name for _, line in read_lines(path) for name in _names(line)]
     for name in names:
         if "|" in name:
@@ -46,6 +49,11 @@ def read_word_list(path: PathLike) -> list[str]:
 
 def format_word_list(words: Iterable[str]) -> str:
     return "".join(escape(word) + "\n" for word in words)
+
+
+def write_word_list(path: PathLike, words: Iterable[str]) -> None:
+    """Write a name on each line, with HTK's escapes."""
+    write_file(path, format_word_list(words))
 
 
 def read_model_list(path: PathLike) -> dict[str, str]:

@@ -25,7 +25,7 @@ class NeuralTree(NamedTuple):
     children: Sequence["NeuralTree | Values"]
 
 
-class Forest(NamedTuple):
+class NeuralForest(NamedTuple):
     """The trees for words of one length. They take measures less `mean`, over `spread`."""
 
     patterns: list[str]
@@ -38,11 +38,11 @@ class StressTrees(NamedTuple):
     """The result of `train_stress_trees`: a forest for each number of syllables."""
 
     cues: tuple[str, ...]
-    forests: dict[int, Forest]
+    forests: dict[int, NeuralForest]
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, NeuralTree | Forest):
+    if isinstance(value, NeuralTree | NeuralForest):
         return {name: _plain(part) for name, part in value._asdict().items()}
     if isinstance(value, np.ndarray):
         return value.tolist()
@@ -75,7 +75,7 @@ def _tree(data: Any, size: int, classes: int) -> NeuralTree | Values:
     return NeuralTree(np.array(data["measures"], np.intp), cells, children)
 
 
-def _forest(data: Any, width: int) -> Forest:
+def _forest(data: Any, width: int) -> NeuralForest:
     patterns = list(data["patterns"])
     if not all(map(PATTERN.fullmatch, patterns)) or len(set(map(len, patterns))) != 1:
         raise ValueError("a forest's patterns are not of H and L, and of one length")
@@ -85,7 +85,7 @@ def _forest(data: Any, width: int) -> Forest:
     maps = [tree for tree in trees if isinstance(tree, NeuralTree)]
     if not 0 < len(maps) == len(trees) or spread.min() <= 0:
         raise ValueError("a forest needs trees, and spreads above 0")
-    return Forest(patterns, mean, spread, maps)
+    return NeuralForest(patterns, mean, spread, maps)
 
 
 def read_stress_trees(path: PathLike) -> StressTrees:

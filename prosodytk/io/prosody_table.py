@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from prosodytk.errors import InputError, some
 from prosodytk.io.faults import noting, raise_together
-from prosodytk.io.files import PathLike, read_text
+from prosodytk.io.files import PathLike, read_text, write_file
 from prosodytk.io.strings import loosely, number
 
 log = logging.getLogger(__name__)
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 _KEYS = ("utt", "index", "word")
 _FLAGS = {"0": False, "1": True, "false": False, "true": True, "no": False, "yes": True}
 _MISSING = ("", "na", "n/a", "nan")
-_MOST_LINES = 20  # of one row
+_MAX_LINES = 20  # of one row
 
 
 class Row(NamedTuple):
@@ -71,7 +71,7 @@ def _rows(
     while at < len(lines):
         line, used, cells = lines[at], 1, lines[at].split(delimiter)
         if '"' in line:
-            most = 1 if "".join(cells[word_column:][:1]).count('"') % 2 else _MOST_LINES
+            most = 1 if "".join(cells[word_column:][:1]).count('"') % 2 else _MAX_LINES
             below = (text + "\n" for text in lines[at : at + most])
             reader = csv.reader(below, delimiter=delimiter, strict=True, skipinitialspace=True)
             with suppress(csv.Error):
@@ -165,6 +165,11 @@ def format_prosody_table(utterances: Mapping[str, Sequence[Row]]) -> str:
         for index, row in enumerate(rows):
             writer.writerow([name, index, row.word, *(_cell(getattr(row, c)) for c in columns)])
     return out.getvalue()
+
+
+def write_prosody_table(path: PathLike, utterances: Mapping[str, Sequence[Row]]) -> None:
+    """Write each utterance's rows, with the columns that hold something."""
+    write_file(path, format_prosody_table(utterances))
 
 
 def _cell(value: bool | float | str | None) -> str:

@@ -13,7 +13,7 @@ from prosodytk.io.strings import escape, number, plain_fields, unescape
 
 NULL_WORD = "!NULL"
 ALL_FIELDS = "tvalrdmn"
-MOST_EXPANDED = 5_000_000
+MAX_EXPANDED = 5_000_000
 _LAYOUT = {"VERSION", "V", "N", "L", "SUBLAT", "S", "start", "end", "base", "tscale"}
 _SCORE = r"(-?[0-9]{1,18}(?:\.[0-9]+)?)"
 _USUAL_LINK = re.compile(
@@ -229,9 +229,9 @@ def _substitute(network: Network, calls: Mapping[int, _Line], parts: Mapping[str
                 f"{line.where}: there is no sub-lattice {line.values['L']}",
                 "Define it earlier in the file, from a SUBLAT= line to a line with a dot.",
             )
-        if len(added) + len(part.links) + len(network.nodes) > MOST_EXPANDED:
+        if len(added) + len(part.links) + len(network.nodes) > MAX_EXPANDED:
             raise InputError(
-                f"{line.where}: sub-lattices make over {MOST_EXPANDED:,} nodes and links"
+                f"{line.where}: sub-lattices make over {MAX_EXPANDED:,} nodes and links"
             )
         shift = len(network.nodes)
         network.nodes += part.nodes

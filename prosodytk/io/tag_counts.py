@@ -10,7 +10,7 @@ from prosodytk.io.strings import escape, fields, number
 MAGIC, VERSION = "prosodytk-tag-model", 1
 
 
-class Labelled(NamedTuple):
+class LabelledClass(NamedTuple):
     """A word, known only by its class."""
 
     name: str
@@ -24,12 +24,14 @@ class TagCounts:
     prior_tokens: float
     default_class: str  # of the words that are not listed
     classes: dict[str, str] = field(default_factory=dict, repr=False)
-    pairs: dict[tuple[Labelled, Labelled], float] = field(default_factory=dict, repr=False)
+    pairs: dict[tuple[LabelledClass, LabelledClass], float] = field(
+        default_factory=dict, repr=False
+    )
 
 
-def _labelled(parts: list[str]) -> Labelled:
+def _labelled(parts: list[str]) -> LabelledClass:
     name, accent, boundary = parts
-    return Labelled(name, bool(["0", "1"].index(accent)), bool(["0", "1"].index(boundary)))
+    return LabelledClass(name, bool(["0", "1"].index(accent)), bool(["0", "1"].index(boundary)))
 
 
 def _positive(text: str) -> float:

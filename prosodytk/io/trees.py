@@ -34,7 +34,7 @@ class Subject(NamedTuple):
         return "h" if self.state is None else "s" if self.stream is None else "p"
 
 
-class Node(NamedTuple):
+class TreeNode(NamedTuple):
     question: str
     no: Branch
     yes: Branch
@@ -42,7 +42,7 @@ class Node(NamedTuple):
 
 class Tree(NamedTuple):
     root: Branch
-    nodes: tuple[Node, ...] = ()
+    nodes: tuple[TreeNode, ...] = ()
 
     def leaves(self) -> list[str]:
         branches = [self.root, *(branch for node in self.nodes for branch in node[1:])]
@@ -108,7 +108,7 @@ def _read_tree(
         if len(fields(first)) != 1:
             raise _error(path, start, "a tree is one leaf, or nodes between { and }")
         return Tree(str(fields(first)[0]))
-    nodes: dict[int, Node] = {}
+    nodes: dict[int, TreeNode] = {}
     for number, line in lines:
         if line == "}":
             break
@@ -117,7 +117,7 @@ def _read_tree(
             raise _error(path, number, "a node is a number, a question and two branches")
         if parts[1] not in forest.questions:
             raise _error(path, number, f'the question "{parts[1]}" is not defined')
-        nodes[position] = Node(str(parts[1]), *map(_read_branch, parts[2:]))
+        nodes[position] = TreeNode(str(parts[1]), *map(_read_branch, parts[2:]))
     else:
         raise _error(path, start, "the tree has no closing }")
     reached = [0, *(b for node in nodes.values() for b in node[1:] if isinstance(b, int))]

@@ -12,7 +12,7 @@ from prosodytk.lm.trie import Trie
 
 Words = NDArray[np.int32]  # (n-grams, order)
 
-_MOST_EM_STEPS = 1000
+_MAX_EM_STEPS = 1000
 
 
 def renumbered(model: Ngrams, vocabulary: list[str]) -> Ngrams:
@@ -99,7 +99,7 @@ def text_ngrams(model: Ngrams, sentences: Iterable[Sequence[str]]) -> list[Words
 def mixture_weight(first: Values, second: Values) -> float:
     """By EM, the weight of the first model that makes tokens of these probabilities likeliest."""
     weight = 0.5
-    for _ in range(_MOST_EM_STEPS):
+    for _ in range(_MAX_EM_STEPS):
         before = weight
         weight = float(np.mean(weight * first / (weight * first + (1 - weight) * second)))
         if abs(weight - before) < 1e-7:

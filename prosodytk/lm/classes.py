@@ -7,7 +7,7 @@ of its states that is alive, so few states are fast.
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from prosodytk import core
 
@@ -48,9 +48,16 @@ class ClassModel:
         rows = sources.astype(np.int64) * (count + 1) + classes
         order = np.argsort(rows, kind="stable")
         offsets = np.searchsorted(rows[order], np.arange(len(states) * (count + 1) + 1))
+        in_order = [values[order].astype("f4") for values in scores]
         self.kernel = core.ClassModel(
             count + 1,
             offsets.astype("i4"),
             targets[order].astype("i4"),
-            *(values[order].astype("f4") for values in scores),
+            *in_order,
         )
+        # The last entry is for -1, which stands for no arc.
+        self._scores = np.append(np.stack(in_order, axis=1), np.float32(0))
+
+    def scores_of(self, class_arcs: NDArray[np.integer]) -> NDArray[np.float64]:
+        """The scores of the arcs that the expansion of a lattice took."""
+        return np.asarray(self._scores[class_arcs], np.float64)

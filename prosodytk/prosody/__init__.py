@@ -1,1 +1,1 @@
-"""Prosodic tags, syllables, allophones and labelling."""
+"""Prosodic tags, features, detectors and scores, and the five papers' models."""

@@ -8,8 +8,7 @@ import numpy as np
 from prosodytk.frontend.pitch import track_pitch
 from prosodytk.io.audio import Audio
 from prosodytk.io.files import PathLike, write_file
-from prosodytk.prosody.views import without_silence
-from prosodytk.search.utterance import Utterance
+from prosodytk.search.utterance import Utterance, without_silence
 
 _ACCENT, _BOUNDARY, _PITCH = "#e69f00", "#b2182b", "#0b5fa5"
 

@@ -1,17 +1,15 @@
 """The annotated utterance as a table and as a TextGrid, and its labels from tags and tables."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from prosodytk.corpus.lexicon import without_stress
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, write_file
 from prosodytk.io.prosody_table import Row
-from prosodytk.io.tags import untag_name
+from prosodytk.io.tags import Tag, tag_name, untag_name
 from prosodytk.io.textgrid import Interval, format_textgrid
-from prosodytk.lm.markers import MARKERS
-from prosodytk.prosody.syllables import SILENCES
-from prosodytk.search.utterance import Phone, Syllable, Utterance, Word
+from prosodytk.search.utterance import Phone, Syllable, Utterance, Word, without_silence
+from prosodytk.text.lexicon import without_stress
 
 _LABELS = ("accent", "boundary", "accent_probability", "boundary_probability")
 TIERS = (
@@ -21,20 +19,6 @@ TIERS = (
 )
 
 
-def without_silence(utterance: Utterance, silences: Collection[str] = SILENCES) -> Utterance:
-    """Only the spoken words, each ending where its last sound does."""
-    words = []
-    for word in utterance.words:
-        phones = [phone for phone in word.phones if phone.name not in silences]
-        if not word.shown or word.text in MARKERS or word.text in silences:
-            continue
-        if phones:
-            words.append(replace(word, start=phones[0].start, end=phones[-1].end, phones=phones))
-        elif not word.phones:
-            words.append(word)
-    return replace(utterance, words=words)
-
-
 def read_tags(utterance: Utterance) -> Utterance:
     """Plain words, with the accents and boundaries that their tagged spellings gave."""
     words = []
@@ -42,6 +26,16 @@ def read_tags(utterance: Utterance) -> Utterance:
         text, tag = untag_name(word.shown)
         labelled = replace(word, text=text, output=None, accent=tag.accent, boundary=tag.final)
         words.append(labelled if word.shown else word)
+    return replace(utterance, words=words)
+
+
+def with_tagged_words(utterance: Utterance) -> Utterance:
+    words = [
+        replace(
+            w, text=tag_name(w.shown, Tag(False, bool(w.boundary), bool(w.accent))), output=None
+        )
+        for w in utterance.words
+    ]
     return replace(utterance, words=words)
 
 

@@ -1,1 +1,1 @@
-"""Word networks, alignment, decoding and scoring."""
+"""Word networks, alignment, decoding, lattices, rescoring and tuning."""

@@ -30,12 +30,18 @@ class Contexts:
     """Names the model of each phone. `expansion` is none, internal or cross-word.
 
     A phone that is neither the centre nor a context of any such name, like sp, is context-free. A
-    tagged phone that is no context itself counts as its plain phone.
+    tagged phone that is no context itself counts as its plain phone. Across words,
+    `edge_context` is taken to come before and after the utterance.
     """
 
     def __init__(
-        self, packed: PackedModels, dictionary: Dictionary, options: SearchOptions
+        self,
+        packed: PackedModels,
+        dictionary: Dictionary,
+        options: SearchOptions,
+        edge_context: str = NO_CONTEXT,
     ) -> None:
+        self._edge_context = edge_context
         self.packed, self._dictionary, self._options = packed, dictionary, options
         self.chain = cache(self._chain)
         self.context = cache(self._context)
@@ -96,7 +102,9 @@ class Contexts:
         """Unless expansion was asked for, a phone's own model stands in for a missing one."""
         if phone not in self._centres:
             return phone
-        name = in_context(left * self._sees_left, phone, right * self._sees_right)
+        if self._edge_context and self.expansion == "cross-word":
+            left, right = left or self._edge_context, right or self._edge_context
+        name = in_context(left if self._sees_left else "", phone, right if self._sees_right else "")
         listed = self.packed.by_name
         stands_in = name not in listed and self._options.contexts == "auto" and phone in listed
         return phone if stands_in else name

@@ -7,19 +7,20 @@ from collections.abc import Mapping, Sequence
 
 from prosodytk import core
 from prosodytk.errors import UtteranceError
-from prosodytk.hmm.beams import require_frames
+from prosodytk.hmm.beams import Beam, require_frames
+from prosodytk.hmm.log_likelihoods import LogLikelihoods
 from prosodytk.hmm.modelset import ModelSet
-from prosodytk.hmm.packed import PackedModels, observations
+from prosodytk.hmm.packed import Observed, PackedModels, observations
 from prosodytk.io.dictionary import Dictionary
-from prosodytk.io.features import Features, Frames
+from prosodytk.io.features import Features
 from prosodytk.io.slf import Network
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.classes import ClassModel
-from prosodytk.search.contexts import Contexts
-from prosodytk.search.found import Found, Setup
+from prosodytk.search.contexts import NO_CONTEXT, Contexts
 from prosodytk.search.graphs import NetworkGraphs, SearchGraph
 from prosodytk.search.lexical_tree import tree_graph
 from prosodytk.search.options import SearchOptions
+from prosodytk.search.results import DecodeResult, SearchSetup
 from prosodytk.search.utterance import Utterance
 
 log = logging.getLogger(__name__)
@@ -29,51 +30,64 @@ class Search:
     """Models and a dictionary, ready to search any network. Threads may share one."""
 
     def __init__(
-        self, models: ModelSet | PackedModels, dictionary: Dictionary, options: SearchOptions
+        self,
+        models: ModelSet | PackedModels,
+        dictionary: Dictionary,
+        options: SearchOptions,
+        edge_context: str = NO_CONTEXT,
     ) -> None:
         if isinstance(models, ModelSet):
             models = PackedModels(models, options.stream_weights)
         self._packed = models
         self._dictionary, self._options = dictionary, options
-        self._contexts = Contexts(models, dictionary, options)
-        self._setup = Setup(self._contexts, dictionary, options)
+        self._contexts = Contexts(models, dictionary, options, edge_context)
+        self._setup = SearchSetup(self._contexts, dictionary, options)
         self._networks = NetworkGraphs(self._contexts, dictionary, options)
 
     def check(self, places: Mapping[str, Sequence[str]]) -> None:
         self._contexts.require(places)
 
+    def _observed(self, features: Features | LogLikelihoods) -> Observed:
+        if isinstance(features, LogLikelihoods):
+            return features
+        return observations(self._packed.models, features)
+
     def search_network(
-        self, frames: Frames, period: float, network: Network, name: str, lattice: bool = False
-    ) -> Found:
-        return self._search(self._networks.graph(network), None, frames, period, name, lattice)
+        self, observed: Observed, period: float, network: Network, name: str, lattice: bool = False
+    ) -> DecodeResult:
+        return self._search(self._networks.graph(network), None, observed, period, name, lattice)
 
     def _search(
         self,
         graph: SearchGraph,
         decoder: core.Decoder | None,
-        frames: Frames,
+        observed: Observed,
         period: float,
         name: str,
         lattice: bool,
-    ) -> Found:
-        options = self._options
+        beam: Beam | None = None,
+    ) -> DecodeResult:
+        options, beam = self._options, beam or self._options.beam
+        scorer = self._packed.scorer(observed, name)
         decoder = decoder or core.Decoder(graph.kernel, None, graph.junctions)
-        require_frames(graph.kernel, len(frames))
-        for attempt, width in enumerate(options.beam.widths()):
+        require_frames(graph.kernel, scorer.frames)
+        for attempt, width in enumerate(beam.widths()):
             # A retry should not fail again for the other limits, nor fill the memory without any.
             word_beam = 0 if attempt else options.word_beam
-            most_models = min(options.most_models * (1 + 2 * attempt), 10**9)
+            max_active = min(options.max_active * (1 + 2 * attempt), 10**9)
             lattice_beam = (options.lattice_beam or width) if lattice else 0
             outcome = decoder.decode(
-                frames, width, word_beam or math.inf, most_models, options.phones, lattice_beam
+                scorer, width, word_beam or math.inf, max_active, options.phones, lattice_beam
             )
             if outcome.complete:
                 break
         else:
             if not options.force_output or outcome.score == -math.inf:
-                raise options.beam.failure(len(frames))
+                raise beam.failure(scorer.frames)
             log.warning("%s: no path reached the end; giving the best unfinished one", name)
-        return Found(self._setup, graph, decoder, outcome, name, len(frames), period, lattice_beam)
+        return DecodeResult(
+            self._setup, graph, decoder, outcome, name, scorer.frames, period, lattice_beam
+        )
 
 
 class Aligner(Search):
@@ -87,23 +101,24 @@ class Aligner(Search):
     ) -> None:
         super().__init__(models, dictionary, options or SearchOptions(phones=True))
 
-    def align(self, features: Features, words: Sequence[str], name: str = "") -> Utterance:
+    def align(
+        self, features: Features | LogLikelihoods, words: Sequence[str], name: str = ""
+    ) -> Utterance:
         """Raises UtteranceError if the words do not fit the features."""
         self.check({word: [name or "the transcript"] for word in words})
-        frames = observations(self._packed.models, features)
-        return self.align_frames(frames, features.period, words, name)
-
-    def align_frames(
-        self, frames: Frames, period: float, words: Sequence[str], name: str
-    ) -> Utterance:
-        return self.search(frames, period, words, name).utterance()
+        return self.search(self._observed(features), features.period, words, name).utterance()
 
     def search(
-        self, frames: Frames, period: float, words: Sequence[str], name: str, lattice: bool = False
-    ) -> Found:
+        self,
+        observed: Observed,
+        period: float,
+        words: Sequence[str],
+        name: str,
+        lattice: bool = False,
+    ) -> DecodeResult:
         if not words:
             raise UtteranceError("its transcript is empty")
-        return self._search(self._networks.sequence(words), None, frames, period, name, lattice)
+        return self._search(self._networks.sequence(words), None, observed, period, name, lattice)
 
 
 class Recogniser(Search):
@@ -124,37 +139,38 @@ class Recogniser(Search):
         if isinstance(grammar, LanguageModel):
             self._graph = tree_graph(self._contexts, dictionary, grammar, self._options)
             self._classes = grammar.class_kernel
-            pruned = self._options.beam.width or self._options.most_models
+            pruned = self._options.beam.width or self._options.max_active
             if not pruned and len(grammar.vocabulary) > 1000:
                 log.warning("so many words are slow to search with no beam; try -t 150 -u 5000")
         else:
             self._graph = self._networks.graph(grammar)
         self._per_thread = threading.local()
 
-    def recognise(self, features: Features, name: str = "") -> Utterance:
+    def recognise(self, features: Features | LogLikelihoods, name: str = "") -> Utterance:
         """The best path."""
         return self._find(features, name, False).utterance()
 
-    def n_best(self, features: Features, count: int, name: str = "") -> list[Utterance]:
+    def n_best(
+        self, features: Features | LogLikelihoods, count: int, name: str = ""
+    ) -> list[Utterance]:
         """The best paths that print differently, best first. Their phones have no states."""
         return self._find(features, name, True).alternatives(count)
 
-    def lattice(self, features: Features, name: str = "") -> Network:
+    def lattice(self, features: Features | LogLikelihoods, name: str = "") -> Network:
         """The paths within the options' lattice beam, for `write_slf` or `Lattice`."""
         return self._find(features, name, True).network()
 
-    def _find(self, features: Features, name: str, lattice: bool) -> Found:
-        frames = observations(self._packed.models, features)
-        return self.search(frames, features.period, name, lattice)
+    def _find(self, features: Features | LogLikelihoods, name: str, lattice: bool) -> DecodeResult:
+        return self.search(self._observed(features), features.period, name, lattice)
 
     def search(
         self,
-        frames: Frames,
+        observed: Observed,
         period: float,
         name: str,
         lattice: bool = False,
         classes: ClassModel | None = None,
-    ) -> Found:
+    ) -> DecodeResult:
         """`classes` stands in for the grammar's class model, whose words it must share."""
         graph = self._graph
         if classes:
@@ -164,4 +180,4 @@ class Recogniser(Search):
         else:
             decoder = core.Decoder(graph.kernel, graph.tree, graph.junctions, self._classes)
             self._per_thread.decoder = decoder
-        return self._search(graph, decoder, frames, period, name, lattice)
+        return self._search(graph, decoder, observed, period, name, lattice)

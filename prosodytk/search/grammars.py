@@ -14,7 +14,7 @@ from prosodytk.io.files import PathLike
 from prosodytk.io.grammar import DEEPEST, Expression, Grammar, read_grammar
 from prosodytk.io.slf import NULL_WORD, Link, Network, Node
 
-_MOST_WORDS, _MOST_LINKS = 2_000_000, 10_000_000
+_MAX_WORDS, _MAX_LINKS = 2_000_000, 10_000_000
 _IN_CONTEXT = re.compile(r"(?:([^-]+)-)?(.+?)(?:\+([^+]+))?", re.DOTALL)
 
 
@@ -60,14 +60,14 @@ class _Builder:
             words, height = sum(size[0] for size in sizes), max(size[1] for size in sizes)
         if depth + height > 3 * DEEPEST:
             raise InputError(f"{expression.where}: variables refer to themselves or nest too deep")
-        if words > _MOST_WORDS:
-            raise InputError(f"{expression.where}: this expands to more than {_MOST_WORDS} words")
+        if words > _MAX_WORDS:
+            raise InputError(f"{expression.where}: this expands to more than {_MAX_WORDS} words")
         return words, height + 1
 
     def count_links(self, more: int) -> None:
         self.joins += more
-        if self.joins > _MOST_LINKS:
-            raise InputError(f"{self.where}: the network would need over {_MOST_LINKS} links")
+        if self.joins > _MAX_LINKS:
+            raise InputError(f"{self.where}: the network would need over {_MAX_LINKS} links")
 
     def join(self, last: list[int], first: list[int]) -> None:
         self.count_links(len(last))

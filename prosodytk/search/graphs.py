@@ -20,7 +20,7 @@ Arc = tuple[int, int, float]
 Place = tuple[str | None, int | None]  # of a network: its word, if any, and which pronunciation
 
 
-class Spoken(NamedTuple):
+class WordEnd(NamedTuple):
     """What ends at a node. `variant` counts from 1, and `score` is the options' word score."""
 
     text: str
@@ -37,21 +37,21 @@ class SearchGraph(NamedTuple):
 
     kernel: core.Graph
     junctions: core.Junctions | None
-    word_end: Callable[[int], tuple[Spoken, int]]
+    word_end: Callable[[int], tuple[WordEnd, int]]
     tree: core.LexicalTree | None = None
     link_score: Callable[[int, int], float] | None = None
 
 
-def variants(text: str, entries: Sequence[Pronunciation], options: SearchOptions) -> list[Spoken]:
-    return [Spoken(text, e, number, options.word_score(e)) for number, e in enumerate(entries, 1)]
+def variants(text: str, entries: Sequence[Pronunciation], options: SearchOptions) -> list[WordEnd]:
+    return [WordEnd(text, e, number, options.word_score(e)) for number, e in enumerate(entries, 1)]
 
 
-class Builder:
+class GraphBuilder:
     def __init__(self, contexts: Contexts) -> None:
         self.contexts = contexts
         self.units: list[int | Edge] = []
         self.arcs: list[Arc] = []
-        self.word_ends: dict[int, Spoken] = {}
+        self.word_ends: dict[int, WordEnd] = {}
 
     def node(self, unit: int | Edge = -1, after: int | None = None, weight: float = 0.0) -> int:
         node = len(self.units)
@@ -60,37 +60,37 @@ class Builder:
             self.arcs.append((after, node, weight))
         return node
 
-    def word_end(self, spoken: Spoken, after: int | None) -> int:
-        node = self.node(after=after, weight=spoken.score)
-        self.word_ends[node] = spoken
+    def word_end(self, ending: WordEnd, after: int | None) -> int:
+        node = self.node(after=after, weight=ending.score)
+        self.word_ends[node] = ending
         return node
 
-    def word(self, forms: Sequence[Spoken], entry: int | None = None) -> int:
+    def word(self, forms: Sequence[WordEnd], entry: int | None = None) -> int:
         """Returns the node by which paths leave the word. Pronunciations share their start."""
         if entry is None and (len(forms) > 1 or not forms[0].entry.phones):
             entry = self.node()
         shared: dict[tuple[int | None, int | Edge], int] = {}
         ends = []
-        for spoken in forms:
+        for ending in forms:
             node = entry
-            for unit in self.contexts.chain(spoken.entry.phones):
+            for unit in self.contexts.chain(ending.entry.phones):
                 if (node, unit) not in shared:
                     shared[node, unit] = self.node(unit, node)
                 node = shared[node, unit]
-            ends.append(self.word_end(spoken, node))
+            ends.append(self.word_end(ending, node))
         if len(ends) == 1:
             return ends[0]
         last = self.node()
         self.arcs += [(end, last, 0.0) for end in ends]
         return last
 
-    def add(self, part: "Builder") -> int:
+    def add(self, part: "GraphBuilder") -> int:
         """Copies the part's nodes and arcs, and returns its first node."""
         first = len(self.units)
         self.units += part.units
         self.arcs += [(first + start, first + end, weight) for start, end, weight in part.arcs]
-        for node, spoken in part.word_ends.items():
-            self.word_ends[first + node] = spoken
+        for node, ending in part.word_ends.items():
+            self.word_ends[first + node] = ending
         return first
 
     def compiled(
@@ -129,7 +129,7 @@ class NetworkGraphs:
 
     def __init__(self, contexts: Contexts, dictionary: Dictionary, options: SearchOptions) -> None:
         self._contexts, self._dictionary, self._options = contexts, dictionary, options
-        self._words: dict[tuple[str, int | None], tuple[list[Pronunciation], Builder]] = {}
+        self._words: dict[tuple[str, int | None], tuple[list[Pronunciation], GraphBuilder]] = {}
 
     def _make_parts(self, places: Sequence[Place], where: str) -> None:
         dictionary, made = self._dictionary, self._words
@@ -138,14 +138,17 @@ class NetworkGraphs:
         new = [k for k in keys if k not in made or made[k][0] != dictionary.get(k[0])]
         self._contexts.require({word: [where] for word, _ in new})
         for word, variant in new:
-            part, forms = Builder(self._contexts), variants(word, dictionary[word], self._options)
+            part, forms = (
+                GraphBuilder(self._contexts),
+                variants(word, dictionary[word], self._options),
+            )
             part.word((forms[variant - 1 : variant] if variant else []) or forms)
             made[word, variant] = list(dictionary[word]), part
 
-    def _joined(self, places: Sequence[Place], links: Sequence[Arc], where: str) -> SearchGraph:
-        """In `links`, -1 is the start or the end."""
+    def joined(self, places: Sequence[Place], links: Sequence[Arc], where: str) -> SearchGraph:
+        """The graph of a network whose links have their final scores. -1 is its start or end."""
         self._make_parts(places, where)
-        whole = Builder(self._contexts)
+        whole = GraphBuilder(self._contexts)
         whole.node()
         firsts = [
             whole.node() if word is None else whole.add(self._words[word, variant][1])
@@ -161,12 +164,12 @@ class NetworkGraphs:
 
     def sequence(self, words: Sequence[str]) -> SearchGraph:
         links = [(start, end, 0.0) for start, end in pairwise([-1, *range(len(words)), -1])]
-        return self._joined([(word, None) for word in words], links, "the transcript")
+        return self.joined([(word, None) for word in words], links, "the transcript")
 
     def graph(self, network: Network) -> SearchGraph:
         network, scale = words_on_nodes(network), self._options.lm_scale
         places = [(word, variant) for word, _, variant in network.nodes]
         links = [(link.start, link.end, scale * link.language) for link in network.links]
         links += [(-1, network.first, 0), (network.last, -1, 0)]
-        joined = self._joined(places, links, network.where or "the network")
+        joined = self.joined(places, links, network.where or "the network")
         return joined._replace(link_score=link_scores(network))

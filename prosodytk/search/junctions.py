@@ -60,7 +60,7 @@ class Junctions:
         self._numbers = {NO_CONTEXT: 0}
         self._sets: dict[Neighbours | None, int] = {None: 0}
         self._missing: dict[str, list[str]] = {}
-        self._frames = cache(lambda hmm: chain_graph(contexts.packed, [hmm]).fewest_frames)
+        self._frames = cache(lambda hmm: chain_graph(contexts.packed, [hmm]).min_frames)
         own = {node: contexts.context(edge.phone) or "" for node, edge in edges.items()}
         # Only a last phone gives context onwards, and only a first phone backwards.
         lefts = _reaching(

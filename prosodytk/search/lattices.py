@@ -1,10 +1,10 @@
-"""Best paths, N-best lists, pruning and new language scores, for any word lattice."""
+"""Word lattices whose links have named scores: best paths, posteriors, pruning and expansion."""
 
 import copy
-import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
@@ -15,37 +15,28 @@ from prosodytk.errors import InputError, some
 from prosodytk.hmm.packed import ints
 from prosodytk.io.dictionary import Dictionary
 from prosodytk.io.slf import Link, Network, Node
+from prosodytk.io.strings import number
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.markers import MARKER_PAIRS, MARKERS, UNKNOWN_WORDS
+from prosodytk.search.n_best import best_link_paths
 from prosodytk.search.utterance import Phone, Utterance, Word
-from prosodytk.search.word_links import link_word, variant_of
+from prosodytk.search.word_links import link_word, topological_order, variant_of
 
-MOST_LINKS = 30_000_000
+# The scores that every lattice has. WORDS counts them, so its weight is the word penalty.
+ACOUSTIC, LANGUAGE, PRONUNCIATION, WORDS = "acoustic", "language", "pronunciation", "words"
+_EXTRA = "extra"  # from `Lattice.rescored`
+_HEADER_FIELDS = {
+    LANGUAGE: "lmscale",
+    WORDS: "wdpenalty",
+    PRONUNCIATION: "prscale",
+    ACOUSTIC: "acscale",
+}
+
+Values = NDArray[np.float64]
+Indices = NDArray[np.integer]
+
+MAX_LINKS = 30_000_000
 _ENDS = frozenset(end for _, end in MARKER_PAIRS)
-
-
-def _in_order(network: Network) -> list[int]:
-    """The nodes that the first leads to, so that every link leads to a later one."""
-    following: list[list[int]] = [[] for _ in network.nodes]
-    for link in network.links:
-        following[link.start].append(link.end)
-    state = [0] * len(following)  # 1 on the way down, 2 when done
-    order, stack = [], [(network.first, iter(following[network.first]))]
-    state[network.first] = 1
-    while stack:
-        node = next(stack[-1][1], None)
-        if node is None:
-            order.append(stack.pop()[0])
-            state[order[-1]] = 2
-        elif state[node] == 1:
-            raise InputError(
-                f"{network.where}: there is a loop, so this is a grammar and not a lattice",
-                "PVite -w recognises with a grammar, and -z writes lattices.",
-            )
-        elif not state[node]:
-            state[node] = 1
-            stack.append((node, iter(following[node])))
-    return order[::-1]
 
 
 class Lattice:
@@ -66,14 +57,17 @@ class Lattice:
         self.words = [link_word(padded, link) for link in self.links]
         self.duration = self.nodes[-1].time or 0.0
         self._is_word = np.array([word is not None for word, _ in self.words])
-        self._acoustic = np.array([link.acoustic for link in self.links])
-        self._pronunciation = np.array([link.pronunciation for link in self.links])
-        self._extra = np.zeros(len(self.links))
-        self._weights = {"lmscale": 1.0, "wdpenalty": 0.0, "prscale": 1.0, "acscale": 1.0}
+        # Scores that a link has whatever came before it.
+        self._link_scores: dict[str, Values] = {
+            ACOUSTIC: np.array([link.acoustic for link in self.links]),
+            PRONUNCIATION: np.array([link.pronunciation for link in self.links]),
+            WORDS: self._is_word.astype(np.float64),
+        }
+        self.weights = {LANGUAGE: 1.0, WORDS: 0.0, PRONUNCIATION: 1.0, ACOUSTIC: 1.0}
         self._tokens: tuple[object, NDArray[np.int32]] | None = None
 
         ordered = all(link.start < link.end for link in network.links)
-        inner = range(count) if ordered else _in_order(network)
+        inner = range(count) if ordered else topological_order(network)
         # The arrays below are the graph. `_node` and `_link` say what each is a copy of.
         self._node = ints([count, *inner, count + 1])
         position = np.full(count + 2, -1, np.int32)
@@ -82,7 +76,8 @@ class Lattice:
         self._link = np.argsort(starts, kind="stable")[np.count_nonzero(starts < 0) :]
         self._start = starts[self._link]
         self._end = position[ints(link.end for link in self.links)][self._link]
-        self._language = np.array([link.language for link in self.links])[self._link]
+        # Scores of the graph's arcs: each copy of a link has its own.
+        self._arc_scores = {LANGUAGE: np.array([link.language for link in self.links])[self._link]}
 
     def _changed(self, **values: Any) -> Self:
         changed = copy.copy(self)
@@ -99,50 +94,80 @@ class Lattice:
     ) -> Self:
         """The same lattice, with these weights on its scores."""
         values = lm_scale, word_penalty, pronunciation_scale, acoustic_scale
-        return self._changed(_weights=dict(zip(self._weights, values, strict=True)))
+        return self.with_weights(dict(zip(_HEADER_FIELDS, values, strict=True)))
+
+    def with_weights(self, weights: Mapping[str, float]) -> Self:
+        # Weights of scores that it lacks are passed over.
+        return self._changed(weights={k: weights.get(k, own) for k, own in self.weights.items()})
+
+    def with_link_scores(self, name: str, values: ArrayLike) -> Self:
+        # One for each of the network's links. A new score starts with a weight of 1.
+        padded = np.append(np.broadcast_to(values, len(self._source.links)), [0.0, 0.0])
+        scores = self._link_scores | {name: padded}
+        return self._changed(_link_scores=scores, weights={name: 1.0} | self.weights)
+
+    def with_arc_scores(self, scores: Mapping[str, Values]) -> Self:
+        # One for each arc, as `expansion` gives them.
+        weights = dict.fromkeys(scores, 1.0) | self.weights
+        return self._changed(_arc_scores=self._arc_scores | dict(scores), weights=weights)
 
     def rescored(self, *, acoustic: ArrayLike | None = None, extra: ArrayLike = 0.0) -> Self:
         """With new acoustic scores, or a further unweighted score, for the network's links."""
+        changed = self if acoustic is None else self.with_link_scores(ACOUSTIC, acoustic)
+        return changed.with_link_scores(_EXTRA, extra)
 
-        def padded(values: ArrayLike) -> NDArray[np.float64]:
-            return np.append(np.broadcast_to(values, len(self._source.links)), [0.0, 0.0])
+    def _totals(self) -> Values:
+        """Each arc's weighted sum."""
+        of_links = sum(self.weights[name] * values for name, values in self._link_scores.items())
+        of_arcs = sum(self.weights[name] * values for name, values in self._arc_scores.items())
+        return np.asarray(np.asarray(of_links)[self._link] + of_arcs)
 
-        scores = self._acoustic if acoustic is None else padded(acoustic)
-        return self._changed(_acoustic=scores, _extra=padded(extra))
-
-    def _scores(self) -> NDArray[np.float64]:
-        lm_scale, penalty, pronunciation_scale, acoustic_scale = self._weights.values()
-        own = acoustic_scale * self._acoustic + pronunciation_scale * self._pronunciation
-        own += penalty * self._is_word + self._extra
-        return np.asarray(own[self._link] + lm_scale * self._language)
-
-    def _best(self, scores: NDArray[np.float64], backward: bool) -> NDArray[np.float64]:
-        best = core.best_scores(self._start, self._end, len(self._node), scores, backward)
-        if best[0 if backward else -1] == -math.inf:
+    def _node_scores(self, totals: Values, backward: bool, summed: bool = False) -> Values:
+        found = core.node_scores(self._start, self._end, len(self._node), totals, backward, summed)
+        if found[0 if backward else -1] == -math.inf:
             raise InputError(f"{self._source.where}: no path leads through the lattice")
-        return best
+        return found
 
-    def margins(self) -> NDArray[np.float64]:
-        """How far the best path through each link is below the best of all."""
-        scores = self._scores()
-        forward, backward = self._best(scores, False), self._best(scores, True)
-        return np.asarray(backward[0] - (forward[self._start] + scores + backward[self._end]))
+    def _below_the_whole(self, totals: Values, summed: bool) -> Values:
+        """How far the paths through each arc are below all the paths."""
+        forward = self._node_scores(totals, False, summed)
+        backward = self._node_scores(totals, True, summed)
+        return np.asarray(backward[0] - (forward[self._start] + totals + backward[self._end]))
+
+    def posteriors(self, scale: float = 1.0) -> Values:
+        """The probability that a path takes each of the network's links.
+
+        A path's total is divided by `scale`, which is usually the language model's.
+        """
+        if not scale > 0:
+            raise InputError(f"scale cannot be {scale:g}", "Give more than 0.")
+        of_arcs = np.exp(-self._below_the_whole(self._totals() / scale, summed=True))
+        return np.asarray(np.bincount(self._link, of_arcs, len(self.links))[:-2], np.float64)
+
+    def _regraphed(self, nodes: Indices, arcs: Indices, start: Indices, end: Indices) -> Self:
+        """With a graph whose nodes and arcs are copies of these."""
+        scores = {name: values[arcs] for name, values in self._arc_scores.items()}
+        return self._changed(
+            _node=self._node[nodes],
+            _link=self._link[arcs],
+            _start=start,
+            _end=end,
+            _arc_scores=scores,
+        )
+
+    def _margins(self) -> Values:
+        """How far the best path through each arc is below the best of all."""
+        return self._below_the_whole(self._totals(), summed=False)
 
     def pruned(self, beam: float = math.inf, most_links: int | None = None) -> Self:
         """Only the links on paths within `beam` of the best, and about `most_links` at most."""
-        margins = self.margins()
+        margins = self._margins()
         if most_links is not None and most_links < len(margins):
             beam = min(beam, float(np.partition(margins, most_links)[most_links]))
         kept = (margins <= beam + 1e-6) & (margins < math.inf)
         used, ends = np.unique([self._start[kept], self._end[kept]], return_inverse=True)
         start, end = ends.reshape(2, -1).astype(np.int32)
-        return self._changed(
-            _node=self._node[used],
-            _link=self._link[kept],
-            _start=start,
-            _end=end,
-            _language=self._language[kept],
-        )
+        return self._regraphed(used, np.flatnonzero(kept), start, end)
 
     def _model_tokens(self, model: LanguageModel, markers: tuple[str, str]) -> NDArray[np.int32]:
         """The word and class of each link, (2, links)."""
@@ -175,24 +200,31 @@ class Lattice:
         Silent words that the model lacks are passed over, and others count as its unknown word.
         `markers` are the lattice's words for a sentence's start and end, if they are unusual.
         """
+        return self.with_language_model(LANGUAGE, model, markers)
+
+    def with_language_model(
+        self, name: str, model: LanguageModel, markers: tuple[str, str]
+    ) -> Self:
+        lattice, ngram_scores, class_arcs = self.expansion(model, markers)
+        class_scores = model.classes.scores_of(class_arcs) if model.classes else 0
+        return lattice.with_arc_scores({name: ngram_scores + class_scores})
+
+    def expansion(
+        self, model: LanguageModel, markers: tuple[str, str] = ("", "")
+    ) -> tuple[Self, Values, Indices]:
+        # The expanded lattice with its old scores, and each arc's n-gram score and class arc.
         words, classes = self._model_tokens(model, markers)[:, self._link]
         try:
-            node, link, start, end, language = core.expand_lattice(
+            nodes, arcs, start, end, ngram_scores, class_arcs = core.expand_lattice(
                 *(self._start, self._end, len(self._node), words, classes),
-                *(model.kernel, model.start_state, model.class_kernel, MOST_LINKS),
+                *(model.kernel, model.start_state, model.class_kernel, MAX_LINKS),
             )
         except ValueError:
             raise InputError(
-                f"{self._source.where}: the expanded lattice has over {MOST_LINKS:,} links",
+                f"{self._source.where}: the expanded lattice has over {MAX_LINKS:,} links",
                 "Prune it first.",
             ) from None
-        return self._changed(
-            _node=self._node[node],
-            _link=self._link[link],
-            _start=start,
-            _end=end,
-            _language=language.astype(float),
-        )
+        return self._regraphed(nodes, arcs, start, end), ngram_scores.astype(float), class_arcs
 
     def _output(self, word: str, variant: int | None) -> str | None:
         if word not in self._dictionary:
@@ -203,49 +235,21 @@ class Lattice:
         output = "" if word is None else self._output(word, variant)
         return word or "" if output is None else output
 
-    def _link_paths(self, scores: NDArray[np.float64]) -> Iterator[list[int]]:
-        """A* with exact remaining scores. Of paths that print alike, only the best goes on."""
-        remaining = self._best(scores, True)
-        losses = remaining[self._start] - (scores + remaining[self._end])
-        # Each node's links, best first, so that a step adds only one successor and one sibling.
-        order = np.lexsort((np.nan_to_num(losses, nan=math.inf), self._start))
-        firsts = np.searchsorted(self._start, np.arange(len(self._node) + 1))
-        sentences: dict[tuple[int, str], int] = {}
-        seen: set[tuple[int, int]] = set()
-        steps: list[tuple[int, int]] = []  # (link, the step before)
-        waiting = [(0.0, 1, 0, 0.0, 0)]  # loss, -step before, place in order, loss before, sentence
-        while waiting:
-            loss, before, place, base, sentence = heapq.heappop(waiting)
-            link = int(order[place])
-            if place + 1 < firsts[self._start[link] + 1] and losses[order[place + 1]] < math.inf:
-                sibling = base + losses[order[place + 1]]
-                heapq.heappush(waiting, (sibling, before, place + 1, base, sentence))
-            node = int(self._end[link])
-            if shown := self._shown(*self.words[self._link[link]]):
-                sentence = sentences.setdefault((sentence, shown), len(sentences) + 1)
-            if (node, sentence) in seen:
-                continue
-            seen.add((node, sentence))
-            steps.append((link, -before))
-            if node < len(self._node) - 1:
-                heapq.heappush(waiting, (loss, 1 - len(steps), int(firsts[node]), loss, sentence))
-                continue
-            path, at = [], len(steps) - 1
-            while at >= 0:
-                link, at = steps[at]
-                path.append(link)
-            yield path[::-1]
+    def shown_words(self) -> list[str]:
+        # The distinct words that are not silent.
+        return [
+            word
+            for word, variant in dict.fromkeys(self.words)
+            if word and self._shown(word, variant)
+        ]
 
     def _word(self, link: int, score: float, language: float) -> Word:
         source = self._link[link]
         (text, variant), own = self.words[source], self.links[source]
         start, end = self.nodes[own.start].time, self.nodes[own.end].time
         word = Word(text or "", start, end, score, self._output(text or "", variant))
-        word.acoustic, word.language, word.variant = (
-            float(self._acoustic[source]),
-            language,
-            variant,
-        )
+        word.acoustic = float(self._link_scores[ACOUSTIC][source])
+        word.language, word.variant = language, variant
         for name, duration, phone_score in own.segments:
             end = None if start is None or duration is None else round(start + duration, 7)
             word.phones.append(Phone(name, start, end, phone_score))
@@ -255,7 +259,7 @@ class Lattice:
     def link_words(self) -> list[tuple[Word | None, float]]:
         # For each of the network's links: its word, and its margin, which is infinite off any path.
         found: list[tuple[Word | None, float]] = [(None, math.inf)] * len(self.links)
-        for link, margin in enumerate(self.margins().tolist()):
+        for link, margin in enumerate(self._margins().tolist()):
             if margin < found[source := self._link[link]][1]:
                 found[source] = (
                     self._word(link, 0.0, 0.0) if self._is_word[source] else None,
@@ -265,36 +269,65 @@ class Lattice:
 
     def paths(self, count: int = 1) -> list[Utterance]:
         """The best paths that print differently, best first. There may be fewer than `count`."""
-        scores, utterances = self._scores(), []
-        with np.errstate(invalid="ignore"):
-            for _, path in zip(range(count), self._link_paths(scores), strict=False):
-                words, score, language = [], 0.0, 0.0  # a null link's scores go to the next word
-                for link in path:
-                    score += float(scores[link])
-                    language += float(self._language[link])
-                    if self._is_word[self._link[link]]:
-                        words.append(self._word(link, score, language))
-                        score = language = 0.0
-                total = float(scores[path].sum())
-                utterances.append(Utterance(self.name, words, total, self.duration))
-        return utterances
+        return [utterance for utterance, _ in self.scored_paths(count)]
+
+    def scored_paths(self, count: int) -> list[tuple[Utterance, dict[str, float]]]:
+        # As `paths`, each with its unweighted scores by name.
+        totals, found = self._totals(), []
+        remaining = self._node_scores(totals, backward=True)
+
+        def shown(arc: int) -> str:
+            return self._shown(*self.words[self._link[arc]])
+
+        for arcs in islice(
+            best_link_paths(self._start, self._end, totals, remaining, shown), max(count, 0)
+        ):
+            links = self._link[arcs]
+            scores = {name: float(own[links].sum()) for name, own in self._link_scores.items()}
+            scores |= {name: float(own[arcs].sum()) for name, own in self._arc_scores.items()}
+            found.append((self._utterance(arcs, totals[arcs]), scores))
+        return found
+
+    def _utterance(self, arcs: list[int], totals: Values) -> Utterance:
+        words, score, language = [], 0.0, 0.0  # a null link's scores go to the next word
+        languages = self._arc_scores[LANGUAGE][arcs].tolist()
+        for arc, own_total, own_language in zip(arcs, totals.tolist(), languages, strict=True):
+            score, language = score + own_total, language + own_language
+            if self._is_word[self._link[arc]]:
+                words.append(self._word(arc, score, language))
+                score = language = 0.0
+        return Utterance(self.name, words, float(totals.sum()), self.duration)
 
     def network(self) -> Network:
         """The lattice as it now is, without links that lead nowhere, for `write_slf`."""
         kept = self.pruned()
+        language = kept._arc_scores[LANGUAGE]
         # The two added links go again, unless they now carry a score.
         first, last = 1, len(kept._node) - 1
-        last -= int(np.count_nonzero(kept._end == last) == 1 and not kept._language[-1])
-        first -= bool(kept._language[0] or kept._start[1:2] == 0)
-        acoustic = (self._acoustic + self._extra / (self._weights["acscale"] or 1)).tolist()
-        columns = kept._link, kept._start - first, kept._end - first, kept._language
+        last -= int(np.count_nonzero(kept._end == last) == 1 and not language[-1])
+        first -= bool(language[0] or kept._start[1:2] == 0)
+        extra = self._link_scores.get(_EXTRA, 0) / (self.weights[ACOUSTIC] or 1)
+        acoustic = (self._link_scores[ACOUSTIC] + extra).tolist()
+        columns = kept._link, kept._start - first, kept._end - first, language
         links = [
             self.links[link]._replace(start=start, end=end, language=score, acoustic=acoustic[link])
             for link, start, end, score in zip(*(c.tolist() for c in columns), strict=True)
             if start >= 0 and end <= last - first
         ]
         nodes = [self.nodes[node] for node in kept._node[first : last + 1]]
-        header = self._source.header | {name: f"{x:g}" for name, x in self._weights.items()}
+        weights = {field: f"{self.weights[name]:g}" for name, field in _HEADER_FIELDS.items()}
+        header = self._source.header | weights
         return replace(
             self._source, nodes=nodes, links=links, first=0, last=len(nodes) - 1, header=header
         )
+
+
+def as_weighted(network: Network, dictionary: Dictionary | None = None) -> Lattice:
+    """The lattice under the weights in its header, which are the first pass's."""
+    weights = {}
+    for name, field in _HEADER_FIELDS.items():
+        if field in network.header:
+            if (value := number(network.header[field])) is None:
+                raise InputError(f"{network.where}: {field} is not a number", "Correct the header.")
+            weights[name] = value
+    return Lattice(network, dictionary).with_weights(weights)

@@ -11,7 +11,7 @@ from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.markers import MARKER_PAIRS, MARKERS, UNKNOWN_WORDS
 from prosodytk.search.contexts import Chain, Contexts, Edge
-from prosodytk.search.graphs import Builder, SearchGraph, Spoken, variants
+from prosodytk.search.graphs import GraphBuilder, SearchGraph, WordEnd, variants
 from prosodytk.search.options import SearchOptions
 
 log = logging.getLogger(__name__)
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 def _marker(
     dictionary: Dictionary, model: LanguageModel, side: int, options: SearchOptions
-) -> list[Spoken]:
+) -> list[WordEnd]:
     """The dictionary may spell a sentence marker as another toolkit does."""
     for word in (model.markers[side], *(pair[side] for pair in MARKER_PAIRS)):
         if word in dictionary:
@@ -58,14 +58,14 @@ def _with_shared_starts(contexts: Contexts, chains: Sequence[Chain]) -> list[Cha
     return [(shared.get(chain[0], chain[0]), *chain[1:]) if chain else () for chain in chains]
 
 
-def _branches(contexts: Contexts, spoken: Sequence[Spoken]) -> list[tuple[int | Edge | str, ...]]:
+def _branches(contexts: Contexts, ending: Sequence[WordEnd]) -> list[tuple[int | Edge | str, ...]]:
     """Each pronunciation's nodes. Where the first are many, a null node leads to each phone's."""
-    chains = _with_shared_starts(contexts, [contexts.chain(word.entry.phones) for word in spoken])
+    chains = _with_shared_starts(contexts, [contexts.chain(word.entry.phones) for word in ending])
     if len({chain[:1] for chain in chains}) < 64 and contexts.expansion != "cross-word":
         return list(chains)
     return [
         (contexts.group(word.entry.phones[0]), *chain) if chain else ()
-        for word, chain in zip(spoken, chains, strict=True)
+        for word, chain in zip(ending, chains, strict=True)
     ]
 
 
@@ -77,12 +77,12 @@ def tree_graph(
     start, end = (_marker(dictionary, model, side, options) for side in (0, 1))
     used = [*words, *(marker[0].text for marker in (start, end) if marker[0].text in dictionary)]
     contexts.require({word: ["the language model"] for word in used})
-    spoken = [*(s for word in words for s in variants(word, dictionary[word], options)), *end]
-    branches, numbers = _branches(contexts, spoken), dict[object, int]()
+    ending = [*(s for word in words for s in variants(word, dictionary[word], options)), *end]
+    branches, numbers = _branches(contexts, ending), dict[object, int]()
     keys = [[numbers.setdefault(unit, len(numbers)) for unit in units] for units in branches]
-    order = sorted(range(len(spoken)), key=keys.__getitem__)
+    order = sorted(range(len(ending)), key=keys.__getitem__)
 
-    builder = Builder(contexts)
+    builder = GraphBuilder(contexts)
     root = builder.node(after=builder.word(start, builder.node()))
     # In sorted order, the leaves below any node are consecutive.
     leaves = {root: (0, len(order))}
@@ -101,9 +101,9 @@ def tree_graph(
             leaves[path[-1]] = leaf, leaf
             if isinstance(unit, str) and contexts.context(unit):
                 gates[path[-1]] = unit
-        word_end, previous = builder.word_end(spoken[at], path[-1]), key
+        word_end, previous = builder.word_end(ending[at], path[-1]), key
         leaves[word_end] = leaf, leaf + 1
-        if spoken[at].text == end[0].text:
+        if ending[at].text == end[0].text:
             finals.append(word_end)
         else:
             builder.arcs.append((word_end, root, 0.0))
@@ -113,7 +113,7 @@ def tree_graph(
     ranges = np.zeros((len(builder.units), 2), np.int32)
     ranges[list(leaves)] = list(leaves.values())
     tokens = model.words() | {end[0].text: model.words()[model.markers[1]]}
-    leaf_words, leaf_classes = np.array([tokens[spoken[at].text] for at in order], "i4").T.copy()
+    leaf_words, leaf_classes = np.array([tokens[ending[at].text] for at in order], "i4").T.copy()
     firsts, counts = ranges[:, 0].copy(), ranges[:, 1] - ranges[:, 0]
     word_ends = builder.word_ends
     tree = core.LexicalTree(

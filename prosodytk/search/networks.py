@@ -1,14 +1,15 @@
-"""Word networks for a word loop and a back-off bigram."""
+"""Word networks for a word loop, a back-off bigram, word pairs and a list of sentences."""
 
 import math
 from collections.abc import Collection, Sequence
 
 from prosodytk.errors import InputError, some
 from prosodytk.io.arpa import Ngrams
-from prosodytk.io.slf import NULL_WORD, Link, Network, Node
+from prosodytk.io.slf import NULL_WORD, Link, Network, Node, Segment
 from prosodytk.io.word_pairs import WordPairs
 from prosodytk.lm.markers import find_markers
 from prosodytk.search.grammars import connected
+from prosodytk.search.utterance import Phone, Utterance
 
 
 def word_loop(words: Sequence[str], markers: tuple[str, str] | None = None) -> Network:
@@ -68,3 +69,42 @@ def pair_network(pairs: WordPairs, without: Collection[str] = (), where: str = "
     ]
     nodes = [Node(None if word == NULL_WORD else word) for word in pairs.words]
     return connected(Network(nodes, links, 0, last, where=where))
+
+
+def _segment(phone: Phone) -> Segment:
+    is_timed = phone.start is not None and phone.end is not None
+    duration = round((phone.end or 0) - (phone.start or 0), 7) if is_timed else None
+    return Segment(phone.name, duration, phone.score)
+
+
+def sentence_network(sentence: Utterance) -> Network:
+    """One path, with each word's whole score as its acoustic score. Null links bridge any gaps."""
+    nodes, links = [Node(time=0.0)], list[Link]()
+    for word in sentence.words:
+        if word.start != nodes[-1].time:
+            links.append(Link(len(nodes) - 1, len(nodes)))
+            nodes.append(Node(time=word.start))
+        segments = tuple(map(_segment, word.phones))
+        links.append(Link(len(nodes) - 1, len(nodes), acoustic=word.score or 0, segments=segments))
+        nodes.append(Node(word.text, word.end, word.variant))
+    return Network(nodes, links, 0, len(nodes) - 1, sentence.name)
+
+
+def side_by_side(networks: Sequence[Network], name: str) -> Network:
+    """A lattice with the paths of all these lattices, such as the entries of an N-best list."""
+    nodes, links, lasts = [Node(time=0.0)], list[Link](), []
+    for network in networks:
+        first = len(nodes)
+        nodes += network.nodes
+        links.append(Link(0, first + network.first))
+        links += [
+            own._replace(start=first + own.start, end=first + own.end) for own in network.links
+        ]
+        lasts.append(first + network.last)
+    links += [Link(last, len(nodes)) for last in lasts]
+    nodes.append(Node(time=max((nodes[last].time or 0 for last in lasts), default=0.0)))
+    return Network(nodes, links, 0, len(nodes) - 1, name)
+
+
+def n_best_network(sentences: Sequence[Utterance]) -> Network:
+    return side_by_side(list(map(sentence_network, sentences)), sentences[0].name)

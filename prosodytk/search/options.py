@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from prosodytk.aliases import renamed_field
 from prosodytk.errors import InputError
 from prosodytk.hmm.beams import Beam
 from prosodytk.io.dictionary import Pronunciation
@@ -11,19 +12,21 @@ _CHOICES = {
     "contexts": ("auto", "none", "internal", "cross-word"),
     "context_sides": ("both", "left", "right"),
 }
-_NOT_NEGATIVE = "lm_scale pronunciation_scale word_beam most_models lattice_beam predecessors"
+_NOT_NEGATIVE = "lm_scale pronunciation_scale word_beam max_active lattice_beam predecessors"
 
 
 def log_probability(entry: Pronunciation) -> float:
     return math.log(max(entry.probability, 1e-30))
 
 
+@renamed_field(released="most_models", current="max_active")
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions:
     """PVite's options, with its defaults. 0 turns a limit off.
 
     `contexts` is how phones become triphones: none, internal, cross-word, or auto for the simplest
     of those that the model list allows. `context_sides` is both, left or right.
+    `most_models` is another name for `max_active`.
     """
 
     lm_scale: float = 1.0  # -s
@@ -31,7 +34,7 @@ class SearchOptions:
     pronunciation_scale: float = 1.0  # -r
     beam: Beam = field(default_factory=Beam)  # -t
     word_beam: float = 0.0  # -v
-    most_models: int = 0  # -u
+    max_active: int = 0  # -u
     stream_weights: tuple[float, ...] | None = None  # in place of the models' own
     phones: bool = False  # -m and -f: keep phone and state times
     force_output: bool = False  # FORCEOUT: give the best unfinished path if none finishes

@@ -10,7 +10,7 @@ from prosodytk.errors import InputError
 from prosodytk.io.slf import Link, Network
 from prosodytk.search.grammars import connected
 
-_MOST_STEPS = 1_000_000
+_MAX_STEPS = 1_000_000
 
 
 class Sample(NamedTuple):
@@ -36,14 +36,12 @@ def random_sentences(network: Network, count: int, seed: int | None = None) -> I
             score += link.language - best[node] - math.log(sums[node][-1])
             node = link.end
             words += [link.word, network.nodes[node].word]
-            if len(words) > 2 * _MOST_STEPS:
-                raise InputError(
-                    f"{network.where}: no end in {_MOST_STEPS} steps; check its scores"
-                )
+            if len(words) > 2 * _MAX_STEPS:
+                raise InputError(f"{network.where}: no end in {_MAX_STEPS} steps; check its scores")
         yield Sample([word for word in words if word is not None], -score / math.log(2))
 
 
-def describe(network: Network, lengths: Sequence[int], bits: float) -> str:
+def describe_sample(network: Network, lengths: Sequence[int], bits: float) -> str:
     """The statistics of sentences of these lengths, which cost `bits` in all."""
     words = {item.word for items in (network.nodes, network.links) for item in items} - {None}
     nulls, entropy = sum(node.word is None for node in network.nodes), bits / max(sum(lengths), 1)

@@ -1,7 +1,12 @@
 """The annotated utterance. MLFs, TextGrids and tables are views of it. Times are in seconds."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
+
+from prosodytk.lm.markers import MARKERS
+
+SILENCES = frozenset(["sil", "sp"])
 
 
 class StateSpan(NamedTuple):
@@ -96,3 +101,17 @@ class Utterance:
     words: list[Word]
     score: float | None = None
     duration: float | None = None
+
+
+def without_silence(utterance: Utterance, silences: Collection[str] = SILENCES) -> Utterance:
+    """Only the spoken words, each ending where its last sound does."""
+    words = []
+    for word in utterance.words:
+        phones = [phone for phone in word.phones if phone.name not in silences]
+        if not word.shown or word.text in MARKERS or word.text in silences:
+            continue
+        if phones:
+            words.append(replace(word, start=phones[0].start, end=phones[-1].end, phones=phones))
+        elif not word.phones:
+            words.append(word)
+    return replace(utterance, words=words)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
+from prosodytk.errors import InputError
 from prosodytk.io.dictionary import Dictionary, Pronunciation, require_entries
 from prosodytk.io.slf import Link, Network, Node
 from prosodytk.search.options import log_probability
@@ -33,7 +34,7 @@ def variant_of(entries: Sequence[Pronunciation], variant: int | None) -> Pronunc
     return entries[variant - 1 if variant and 0 < variant <= len(entries) else 0]
 
 
-def describe(network: Network) -> str:
+def describe_lattice(network: Network) -> str:
     words = {link_word(network, link)[0] for link in network.links} - {None}
     sizes = f"{len(network.nodes)} nodes, {len(network.links)} links, {len(words)} words"
     if seconds := network.nodes[network.last].time:
@@ -82,3 +83,27 @@ def link_scores(network: Network) -> Callable[[int, int], float] | None:
         return max((s + direct[n, after] for n, s in reached if (n, after) in direct), default=0.0)
 
     return between
+
+
+def topological_order(network: Network) -> list[int]:
+    """The nodes that the first leads to, so that every link leads to a later one."""
+    following: list[list[int]] = [[] for _ in network.nodes]
+    for link in network.links:
+        following[link.start].append(link.end)
+    state = [0] * len(following)  # 1 on the way down, 2 when done
+    order, stack = [], [(network.first, iter(following[network.first]))]
+    state[network.first] = 1
+    while stack:
+        node = next(stack[-1][1], None)
+        if node is None:
+            order.append(stack.pop()[0])
+            state[order[-1]] = 2
+        elif state[node] == 1:
+            raise InputError(
+                f"{network.where}: there is a loop, so this is a grammar and not a lattice",
+                "PVite -w recognises with a grammar, and -z writes lattices.",
+            )
+        elif not state[node]:
+            state[node] = 1
+            stack.append((node, iter(following[node])))
+    return order[::-1]

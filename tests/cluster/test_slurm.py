@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pytest
 from pytest import approx
-from sharding import killing_once, trained, training_data
+
+from tests.support.sharding import killing_once, trained, training_data
 
 CONFIGURATION = """\
 ClusterName=test

@@ -7,10 +7,10 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 
 from prosodytk.batch import Tally
-from prosodytk.corpus.normalise import tokens
 from prosodytk.errors import InputError
 from prosodytk.io.prosody_table import Row
 from prosodytk.io.textgrid import Interval
+from prosodytk.text.normalise import tokens
 
 _MARGIN = 0.2  # seconds of silence kept round a segment, where there are so many
 

@@ -14,6 +14,7 @@ from prosodytk.corpus.importers.loose import import_loose
 from prosodytk.corpus.importers.radio import import_radio
 from prosodytk.corpus.importers.writing import give_names, write_corpus
 from prosodytk.corpus.pairing import files_below
+from prosodytk.corpus.prompts import prepare_prompts
 from prosodytk.errors import InputError, some
 from prosodytk.io.files import PathLike
 
@@ -24,6 +25,7 @@ LAYOUTS = {
     "librispeech": import_libri,
     "libritts": import_libri,
 }
+_PROMPTS = {"asterisk-en": "en", "asterisk-es": "es"}  # Debian's packages, unpacked
 _SIGNS = {
     "librispeech": (".trans.txt",),
     "libritts": (".normalized.txt",),
@@ -69,18 +71,22 @@ def import_corpus(
 ) -> dict[str, int]:
     """Write a corpus folder that refers to the source's audio, and count its parts' utterances.
 
-    The layout is one of LAYOUTS, by default found from the files. `helsinki` and `listeners` are
+    The layout is one of PCorpus's, by default found from the files. `helsinki` and `listeners` are
     files of labels to add. Each recording that cannot be imported is named in a warning.
     """
     layout, options = layout or find_layout(source), options or ImportOptions()
-    if layout not in LAYOUTS:
-        raise InputError(f"no layout {layout}", f"Use {', '.join(LAYOUTS)}.")
+    if layout not in LAYOUTS and layout not in _PROMPTS:
+        raise InputError(f"no layout {layout}", f"Use {', '.join([*LAYOUTS, *_PROMPTS])}.")
     if layout != "folder" and (options.word_tier or options.tone_tier or options.break_tier):
         raise InputError(f"the {layout} layout has no tiers", "Leave out their names.")
     if dev_speakers and not test_speakers:
         raise InputError("dev speakers are named, but no test speakers", "Name those too.")
     if present := [n for n in (*PARTS, "prosody.tsv", "lm_text") if Path(folder, n).exists()]:
         raise InputError(f"{folder}: it has {some(present)} already", "Give a new folder.")
+    if layout in _PROMPTS:
+        if helsinki or listeners or speaker_pattern or test_speakers:
+            raise InputError("the prompts have one speaker and no labels", "Leave out the options.")
+        return prepare_prompts(source, folder, _PROMPTS[layout])
     tally = Tally()
     items = LAYOUTS[layout](Path(source), options, tally)
     tally.report(min(most_skipped, 1 - 1e-9))

@@ -7,12 +7,12 @@ from prosodytk.corpus.importers import items
 from prosodytk.corpus.importers.items import ImportOptions, Item
 from prosodytk.corpus.importers.tobi import with_tobi
 from prosodytk.corpus.pairing import TRANSCRIPTS, beside, find_recordings
-from prosodytk.corpus.written import Written, read_written
 from prosodytk.errors import InputError
 from prosodytk.io.audio import audio_size
 from prosodytk.io.prosody_table import Row
 from prosodytk.io.textgrid import Interval, TextGrid
 from prosodytk.io.xwaves import read_xwaves
+from prosodytk.text.transcripts import Written, read_written
 
 _LONGEST_WHOLE, _PAUSE = 30.0, 0.5  # seconds: a longer recording is cut at such pauses
 _TONES = (("tones", "tone", "tobi"), (".tones", ".tone", ".ton"))

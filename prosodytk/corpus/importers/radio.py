@@ -10,12 +10,12 @@ from prosodytk.corpus.importers.items import ImportOptions, Item
 from prosodytk.corpus.importers.loose import xwaves_points
 from prosodytk.corpus.importers.tobi import with_tobi
 from prosodytk.corpus.pairing import beside, find_recordings
-from prosodytk.corpus.written import is_word
 from prosodytk.errors import InputError
 from prosodytk.io.files import read_lines
 from prosodytk.io.prosody_table import Row
 from prosodytk.io.textgrid import Interval
 from prosodytk.io.xwaves import read_xwaves
+from prosodytk.text.transcripts import is_word
 
 _ALIGNED_PHONE = re.compile(r"(\S+)\s+([0-9]{1,9})\s+([0-9]{1,9})(\s.*)?")
 

@@ -15,12 +15,12 @@ from prosodytk.io.files import PathLike, write_files
 from prosodytk.io.kaldi_data import format_keyed
 from prosodytk.io.labels import Transcript, format_mlf
 from prosodytk.io.prosody_table import Row, format_prosody_table
-from prosodytk.search.transcripts import phone_labels
+from prosodytk.search.labels import phone_labels
 from prosodytk.search.utterance import Phone, Utterance, Word
 
 log = logging.getLogger(__name__)
 
-_FEWEST_SPEAKERS, _HELD_OUT = 5, 0.1  # for a split by speaker; the share of dev, and of test
+_MIN_SPEAKERS, _HELD_OUT = 5, 0.1  # for a split by speaker; the share of dev, and of test
 
 
 def give_names(items: Sequence[Item]) -> None:
@@ -59,7 +59,7 @@ def _assign_parts(items: Sequence[Item], dev: Collection[str], test: Collection[
             item.part = item.part or "train"
     else:
         # With few speakers, by the text, so that a sentence said twice is in one part only.
-        units = [i.speaker if len(speakers) >= _FEWEST_SPEAKERS else _text(i) for i in items]
+        units = [i.speaker if len(speakers) >= _MIN_SPEAKERS else _text(i) for i in items]
         order = sorted(set(units), key=lambda unit: (zlib.crc32(os.fsencode(unit)), unit))
         size = max(1, round(_HELD_OUT * len(order)))
         parts = dict.fromkeys(order[:size], "test")

@@ -33,11 +33,11 @@ class Clustering:
         self.models, self.config = models, config
         self.forest, self.answers = Forest(), Answers([])
         self.occupancy: Occupancy = {}
-        self.fewest_frames = 0.0
+        self.min_frames = 0.0
 
     def load_statistics(self, command: Command) -> None:
         if command.name == "RO":
-            self.fewest_frames = command.real(0)
+            self.min_frames = command.real(0)
         for path in command.arguments[command.name == "RO" :]:
             self.occupancy = load_occupancy(self.models, path)
 
@@ -85,8 +85,8 @@ class Clustering:
         distances = state_distances(models, states)
         clusters = furthest_neighbour(distances, fewest, widest)
         frames = np.array([self.occupancy.get(state, 0.0) for state in states])
-        if self.fewest_frames > 0 and self.statistics(command):
-            clusters = absorb_outliers(clusters, distances, frames, self.fewest_frames)
+        if self.min_frames > 0 and self.statistics(command):
+            clusters = absorb_outliers(clusters, distances, frames, self.min_frames)
         tied: dict[int, int] = {}
         names = {}
         for number, cluster in enumerate(clusters, 1):
@@ -113,7 +113,7 @@ class Clustering:
         tree, leaves = grow_tree(
             per_frame * frames,
             {name: answers.to(patterns) for name, patterns in self.forest.questions.items()},
-            Limits(threshold, self.fewest_frames, self.config.flag("TREEMERGE", True)),
+            Limits(threshold, self.min_frames, self.config.flag("TREEMERGE", True)),
             prefix,
         )
         self.require_free(command, places[0].letter, leaves)

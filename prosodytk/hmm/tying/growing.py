@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from prosodytk.hmm.moments import Moments, log_likelihood
 from prosodytk.hmm.tying.answers import Mask
-from prosodytk.io.trees import Branch, Node, Tree
+from prosodytk.io.trees import Branch, Tree, TreeNode
 
 Members = NDArray[np.intp]
 
@@ -81,6 +81,6 @@ def grow_tree(
     named = {f"{prefix}{number}": group for number, group in enumerate(groups, 1)}
     branches: dict[_Cluster, Branch] = {leaf: n for n, group in named.items() for leaf in group}
     branches |= nodes
-    splits = (Node(questions[n.question], *(branches[side] for side in n.sides)) for n in nodes)
+    splits = (TreeNode(questions[n.question], *(branches[side] for side in n.sides)) for n in nodes)
     members = {name: np.concatenate([leaf.members for leaf in g]) for name, g in named.items()}
     return Tree(branches[root], tuple(splits)), members

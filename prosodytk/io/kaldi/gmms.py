@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from prosodytk.io.kaldi.arrays import Array
-from prosodytk.io.kaldi.tokens import Reader, Writer
+from prosodytk.io.kaldi.tokens import TokenReader, TokenWriter
 from prosodytk.io.kaldi.transitions import (
     TransitionModel,
     parse_transition_model,
     write_transition_model,
 )
 from prosodytk.io.streams import open_input
+
+_NEURAL_MODELS = ("<Nnet>", "<Nnet3>")
 
 
 class Gmm(NamedTuple):
@@ -20,7 +22,7 @@ class Gmm(NamedTuple):
     variances: Array
 
 
-def _read_gmm(reader: Reader, size: int) -> Gmm:
+def _read_gmm(reader: TokenReader, size: int) -> Gmm:
     reader.expect("<DiagGMM>")
     if reader.expect("<GCONSTS>", "<WEIGHTS>") == "<GCONSTS>":
         reader.array()  # Kaldi too computes them afresh
@@ -42,15 +44,17 @@ def _read_gmm(reader: Reader, size: int) -> Gmm:
     return Gmm(weights, scaled / precisions, 1 / precisions)
 
 
-def read_gmm_model(path: str) -> tuple[TransitionModel, list[Gmm]]:
-    """The transitions, and the mixture of each pdf."""
+def read_gmm_model(path: str, any_kind: bool = False) -> tuple[TransitionModel, list[Gmm]]:
+    """The transitions, and the mixture of each pdf. With `any_kind`, a neural model has none."""
     with open_input(path) as source:
-        reader = Reader(source)
+        reader = TokenReader(source)
         transitions = parse_transition_model(reader)
         if (found := reader.token()) != "<DIMENSION>":
+            if any_kind and found in _NEURAL_MODELS:
+                return transitions, []
             raise source.error(
                 f"{found[:30] or 'nothing'!a} follows the transitions, so this is no GMM model",
-                "Only GMMs can be imported. The lattices of any model can be converted.",
+                "GMMs and nnet models can be imported. The lattices of any model can be converted.",
             )
         size = reader.integer()
         reader.expect("<NUMPDFS>")
@@ -61,7 +65,7 @@ def read_gmm_model(path: str) -> tuple[TransitionModel, list[Gmm]]:
 
 
 def format_gmm_model(transitions: TransitionModel, gmms: list[Gmm], binary: bool) -> bytes:
-    writer = Writer(binary)
+    writer = TokenWriter(binary)
     write_transition_model(writer, transitions)
     writer.add("<DIMENSION>", gmms[0].means.shape[1], "<NUMPDFS>", len(gmms))
     for weights, means, variances in gmms:

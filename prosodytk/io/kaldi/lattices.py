@@ -35,7 +35,7 @@ class Arc(NamedTuple):
     weight: Weight
 
 
-class Lattice(NamedTuple):
+class KaldiLattice(NamedTuple):
     start: int
     arcs: list[Arc]
     finals: dict[int, Weight]
@@ -45,13 +45,13 @@ def _is_possible(weight: Weight) -> bool:
     return math.isfinite(weight.graph) and math.isfinite(weight.acoustic)
 
 
-def _checked(lattice: Lattice) -> Lattice:
+def _checked(lattice: KaldiLattice) -> KaldiLattice:
     """An infinite cost is Kaldi's way to say that something is absent."""
     finals = {state: weight for state, weight in lattice.finals.items() if _is_possible(weight)}
-    return Lattice(lattice.start, [a for a in lattice.arcs if _is_possible(a.weight)], finals)
+    return KaldiLattice(lattice.start, [a for a in lattice.arcs if _is_possible(a.weight)], finals)
 
 
-def _read_binary(source: Input) -> Lattice:
+def _read_binary(source: Input) -> KaldiLattice:
     def take(layout: str) -> tuple[int, ...]:
         return struct.unpack(layout, source.exactly(struct.calcsize(layout)))
 
@@ -74,7 +74,7 @@ def _read_binary(source: Input) -> Lattice:
             (symbol, word), own = take("<ii"), weight()
             own = own._replace(ids=(symbol,)) if symbol and not is_compact else own
             arcs.append(Arc(state, take("<i")[0], str(word), own))
-    return Lattice(start, arcs, finals)
+    return KaldiLattice(start, arcs, finals)
 
 
 def _weight(text: str) -> Weight:
@@ -86,7 +86,7 @@ def _weight(text: str) -> Weight:
     return weight
 
 
-def _read_text(source: Input) -> Lattice:
+def _read_text(source: Input) -> KaldiLattice:
     if source.until(b"\n").strip():
         raise source.error(
             "a lattice's key must end its line", "Save it with LF or CRLF line ends."
@@ -112,10 +112,10 @@ def _read_text(source: Input) -> Lattice:
                 f"cannot read {line[:60]!a} as a line of a lattice",
                 "An arc is: from to word graph,acoustic,ids. An empty line ends a lattice.",
             ) from None
-    return Lattice(start or 0, arcs, finals)
+    return KaldiLattice(start or 0, arcs, finals)
 
 
-def read_lattice(source: Input) -> Lattice:
+def read_lattice(source: Input) -> KaldiLattice:
     if source.peek(1) == _MAGIC[:1] and source.peek(4) == _MAGIC:
         return _checked(_read_binary(source))
     if source.peek(1) not in (b"\n", b"\r", b" ", b"\t"):
@@ -127,7 +127,7 @@ def is_number(word: str) -> bool:
     return word.isascii() and word.isdecimal() and len(word) < 10
 
 
-def format_lattice(lattice: Lattice, text: bool) -> bytes:
+def format_lattice(lattice: KaldiLattice, text: bool) -> bytes:
     """A compact lattice, with its states numbered from 0."""
     if not text and (named := next((a.word for a in lattice.arcs if not is_number(a.word)), None)):
         raise InputError(
@@ -139,11 +139,13 @@ def format_lattice(lattice: Lattice, text: bool) -> bytes:
     leaving: list[list[Arc]] = [[] for _ in new]
     for source, target, word, weight in lattice.arcs:
         leaving[new[source]].append(Arc(new[source], new[target], word, weight))
-    ends = Lattice(new[lattice.start], [], {new[s]: weight for s, weight in lattice.finals.items()})
+    ends = KaldiLattice(
+        new[lattice.start], [], {new[s]: weight for s, weight in lattice.finals.items()}
+    )
     return _format_text(ends, leaving) if text else _format_binary(ends, leaving)
 
 
-def _format_text(lattice: Lattice, leaving: list[list[Arc]]) -> bytes:
+def _format_text(lattice: KaldiLattice, leaving: list[list[Arc]]) -> bytes:
     def field(weight: Weight) -> str:
         return f"{weight.graph + 0:.9g},{weight.acoustic + 0:.9g}," + "_".join(map(str, weight.ids))
 
@@ -155,7 +157,7 @@ def _format_text(lattice: Lattice, leaving: list[list[Arc]]) -> bytes:
     return encode("\n".join(lines) + "\n\n")
 
 
-def _format_binary(lattice: Lattice, leaving: list[list[Arc]]) -> bytes:
+def _format_binary(lattice: KaldiLattice, leaving: list[list[Arc]]) -> bytes:
     def packed(weight: Weight) -> bytes:
         graph, acoustic, ids = weight
         return struct.pack(f"<2fi{len(ids)}i", graph, acoustic, len(ids), *ids)

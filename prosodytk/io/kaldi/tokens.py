@@ -13,7 +13,7 @@ from prosodytk.io.streams import Input
 from prosodytk.io.strings import number
 
 
-class Reader:
+class TokenReader:
     def __init__(self, source: Input) -> None:
         source.undo_mark()
         self.source, self.binary = source, source.peek(2) == BINARY
@@ -74,7 +74,7 @@ class Reader:
         return arrays.read_text_array(self.source)
 
 
-class Writer:
+class TokenWriter:
     def __init__(self, binary: bool) -> None:
         self.binary, self._chunks = binary, [BINARY * binary]
 

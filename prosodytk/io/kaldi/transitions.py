@@ -9,7 +9,7 @@ import numpy as np
 
 from prosodytk.errors import InputError
 from prosodytk.io.kaldi.arrays import Array
-from prosodytk.io.kaldi.tokens import Reader, Writer
+from prosodytk.io.kaldi.tokens import TokenReader, TokenWriter
 from prosodytk.io.streams import open_input
 
 
@@ -78,7 +78,7 @@ class TransitionModel:
             ) from None
 
 
-def _read_binary_topologies(reader: Reader) -> dict[int, Topology]:
+def _read_binary_topologies(reader: TokenReader) -> dict[int, Topology]:
     phones, entry_of, count = reader.integers(), reader.integers(), reader.integer()
     has_loop_classes = count == -1
 
@@ -96,7 +96,7 @@ def _read_binary_topologies(reader: Reader) -> dict[int, Topology]:
     return {phone: entries[entry_of[phone]] for phone in phones}
 
 
-def _read_text_state(reader: Reader) -> TopologyState:
+def _read_text_state(reader: TokenReader) -> TopologyState:
     reader.integer()
     classes, arcs = [-1, -1], []
     marks = ("<PdfClass>", "<ForwardPdfClass>", "<SelfLoopPdfClass>", "<Transition>", "</State>")
@@ -110,7 +110,7 @@ def _read_text_state(reader: Reader) -> TopologyState:
     return TopologyState(classes[0], classes[1], tuple(arcs))
 
 
-def read_topologies(reader: Reader) -> dict[int, Topology]:
+def read_topologies(reader: TokenReader) -> dict[int, Topology]:
     reader.expect("<Topology>")
     if reader.binary:
         return _read_binary_topologies(reader)
@@ -124,7 +124,7 @@ def read_topologies(reader: Reader) -> dict[int, Topology]:
     return dict(sorted(topologies.items()))
 
 
-def parse_transition_model(reader: Reader) -> TransitionModel:
+def parse_transition_model(reader: TokenReader) -> TransitionModel:
     reader.expect("<TransitionModel>")
     topologies, mark = read_topologies(reader), reader.expect("<Triples>", "<Tuples>")
     tied = []
@@ -149,10 +149,10 @@ def parse_transition_model(reader: Reader) -> TransitionModel:
 
 def read_transition_model(path: str) -> TransitionModel:
     with open_input(path) as source:
-        return parse_transition_model(Reader(source))
+        return parse_transition_model(TokenReader(source))
 
 
-def write_topologies(writer: Writer, topologies: dict[int, Topology]) -> None:
+def write_topologies(writer: TokenWriter, topologies: dict[int, Topology]) -> None:
     """Only of HMMs, whose states emit alike however they are left."""
     entries = list(dict.fromkeys(topologies.values()))
     writer.add("<Topology>")
@@ -176,7 +176,7 @@ def write_topologies(writer: Writer, topologies: dict[int, Topology]) -> None:
     writer.add("</Topology>")
 
 
-def write_transition_model(writer: Writer, model: TransitionModel) -> None:
+def write_transition_model(writer: TokenWriter, model: TransitionModel) -> None:
     writer.add("<TransitionModel>")
     write_topologies(writer, model.topologies)
     writer.add("<Triples>", len(model.tied_states))

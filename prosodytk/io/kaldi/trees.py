@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from prosodytk.io.kaldi.tokens import Reader, Writer
+from prosodytk.io.kaldi.tokens import TokenReader, TokenWriter
 from prosodytk.io.streams import open_input
 
 PDF_CLASS = -1  # the other keys are positions in the window of phones
@@ -27,7 +27,7 @@ class Table(NamedTuple):
 Node = Split | Table | int | None  # a leaf is a pdf
 
 
-class Tree(NamedTuple):
+class ContextDependency(NamedTuple):
     width: int
     centre: int
     root: Node
@@ -62,7 +62,7 @@ def _child(node: Split | Table, value: int) -> Node:
     return node.children[value] if 0 <= value < len(node.children) else None
 
 
-def _read_node(reader: Reader) -> Node:
+def _read_node(reader: TokenReader) -> Node:
     kind = reader.expect("CE", "SE", "TE", "NULL")
     if kind in ("CE", "NULL"):
         return reader.integer() if kind == "CE" else None
@@ -80,14 +80,14 @@ def _read_node(reader: Reader) -> Node:
     return table
 
 
-def read_tree(path: str) -> Tree:
+def read_tree(path: str) -> ContextDependency:
     with open_input(path) as source:
-        reader = Reader(source)
+        reader = TokenReader(source)
         reader.expect("ContextDependency")
         width, centre = reader.integer(), reader.integer()
         reader.expect("ToPdf")
         try:
-            tree = Tree(width, centre, _read_node(reader))
+            tree = ContextDependency(width, centre, _read_node(reader))
         except RecursionError:
             raise source.error("the tree is nested too deeply") from None
         reader.expect("EndContextDependency")
@@ -99,7 +99,7 @@ def read_tree(path: str) -> Tree:
         return tree
 
 
-def _write_node(writer: Writer, node: Node) -> None:
+def _write_node(writer: TokenWriter, node: Node) -> None:
     if isinstance(node, Split):
         writer.add("SE", node.key, sorted(node.values), "{")
         _write_node(writer, node.yes)
@@ -116,8 +116,8 @@ def _write_node(writer: Writer, node: Node) -> None:
         writer.add("NULL") if node is None else writer.add("CE", node)
 
 
-def format_tree(tree: Tree, binary: bool) -> bytes:
-    writer = Writer(binary)
+def format_tree(tree: ContextDependency, binary: bool) -> bytes:
+    writer = TokenWriter(binary)
     writer.add("ContextDependency", tree.width, tree.centre, "ToPdf")
     _write_node(writer, tree.root)
     writer.add("EndContextDependency")

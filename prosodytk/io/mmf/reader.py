@@ -33,14 +33,14 @@ _ROW_TOLERANCE = 0.011
 
 def read_mmf(path: PathLike, pools: Pools, model_name: str | None = None) -> None:
     """A definition without ~h takes `model_name`, or else the file's name."""
-    Reader(path, pools).read(model_name or os.path.basename(path))
+    MmfReader(path, pools).read(model_name or os.path.basename(path))
 
 
 def _letter(mark: str) -> str:
     return "v" if mark in _FULL else mark[1]
 
 
-class Reader:
+class MmfReader:
     def __init__(self, path: PathLike, pools: Pools) -> None:
         self.tokens, self.pools = Tokens(path), pools
         self.defined = pools.files.setdefault(os.fspath(path), [])

@@ -46,7 +46,7 @@ def format_mmfs(
         reached = uses if len(roots) == 1 else pools.uses(items)
         due = [i for i in reached if i in names and i not in written and i[0] != "p"]
         written.update(due)
-        writer = Writer(pools, names, binary)
+        writer = MmfWriter(pools, names, binary)
         if with_options:
             writer.options(covariance_kind)
         for item in sorted(due, key=lambda item: LETTERS.index(item[0])):
@@ -80,7 +80,7 @@ def _keyword(name: str, integers: tuple[int, ...], binary: bool) -> bytes:
     return f"<{name}>{' %d' * len(integers) % integers}".encode()
 
 
-class Writer:
+class MmfWriter:
     def __init__(self, pools: Pools, names: dict[Item, str], binary: bool) -> None:
         self.pools, self.names, self.binary = pools, names, binary
         self.chunks: list[bytes] = []

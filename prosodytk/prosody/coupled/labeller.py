@@ -8,22 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from prosodytk.errors import InputError
-from prosodytk.frontend.pitch import Voice
+from prosodytk.frontend.pitch import SpeakerStats
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.io.features import TICKS_PER_SECOND, Features
 from prosodytk.io.files import encode
-from prosodytk.prosody.coupled.streams import Streams, syllables_of, typical_nucleus
-from prosodytk.prosody.coupled.syntax import Syntax, estimate_syntax, parts_of_speech
+from prosodytk.prosody.coupled.streams import Streams, typical_nucleus
+from prosodytk.prosody.coupled.syntax import SyntaxModel, estimate_syntax, parts_of_speech
 from prosodytk.prosody.coupled.units import Example, UnitDesign, UnitScorer, train_units, unit_of
 from prosodytk.prosody.coupled.variants import Labels, Scores, Variants, with_labels
-from prosodytk.prosody.views import without_silence
-from prosodytk.prosody.word_syllables import add_syllables, spread_labels
-from prosodytk.search.utterance import Syllable, Utterance, Word
+from prosodytk.prosody.features.syllables import syllables_of
+from prosodytk.prosody.tags.word_syllables import add_syllables, spread_labels
+from prosodytk.search.utterance import Syllable, Utterance, Word, without_silence
 
-Speech = tuple[Utterance, Features, Voice]  # an aligned utterance, its pitch track, its speaker
+Speech = tuple[
+    Utterance, Features, SpeakerStats
+]  # an aligned utterance, its pitch track, its speaker
 
 
-class Weights(NamedTuple):
+class LabellerWeights(NamedTuple):
     """The scales of the two models, what each label adds to a score, and the streams' weights."""
 
     language: float = 0.35
@@ -45,10 +47,10 @@ class Weights(NamedTuple):
 
 # A scale of 0 leaves a model out. The numbers are round ones near those tuned on read English.
 DEFAULT_WEIGHTS = {
-    "syntax": Weights(language=0.7, acoustic=0, boundary=-0.4),
-    "acoustics": Weights(language=0, acoustic=4, boundary=-1.2),
-    "combined": Weights(),
-    "lexical": Weights(),
+    "syntax": LabellerWeights(language=0.7, acoustic=0, boundary=-0.4),
+    "acoustics": LabellerWeights(language=0, acoustic=4, boundary=-1.2),
+    "combined": LabellerWeights(),
+    "lexical": LabellerWeights(),
 }
 SYSTEMS = ("chance", *DEFAULT_WEIGHTS)
 
@@ -72,10 +74,10 @@ class CoupledLabeller:
     """
 
     units: ModelSet
-    syntax: Syntax
+    syntax: SyntaxModel
     streams: Streams
     rates: Sequence[Sequence[float]]
-    weights: dict[str, Weights] = field(default_factory=DEFAULT_WEIGHTS.copy)
+    weights: dict[str, LabellerWeights] = field(default_factory=DEFAULT_WEIGHTS.copy)
     _scorers: dict[Sequence[float], UnitScorer] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -84,7 +86,7 @@ class CoupledLabeller:
         self,
         utterance: Utterance,
         track: Features,
-        voice: Voice | None = None,
+        voice: SpeakerStats | None = None,
         *,
         system: str = "combined",
         viterbi: bool = False,
@@ -109,7 +111,7 @@ class CoupledLabeller:
         if weights.acoustic:
             if weights.streams not in self._scorers:
                 self._scorers[weights.streams] = UnitScorer(self.units, weights.streams)
-            frames = self.streams.frames(utterance, track, voice or Voice.of([track]))
+            frames = self.streams.frames(utterance, track, voice or SpeakerStats.of([track]))
             acoustic = self._scorers[weights.streams].scores(syllables, frames)
         if weights.language:
             language = self.syntax.scores(parts_of_speech(utterance))
@@ -165,7 +167,7 @@ def train_coupled_labeller(
     """
     speech = labelled_speech(speech)
     utterances = [utterance for utterance, _, _ in speech]
-    syntax = Syntax(estimate_syntax(utterances, order))
+    syntax = SyntaxModel(estimate_syntax(utterances, order))
     streams = Streams(reach=reach, typical_nucleus=typical_nucleus(utterances))
     examples = [example for own in speech for example in unit_examples(own, streams)]
     words = [word for utterance in utterances for word in utterance.words]

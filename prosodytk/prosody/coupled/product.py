@@ -43,7 +43,7 @@ def drift(tuples: Tuples, sizes: Sequence[int]) -> NDArray[np.intp]:
     return most
 
 
-def restricted(model: CoupledHmm, kept: NDArray[np.bool_]) -> CoupledHmm:
+def restricted_to_tuples(model: CoupledHmm, kept: NDArray[np.bool_]) -> CoupledHmm:
     """The model with only some of its tuples."""
     steps = [step[np.append(True, kept)] for step in model.steps]
     return replace(model, tuples=model.tuples[kept], steps=steps, exits=model.exits[kept])
@@ -52,7 +52,9 @@ def restricted(model: CoupledHmm, kept: NDArray[np.bool_]) -> CoupledHmm:
 def _bounded(model: CoupledHmm, most_drift: int | None) -> CoupledHmm:
     if most_drift is None:
         return model
-    return restricted(model, drift(model.tuples, list(map(len, model.chains))) <= most_drift)
+    return restricted_to_tuples(
+        model, drift(model.tuples, list(map(len, model.chains))) <= most_drift
+    )
 
 
 def _reached(arcs: NDArray[np.bool_], start: int) -> NDArray[np.bool_]:

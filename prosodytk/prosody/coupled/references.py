@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from prosodytk.errors import InputError
 from prosodytk.io.prosody_table import Row
-from prosodytk.prosody.agreement import label_measures
-from prosodytk.prosody.coupled.streams import syllables_of
+from prosodytk.prosody.features.syllables import syllables_of
+from prosodytk.prosody.tags.word_syllables import spread_labels
 from prosodytk.prosody.views import require_same_words
-from prosodytk.prosody.word_syllables import spread_labels
+from prosodytk.scoring.agreement import label_measures
 from prosodytk.search.utterance import Syllable, Utterance, Word
 
 _SYLLABLE_COLUMNS = (

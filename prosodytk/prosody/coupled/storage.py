@@ -21,14 +21,14 @@ from prosodytk.io.lists import format_script, format_word_list
 from prosodytk.prosody.coupled.labeller import (
     DEFAULT_WEIGHTS,
     CoupledLabeller,
+    LabellerWeights,
     Speech,
-    Weights,
     labelled_speech,
     unit_examples,
 )
 from prosodytk.prosody.coupled.streams import STREAM_WIDTHS, Streams
-from prosodytk.prosody.coupled.syntax import Syntax
-from prosodytk.prosody.coupled.units import UNITS, fewest_frames, stretched
+from prosodytk.prosody.coupled.syntax import SyntaxModel
+from prosodytk.prosody.coupled.units import UNITS, min_frames, stretched
 
 _FORMAT, _VERSION = "prosodytk-coupled-labeller", 1
 _FILES = ("units.mmf", "syntax.arpa", "labeller.json")
@@ -72,12 +72,16 @@ def _number(settings: Any, keys: Sequence[str | int], low: float, high: float) -
     )
 
 
-def _weights(settings: Any, system: str) -> Weights:
-    lowest = {name: -1000 * (name in ("accent", "boundary")) for name in Weights._fields}
-    return Weights(*(_number(settings, ("weights", system, n), lowest[n], 1000) for n in lowest))
+def _weights(settings: Any, system: str) -> LabellerWeights:
+    lowest = {name: -1000 * (name in ("accent", "boundary")) for name in LabellerWeights._fields}
+    return LabellerWeights(
+        *(_number(settings, ("weights", system, n), lowest[n], 1000) for n in lowest)
+    )
 
 
-def read_settings(path: PathLike) -> tuple[Streams, list[list[float]], dict[str, Weights]]:
+def read_labeller_settings(
+    path: PathLike,
+) -> tuple[Streams, list[list[float]], dict[str, LabellerWeights]]:
     try:
         settings = json.loads(read_text(path))
     except json.JSONDecodeError as error:
@@ -100,7 +104,7 @@ def read_settings(path: PathLike) -> tuple[Streams, list[list[float]], dict[str,
 def read_coupled_labeller(folder: PathLike) -> CoupledLabeller:
     """Read the folder that `write_coupled_labeller` or PSyllable wrote."""
     units_file, syntax_file, settings_file = (os.path.join(folder, name) for name in _FILES)
-    settings, units = read_settings(settings_file), read_models(units_file)
+    settings, units = read_labeller_settings(settings_file), read_models(units_file)
     remedy = "Keep the eight units and their streams as PSyllable wrote them."
     if missing := [name for name in UNITS if name not in units.physical]:
         raise InputError(f"{units_file}: no model for {some(missing)}", remedy)
@@ -108,7 +112,7 @@ def read_coupled_labeller(folder: PathLike) -> CoupledLabeller:
         raise InputError(f"{units_file}: the streams do not have 1, 3 and 2 columns", remedy)
     ngrams = read_arpa(syntax_file)
     with naming(syntax_file):
-        return CoupledLabeller(units, Syntax(ngrams), *settings)
+        return CoupledLabeller(units, SyntaxModel(ngrams), *settings)
 
 
 def export_training_data(
@@ -118,7 +122,7 @@ def export_training_data(
 
     A feature file holds an utterance's syllables one after another, without the pauses.
     """
-    fewest, files, transcripts = fewest_frames(PackedModels(labeller.units)), [], []
+    fewest, files, transcripts = min_frames(PackedModels(labeller.units)), [], []
     for item in labelled_speech(speech):
         name, period = item[0].name, item[1].period
         units, frames = zip(*unit_examples(item, labeller.streams), strict=True)

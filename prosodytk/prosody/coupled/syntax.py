@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from prosodytk.corpus.parts_of_speech import english_parts_of_speech
 from prosodytk.errors import InputError, some
 from prosodytk.io.arpa import Ngrams
 from prosodytk.io.tags import Tag, tag_name, untag_name
@@ -13,6 +12,7 @@ from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.estimate import estimate_ngrams
 from prosodytk.lm.markers import MARKERS
 from prosodytk.search.utterance import Syllable, Utterance, Word
+from prosodytk.text.parts_of_speech import english_parts_of_speech
 
 OTHER = "<other>"  # any part of speech that training did not see
 HIGHEST_ORDER = 5  # the search keeps 4^(order - 1) histories
@@ -45,7 +45,7 @@ def estimate_syntax(utterances: Iterable[Utterance], order: int = 3) -> Ngrams:
     return estimate_ngrams(sentences, order, vocabulary=vocabulary)
 
 
-class Syntax:
+class SyntaxModel:
     """Scores the prosodic variants of a known sequence of parts of speech."""
 
     def __init__(self, ngrams: Ngrams) -> None:

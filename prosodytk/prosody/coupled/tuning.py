@@ -10,26 +10,28 @@ from prosodytk.errors import InputError, some
 from prosodytk.prosody.coupled.labeller import (
     DEFAULT_WEIGHTS,
     CoupledLabeller,
+    LabellerWeights,
     Speech,
-    Weights,
     labelled_speech,
     variants_of,
 )
-from prosodytk.prosody.coupled.streams import syllables_of
 from prosodytk.prosody.coupled.syntax import parts_of_speech
 from prosodytk.prosody.coupled.units import UnitScorer
 from prosodytk.prosody.coupled.variants import Scores
+from prosodytk.prosody.features.syllables import syllables_of
+from prosodytk.search.optimiser import FreeWeight, minimise
 
 # The energy stream's weight is left alone: the acoustic scale does its work.
-_RANGES = {
-    "language": (0.01, 5),
-    "acoustic": (0.01, 100),
-    "accent": (-10, 10),
-    "boundary": (-10, 10),
-    "pitch": (0.001, 5),
-    "duration": (0.001, 5),
+# A scale moves by factors, and a bias by steps of 1.
+_RANGES: dict[str, tuple[float, float, float | None]] = {
+    "language": (0.01, 5, None),
+    "acoustic": (0.01, 100, None),
+    "accent": (-10, 10, 1),
+    "boundary": (-10, 10, 1),
+    "pitch": (0.001, 5, None),
+    "duration": (0.001, 5, None),
 }
-_MOST_WORDS = 5000  # plenty for six weights
+_MAX_WORDS = 5000  # plenty for six weights
 _PULL = 1.0  # towards the defaults, in nats for a unit step; it matters only to a tiny set
 
 
@@ -49,34 +51,24 @@ class _HeldOut:
 
         self.acoustic = acoustic
 
-    def tuned(self, system: str) -> Weights:
-        from scipy.optimize import minimize
-
+    def tuned(self, system: str) -> LabellerWeights:
         start, graphs = DEFAULT_WEIGHTS[system], [variants_of(u, system) for u in self.utterances]
-        unused = ["language"] * (not start.language)
-        unused += ["acoustic", "pitch", "duration"] * (not start.acoustic)
-        names = [name for name in _RANGES if name not in unused]
-        origin = np.array([getattr(start, name) for name in names], np.float64)
-        low, high = np.array([_RANGES[name] for name in names], np.float64).T
+        names = ["accent", "boundary"]
+        if start.language:
+            names.append("language")
+        if start.acoustic:
+            names += ["acoustic", "pitch", "duration"]
 
-        def weights(steps: Scores) -> Weights:
-            """A scale moves by factors, and a bias by sums."""
-            values = np.where(low > 0, origin * np.exp(steps.clip(-20, 20)), origin + steps)
-            return start._replace(**dict(zip(names, values.clip(low, high).tolist(), strict=True)))
+        def log_loss(chosen: dict[str, float]) -> float:
+            weights = start._replace(**chosen)
+            sentences = zip(graphs, self.acoustic(weights.streams), self.language, strict=True)
+            found = [g.probabilities(*weights.applied(a, b))[0] for g, a, b in sentences]
+            right = 1 - abs(np.concatenate(found) - self.truth)
+            return float(-np.nansum(np.log(right + 1e-9))) / len(right)
 
-        def loss(steps: Scores) -> float:
-            own = weights(steps)
-            sentences = zip(graphs, self.acoustic(own.streams), self.language, strict=True)
-            found = np.concatenate(
-                [g.probabilities(*own.applied(a, b))[0] for g, a, b in sentences]
-            )
-            surprise = -np.nansum(np.log(1 + 1e-9 - abs(found - self.truth)))
-            return float(surprise + _PULL * steps @ steps) / len(found)
-
-        # The step is wide because the acoustic scores have single precision.
-        settings = {"eps": 1e-3, "ftol": 1e-4, "maxiter": 30}
-        best = minimize(loss, np.zeros(len(names)), method="L-BFGS-B", options=settings)
-        return Weights(*(round(value, 4) for value in weights(best.x)))
+        free = {name: FreeWeight(getattr(start, name), *_RANGES[name]) for name in names}
+        best = minimise(log_loss, free, _PULL / len(self.truth))
+        return start._replace(**{name: round(value, 4) for name, value in best.items()})
 
 
 def tune_coupled_labeller(
@@ -92,5 +84,5 @@ def tune_coupled_labeller(
         raise InputError(f"{some(unknown)} has no weights", f"Use {', '.join(DEFAULT_WEIGHTS)}.")
     speech = labelled_speech(speech)
     words = sum(len(utterance.words) for utterance, _, _ in speech)
-    held_out = _HeldOut(labeller, speech[:: max(words // _MOST_WORDS, 1)])
+    held_out = _HeldOut(labeller, speech[:: max(words // _MAX_WORDS, 1)])
     return replace(labeller, weights=labeller.weights | {s: held_out.tuned(s) for s in systems})

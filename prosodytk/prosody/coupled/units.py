@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk import core
-from prosodytk.batch import in_order
 from prosodytk.errors import InputError, some
-from prosodytk.hmm.accumulator import Accumulator, chain_graph
-from prosodytk.hmm.beams import Beam
+from prosodytk.hmm.accumulator import chain_graph
+from prosodytk.hmm.baum_welch import accumulate_segments
 from prosodytk.hmm.flat_start import flat_start
 from prosodytk.hmm.mixtures import split_mixtures
 from prosodytk.hmm.modelset import ModelSet
@@ -23,7 +22,7 @@ from prosodytk.io.coupled import CoupledHmm, CoupledSet
 from prosodytk.io.features import Frames
 from prosodytk.io.kinds import USER
 from prosodytk.io.mmf.pools import Gaussian, Mixture
-from prosodytk.prosody.coupled.product import coupled_models, product_models, restricted
+from prosodytk.prosody.coupled.product import coupled_models, product_models, restricted_to_tuples
 from prosodytk.prosody.coupled.streams import STREAM_WIDTHS
 from prosodytk.prosody.coupled.syntax import category
 from prosodytk.search.utterance import Syllable
@@ -36,7 +35,6 @@ COUPLINGS = ("coupled", "free", "synchronous")
 
 Example = tuple[str, Frames]  # a unit's name and a syllable's frames
 
-_CHUNK = 256
 _STAY = 0.6
 _NO_PATH = -1e4  # per frame, in a unit that cannot take that many frames
 _PRIOR_COUNT = 0.1  # for each transition, so that a rare unit still fits syllables of any length
@@ -71,7 +69,7 @@ class UnitDesign:
 
 
 def _first_unit(syllable: Syllable) -> int:
-    return len(CATEGORIES) * (len(syllable.phones) > 2)
+    return len(CATEGORIES) if len(syllable.phones) > 2 else 0
 
 
 def unit_of(syllable: Syllable) -> str:
@@ -104,7 +102,7 @@ def _in_step(model: CoupledHmm) -> CoupledHmm:
     """Only one row of tuples: a plain left-to-right HMM over the same densities."""
     sizes = model.tuples.max(axis=0) + 1
     centres = model.tuples[:, [sizes.argmax()]] + 0.5
-    return restricted(model, (model.tuples == centres * sizes // sizes.max()).all(axis=1))
+    return restricted_to_tuples(model, (model.tuples == centres * sizes // sizes.max()).all(axis=1))
 
 
 def prototypes(design: UnitDesign) -> ModelSet:
@@ -117,23 +115,15 @@ def prototypes(design: UnitDesign) -> ModelSet:
     return product_models(models, design.most_drift)
 
 
-def fewest_frames(packed: PackedModels) -> dict[str, int]:
-    return {name: chain_graph(packed, [at]).fewest_frames for name, at in packed.by_name.items()}
+def min_frames(packed: PackedModels) -> dict[str, int]:
+    return {name: chain_graph(packed, [at]).min_frames for name, at in packed.by_name.items()}
 
 
 def _pass(models: ModelSet, examples: Sequence[Example], jobs: int | None) -> float:
-    packed, beam = PackedModels(models), Beam()
-    fewest = fewest_frames(packed)
-
-    def work(start: int) -> Accumulator:
-        accumulator = Accumulator(packed)
-        for name, frames in examples[start : start + _CHUNK]:
-            accumulator.add_utterance([packed.by_name[name]], stretched(frames, fewest[name]), beam)
-        return accumulator
-
-    total = Accumulator(packed)
-    for accumulator in in_order(work, range(0, len(examples), _CHUNK), jobs):
-        total.add(accumulator)
+    packed = PackedModels(models)
+    fewest = min_frames(packed)
+    segments = [(name, stretched(frames, fewest[name])) for name, frames in examples]
+    total = accumulate_segments(packed, segments, jobs)
     possible = np.concatenate([models.transitions[at] > 0 for at in packed.transitions], axis=None)
     total.transition_counts += _PRIOR_COUNT * possible
     update(total, Updates(weight_floor=2, fewest_examples=0))
@@ -176,13 +166,14 @@ class UnitScorer:
     ) -> NDArray[np.float64]:
         """(syllables, CATEGORIES): the best path's log-likelihood per frame."""
         decoders = [core.Decoder(graph, None) for graph in self._graphs]
-        fewest = [graph.fewest_frames for graph in self._graphs]
+        fewest = [graph.min_frames for graph in self._graphs]
         scores = np.empty((len(syllables), len(CATEGORIES)))
         for row, syllable, own in zip(scores, syllables, frames, strict=True):
             units = slice(_first_unit(syllable), _first_unit(syllable) + len(CATEGORIES))
             own = stretched(own, max(fewest[units]))
+            scorer = self._packed.scorer(own)
             row[:] = [
-                d.decode(own, math.inf, math.inf, 0, False).score / len(own)
-                for d in decoders[units]
+                decoder.decode(scorer, math.inf, math.inf, 0, False).score / len(own)
+                for decoder in decoders[units]
             ]
         return np.maximum(scores, _NO_PATH)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from prosodytk.errors import InputError
-from prosodytk.hmm.accumulator import Accumulator
+from prosodytk.hmm.baum_welch import accumulate_segments
 from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.flat_start import flat_start
 from prosodytk.hmm.mixtures import split_mixtures
@@ -22,7 +22,6 @@ from prosodytk.io.structures import PATTERN, Structure
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.estimate import estimate_ngrams
 from prosodytk.lm.markers import MARKERS
-from prosodytk.prosody.stress.cues import frames_of
 from prosodytk.prosody.stress.patterns import PatternedWord
 from prosodytk.search.decoding import Recogniser
 from prosodytk.search.lattices import Lattice
@@ -30,6 +29,7 @@ from prosodytk.search.options import SearchOptions
 from prosodytk.search.utterance import Word
 
 _SILENCE, _SILENCE_STATES = "sil", 3
+_SLACK = 5  # frames by which the features may be shorter than the alignment
 _PASSES = 3  # for each size of mixture
 _LATTICE_BEAM, _PREDECESSORS = 6, 5  # the beam is in units of the language model's scale
 _RARE = 1e-3  # of the best pattern's probability: the soft distance tells nothing below it apart
@@ -39,6 +39,19 @@ def _units(pattern: str, by_place: bool) -> list[str]:
     """A model for each syllable. By place, it also says where in its word the syllable is."""
     places = ["only"] if len(pattern) == 1 else ["first", *["inner"] * (len(pattern) - 2), "last"]
     return [f"{a}_{b}" if by_place else a for a, b in zip(pattern, places, strict=True)]
+
+
+def _frames_of(start: float | None, end: float | None, features: Features) -> slice:
+    """The frames between two times, and at least one."""
+    step, count = features.period / TICKS_PER_SECOND, len(features.frames)
+    first, last = round((start or 0) / step), round((end or 0) / step)
+    if last > count + _SLACK:
+        raise InputError(
+            f"the labels reach {end:g} s, and the data only {count * step:g} s",
+            "Check that both come from the same recording.",
+        )
+    first = min(first, count - 1)
+    return slice(first, max(last, first + 1))
 
 
 def _examples(
@@ -55,7 +68,7 @@ def _examples(
         spans.append((_SILENCE, end, len(features.frames) * features.period / TICKS_PER_SECOND))
         for unit, start, end in spans:
             if (end or 0) > (start or 0):
-                frames = features.frames[frames_of(start, end, features)]
+                frames = features.frames[_frames_of(start, end, features)]
                 examples.setdefault(unit, []).append(frames)
     return examples
 
@@ -78,12 +91,13 @@ def _add_model(models: ModelSet, name: str, states: int) -> None:
 
 
 def _reestimate(models: ModelSet, examples: dict[str, list[Frames]]) -> None:
-    accumulator = Accumulator(PackedModels(models))
-    for name, own in examples.items():
-        fewest = (len(models.hmm(name).states) + 1) // 2
-        for frames in own:
-            if len(frames) >= fewest:
-                accumulator.add_utterance([accumulator.packed.by_name[name]], frames, Beam())
+    segments = [
+        (name, frames)
+        for name, own in examples.items()
+        for frames in own
+        if 2 * len(frames) >= len(models.hmm(name).states)  # every other state may be skipped
+    ]
+    accumulator = accumulate_segments(PackedModels(models), segments)
     update(accumulator, Updates(weight_floor=1, fewest_examples=0))
 
 
@@ -117,26 +131,6 @@ def train_stress_hmms(
         for _ in range(_PASSES * (1 if doublings else 2)):
             _reestimate(models, examples)
     return models, estimate_ngrams([word.pattern for word in words] for words, _ in utterances)
-
-
-def _link_posteriors(lattice: Network, lm_scale: float, word_penalty: float) -> list[float]:
-    """Forward-backward, with the scores brought down to the language model's scale."""
-    links = sorted(enumerate(lattice.links), key=lambda pair: pair[1].start)
-    scores = [
-        (link.acoustic + word_penalty * bool(link.word or lattice.nodes[link.end].word)) / lm_scale
-        + link.language
-        for link in lattice.links
-    ]
-    forward, backward = np.full((2, len(lattice.nodes)), -np.inf)
-    forward[lattice.first] = backward[lattice.last] = 0
-    for at, link in links:
-        forward[link.end] = np.logaddexp(forward[link.end], forward[link.start] + scores[at])
-    for at, link in reversed(links):
-        backward[link.start] = np.logaddexp(backward[link.start], backward[link.end] + scores[at])
-    return [
-        math.exp(forward[link.start] + score + backward[link.end] - forward[lattice.last])
-        for link, score in zip(lattice.links, scores, strict=True)
-    ]
 
 
 def _pattern_network(language: LanguageModel, patterns: Sequence[str]) -> Network:
@@ -180,6 +174,16 @@ class StressEstimator:
         network = _pattern_network(language, patterns)
         self._recogniser = Recogniser(models, words, network, self._options)
 
+    def _weighted(self, network: Network) -> Lattice:
+        options = self._options
+        return Lattice(network).weighted(
+            lm_scale=options.lm_scale, word_penalty=options.word_penalty
+        )
+
+    def lattice(self, features: Features) -> Lattice:
+        # Its words are patterns.
+        return self._weighted(self._recogniser.lattice(features))
+
     def estimate(self, features: Features, words: Sequence[Word] | None = None) -> Structure:
         """A pattern's probability at a word is its posterior, averaged over the word's time.
 
@@ -187,16 +191,15 @@ class StressEstimator:
         """
         if any(word.start is None or word.end is None for word in words or ()):
             raise InputError("the first pass has no word times", "Recognise without -o T.")
-        weights = {"lm_scale": self._options.lm_scale, "word_penalty": self._options.word_penalty}
-        lattice = Lattice(self._recogniser.lattice(features)).weighted(**weights)
-        network = lattice.network()
+        network = self._recogniser.lattice(features)
+        lattice = self._weighted(network)
         nodes, links = network.nodes, network.links
         patterns, codes = np.unique(
             [link.word or nodes[link.end].word or "" for link in links], return_inverse=True
         )
         starts = np.array([nodes[link.start].time or 0 for link in links])
         ends = np.array([nodes[link.end].time or 0 for link in links])
-        posteriors = np.array(_link_posteriors(network, **weights))
+        posteriors = lattice.posteriors(self._options.lm_scale)
 
         def position(word: Word) -> dict[str, float]:
             overlaps = np.minimum(ends, word.end or 0) - np.maximum(starts, word.start or 0)

@@ -35,7 +35,7 @@ def _impurity(counts: Points) -> float:
     return float((sizes - (counts**2).sum(axis=1) / sizes).sum())
 
 
-def grow_tree(
+def grow_neural_tree(
     points: Points, labels: NDArray[np.intp], prior: NDArray[np.float64], rng: np.random.Generator
 ) -> NeuralTree:
     """`labels` are positions in `prior`, the share of each class above this node.
@@ -55,7 +55,7 @@ def grow_tree(
     sizes = counts.sum(axis=1)
     shares = (counts + _PARENT_WEIGHT * prior) / (sizes[:, None] + _PARENT_WEIGHT)
     children = [
-        grow_tree(points[winners == cell], labels[winners == cell], shares[cell], rng)
+        grow_neural_tree(points[winners == cell], labels[winners == cell], shares[cell], rng)
         if _FEWEST <= size < len(points) and counts[cell].max() < _PURE * size
         else shares[cell].round(5)
         for cell, size in enumerate(sizes)

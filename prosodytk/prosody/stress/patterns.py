@@ -3,17 +3,17 @@
 from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from prosodytk.corpus.function_words import FUNCTION_WORDS
-from prosodytk.corpus.lexicon import without_stress
 from prosodytk.errors import InputError
 from prosodytk.io.dictionary import Dictionary, Pronunciation, format_dictionary, read_dictionary
 from prosodytk.io.files import PathLike
 from prosodytk.io.structures import PATTERN, Structure, likeliest
 from prosodytk.lm.markers import MARKERS
-from prosodytk.prosody.syllables import SILENCES, syllabify
-from prosodytk.prosody.word_syllables import add_syllables
-from prosodytk.search.scoring import Errors, count_errors
-from prosodytk.search.utterance import Utterance, Word
+from prosodytk.prosody.tags.syllables import syllabify
+from prosodytk.prosody.tags.word_syllables import add_syllables
+from prosodytk.scoring.word_errors import Errors, count_errors
+from prosodytk.search.utterance import SILENCES, Utterance, Word
+from prosodytk.text.function_words import FUNCTION_WORDS
+from prosodytk.text.lexicon import without_stress
 
 Patterns = Mapping[str, Sequence[str]]
 """Each word's patterns, in the order of its pronunciations. A silence has none."""

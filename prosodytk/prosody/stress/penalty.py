@@ -84,6 +84,10 @@ class StressGrammar:
         """
         if penalties.ke == 1 and not (penalties.ks or penalties.kn or penalties.kw):
             structure = []  # positions would only take room in a pruned search
+        return self.every_step(structure, penalties)
+
+    def every_step(self, structure: Structure, penalties: StressPenalties) -> list[Step]:
+        # With the same states and steps whatever the constants are.
         size, flat = len(structure), np.ones(len(self._classes))
         matches = []
         for at, position in enumerate(structure):
@@ -116,9 +120,10 @@ class StressGrammar:
 
     def class_model(self, structure: Structure, penalties: StressPenalties) -> ClassModel:
         """The penalty for one utterance, for the decoder or for rescoring a lattice."""
-        state, following, listed, backed_off = map(
-            np.array, zip(*self.steps(structure, penalties), strict=True)
-        )
+        return self.automaton(self.steps(structure, penalties))
+
+    def automaton(self, steps: list[Step]) -> ClassModel:
+        state, following, listed, backed_off = map(np.array, zip(*steps, strict=True))
         states, spoken = np.arange(following.max() + 1), np.arange(1, len(self._classes))
 
         def arcs(

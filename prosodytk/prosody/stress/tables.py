@@ -7,15 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prosodytk.corpus.spanish import GLIDES
 from prosodytk.io.features import Features
-from prosodytk.prosody.stress.cues import frames_of
+from prosodytk.prosody.features.contours import Contours
+from prosodytk.prosody.features.syllables import SyllableFeatures
 from prosodytk.prosody.stress.patterns import PatternedWord
-from prosodytk.prosody.word_syllables import plain_phone
-from prosodytk.search.utterance import Syllable
+from prosodytk.search.utterance import Utterance
 
 _PAUSE = 0.05  # seconds
-_EXTREMES = [f"{end}_{cue}" for cue in ("energy", "f0", "duration") for end in ("max", "min")]
+_EXTREMES = {
+    "max_energy": "nucleus_energy_max",
+    "min_energy": "nucleus_energy_min",
+    "max_f0": "nucleus_f0_max",
+    "min_f0": "nucleus_f0_min",
+    "max_duration": "nucleus_duration",
+    "min_duration": "nucleus_duration",
+}
 _COMBINED = {
     "II": ("max_energy", "max_f0", "max_duration"),
     "III": ("max_energy", "min_f0", "max_duration"),
@@ -37,42 +43,27 @@ class _Observed(NamedTuple):
     by_pause: bool
 
 
-def _vowel_span(syllable: Syllable) -> tuple[float, float]:
-    """A Spanish diphthong counts whole, as an English one does by being one phone."""
-    spanish = len(plain_phone(syllable.vowel.name)) == 1
-    phones = [
-        phone
-        for at, phone in enumerate(syllable.phones)
-        if at == syllable.nucleus or (spanish and plain_phone(phone.name) in GLIDES)
-    ]
-    return phones[0].start or 0, phones[-1].end or 0
-
-
-def _matches(word: PatternedWord, track: Features) -> Iterator[str]:
-    """A tie with an unstressed vowel is no match."""
-    stressed: dict[str, list[float]] = {}
-    others: dict[str, list[float]] = {}
-    for syllable, letter in zip(word.word.syllables, word.pattern, strict=True):
-        start, end = _vowel_span(syllable)
-        f0, energy = track.frames[frames_of(start, end, track)].T
-        values = {"energy": energy, "f0": f0[f0 > 0], "duration": [round(end - start, 4)]}
-        for cue, own in values.items():
-            (stressed if letter == "H" else others).setdefault(cue, []).extend(own)
-    for cue, own in stressed.items():
-        if own and max(own) > max(others.get(cue, []), default=-np.inf):
-            yield f"max_{cue}"
-        if own and min(own) < min(others.get(cue, []), default=np.inf):
-            yield f"min_{cue}"
+def _matches(pattern: str, table: SyllableFeatures, first: int) -> Iterator[str]:
+    """The word's syllables start at row `first`. A tie with an unstressed vowel is no match."""
+    stressed = np.array([letter == "H" for letter in pattern])
+    for extreme, column in _EXTREMES.items():
+        values = table[column][first : first + len(pattern)]
+        values = np.nan_to_num(values if extreme.startswith("max") else -values, nan=-np.inf)
+        if values[stressed].max() > values[~stressed].max(initial=-np.inf):
+            yield extreme
 
 
 def _observe(words: Sequence[PatternedWord], track: Features) -> Iterator[_Observed]:
-    ends = [-np.inf, *(word.end or 0 for word, _ in words)]
-    starts = [*(word.start or 0 for word, _ in words), np.inf]
-    pauses = np.subtract(starts, ends) >= _PAUSE - 1e-6
-    for at, word in enumerate(words):
-        if len(word.pattern) > 1 and "H" in word.pattern:
-            matches = frozenset(_matches(word, track))
-            yield _Observed(word.pattern, matches, bool(pauses[at] or pauses[at + 1]))
+    table = SyllableFeatures(Utterance("the labels", [word for word, _ in words]), Contours(track))
+    first = 0
+    for _, pattern in words:
+        if len(pattern) > 1 and "H" in pattern:
+            pause = max(
+                table["pause_before"][first], table["pause_after"][first + len(pattern) - 1]
+            )
+            matches = frozenset(_matches(pattern, table, first))
+            yield _Observed(pattern, matches, bool(pause >= _PAUSE - 1e-6))
+        first += len(pattern)
 
 
 def _figures(words: Sequence[_Observed]) -> dict[tuple[str, str], float]:

@@ -11,7 +11,7 @@ from prosodytk.errors import InputError
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.polynomials import Polynomials, Variable
 from prosodytk.io.bundle import Bundle, format_bundle, reading_bundle
-from prosodytk.io.files import PathLike, encode, write_file
+from prosodytk.io.files import PathLike, encode, read_bytes, write_file
 
 SCORES = ("p_score", "b_score")
 _VERSION = 1
@@ -66,7 +66,9 @@ def _variable(name: str, centre: float, spread: float) -> Variable:
 
 def read_coefficients(path: PathLike, models: ModelSet) -> None:
     """Make the models a VPHMM, in place. The file must have been written with their MMF."""
-    with reading_bundle(path, "vphmm", _VERSION, "Make one with PERest --order.") as bundle:
+    with reading_bundle(
+        read_bytes(path), path, "vphmm", _VERSION, "Make one with PERest --order."
+    ) as bundle:
         names = [name for letter, name in models.macros if letter == "h"]
         means, fingerprint = _means_and_fingerprint(models, names)
         if bundle.settings["models"] != fingerprint:

@@ -16,9 +16,9 @@ from prosodytk.hmm.polynomials import Polynomials, Variable
 from prosodytk.hmm.update import Updates, update
 from prosodytk.io.features import Frames
 from prosodytk.io.files import PathLike
-from prosodytk.prosody.syllables import SILENCES
 from prosodytk.prosody.vphmm.coefficients import SCORES, polynomials_of
-from prosodytk.prosody.vphmm.scores import Scored, require_scores, with_scores
+from prosodytk.prosody.vphmm.variables import Scored, require_scores, with_scores
+from prosodytk.search.utterance import SILENCES
 
 
 def _variable(name: str, words: Sequence[Scored]) -> Variable:

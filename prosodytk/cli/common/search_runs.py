@@ -1,0 +1,102 @@
+"""PVite's batch: each data file through the search, and out as labels and lattices."""
+
+import logging
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+
+from prosodytk.batch import Tally, in_order
+from prosodytk.cli.common import shared, vphmm
+from prosodytk.cli.common.searches import LatticeWriter, load_observed, searcher, tolerant_aligner
+from prosodytk.errors import UtteranceError, some
+from prosodytk.frontend.loading import Source
+from prosodytk.frontend.settings import from_config
+from prosodytk.hmm.modelset import ModelSet
+from prosodytk.hmm.packed import load_observations
+from prosodytk.io.files import sibling, write_files
+from prosodytk.io.labels import Label, Transcript
+from prosodytk.search.labels import (
+    printed_name,
+    restyled,
+    styled_labels,
+    trace_line,
+    use_physical_names,
+)
+
+log = logging.getLogger(__name__)
+
+# From a data file to the labels of its best paths, and its trace line.
+_Work = Callable[[str], tuple[list[list[Label]], str]]
+
+
+def _searching(args: Namespace, models: ModelSet, names: Sequence[str]) -> _Work:
+    count = int(args.n_best[1]) if args.n_best[1:] else 1
+    lattices = LatticeWriter(args, args.lattice_extension) if args.lattice_extension else None
+    plain = partial(searcher, args, models, names, lattice=count > 1 or bool(lattices))
+    search, front_end = vphmm.scored_search(args, models, names, plain), from_config(args.config)
+    style, printed = args.style or "", cache(partial(printed_name, physical=models.physical))
+
+    def work(file: str) -> tuple[list[list[Label]], str]:
+        observed, period = load_observed(args, models, file, front_end)
+        result = search(observed, period, Source.parse(file).name)
+        if lattices:
+            lattices.write(result.name, result.network())
+        if args.phones and not (args.states or args.trace or count > 1):
+            return [restyled(result.phone_labels(printed, "W" not in style), style, period)], ""
+        paths = result.alternatives(count) if count > 1 else [result.utterance(args.states)]
+        for path in paths if args.phones or args.states else ():
+            use_physical_names(path, models.physical)
+        labels = [styled_labels(path, args.phones, args.states, style, period) for path in paths]
+        active = result.outcome.mean_active
+        return labels, trace_line(paths[0], result.frames, active) if args.trace else ""
+
+    return work
+
+
+def _aligning_tolerantly(args: Namespace, models: ModelSet, names: Sequence[str]) -> _Work:
+    from prosodytk.search.tolerant_aligner import mismatches
+
+    (aligner, words_of), front_end = tolerant_aligner(args, models, names), from_config(args.config)
+
+    def work(file: str) -> tuple[list[list[Label]], str]:
+        (frames, period), name = load_observations(models, file, front_end), Source.parse(file).name
+        path = aligner.align_frames(frames, period, words_of(name), name)
+        if found := list(mismatches(path)):
+            log.warning("%s: %s", name, some(found, len(found)))
+        path.words = [word for word in path.words if word.phones]
+        use_physical_names(path, aligner.physical)
+        labels = styled_labels(path, args.phones, False, args.style or "", period)
+        return [labels], trace_line(path, len(frames), 0) if args.trace else ""
+
+    return work
+
+
+def search_files(args: Namespace) -> None:
+    files, models = shared.data_files(args), shared.load_models(args)
+    names = [Source.parse(file).name for file in files.listed]
+    work = (_aligning_tolerantly if args.tolerant else _searching)(args, models, names)
+
+    def attempt(file: str) -> tuple[str, tuple[Transcript, str] | UtteranceError]:
+        # str() lets go of the matrix that the name of an archive's entry carries.
+        try:
+            (best, *others), line = work(file)
+        except UtteranceError as error:
+            return str(file), error
+        name = sibling(Source.parse(file).name, extension=args.extension)
+        return str(file), (Transcript(name, best, tuple(others)), line)
+
+    transcripts, tally = [], Tally()
+    for file, outcome in in_order(attempt, files, args.jobs):
+        if args.trace:
+            print(f"{'' if args.network or args.lm else 'Aligning '}File: {file}")
+        if isinstance(outcome, UtteranceError):
+            tally.skipped.append(f"{file}: {outcome}")
+            line = "No tokens survived to final node of network"
+        else:
+            tally.done += 1
+            transcripts.append(outcome[0])
+            line = outcome[1]
+        if args.trace:
+            print(line)
+    tally.report(args.most_skipped)
+    write_files(shared.label_files(args, transcripts))

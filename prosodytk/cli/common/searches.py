@@ -1,0 +1,193 @@
+"""From PVite's options to a search, and where it and PLRescore keep lattices."""
+
+import math
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import TYPE_CHECKING
+
+from prosodytk.cli.common import shared
+from prosodytk.cli.common.stress_options import stress_classes
+from prosodytk.errors import InputError
+from prosodytk.frontend.entries import holds_many
+from prosodytk.frontend.settings import FrontEnd
+from prosodytk.hmm.beams import Beam
+from prosodytk.hmm.log_likelihoods import load_log_likelihoods
+from prosodytk.hmm.modelset import ModelSet
+from prosodytk.hmm.packed import Observed, load_observations
+from prosodytk.io.arpa import read_arpa
+from prosodytk.io.config import Config
+from prosodytk.io.dictionary import Dictionary, read_dictionary
+from prosodytk.io.files import sibling, write_file
+from prosodytk.io.filters import stored_name
+from prosodytk.io.slf import Network, format_slf, read_slf
+from prosodytk.lm.automaton import LanguageModel
+from prosodytk.search.decoding import Aligner, Recogniser, Search
+from prosodytk.search.options import SearchOptions
+from prosodytk.search.results import DecodeResult
+
+if TYPE_CHECKING:
+    from prosodytk.search.tolerant_aligner import TolerantAligner
+
+Searcher = Callable[[Observed, float, str], DecodeResult]
+WordsOf = Callable[[str], list[str]]  # from an utterance's name to its transcript
+
+
+def load_observed(
+    args: Namespace, models: ModelSet, file: str, front_end: FrontEnd
+) -> tuple[Observed, float]:
+    """A data file as the search takes it, and its frame period."""
+    if not args.loglikes:
+        return load_observations(models, file, front_end)
+    scores = load_log_likelihoods(file, front_end)
+    return scores, scores.period
+
+
+def widen_beams(args: Namespace, factor: float) -> None:
+    args.beam = [width * factor for width in args.beam]
+    args.word_beam *= factor
+    args.max_active = math.ceil(args.max_active * factor)
+
+
+def _contexts(config: Config) -> str:
+    if not config.flag("ALLOWCXTEXP", True):
+        return "none"
+    if not config.flag("FORCECXTEXP"):
+        return "auto"
+    return "cross-word" if config.flag("ALLOWXWRDEXP") else "internal"
+
+
+def search_options(args: Namespace, force_output: bool = False) -> SearchOptions:
+    config = args.config
+    sides = [side for side in ("left", "right") if config.flag(f"FORCE{side.upper()}BI")]
+    return SearchOptions(
+        lm_scale=args.lm_scale,
+        word_penalty=args.word_penalty,
+        pronunciation_scale=args.pronunciation_scale,
+        beam=Beam(*args.beam),
+        word_beam=args.word_beam,
+        max_active=args.max_active,
+        stream_weights=args.stream_weights,
+        phones=args.phones or args.states,
+        force_output=config.flag("FORCEOUT", force_output),
+        contexts=_contexts(config),
+        context_sides=sides[0] if sides else "both",
+        pause_ends_context=config.flag("CFWORDBOUNDARY", True),
+        lattice_beam=args.lattice_beam,
+        predecessors=int(args.n_best[0]) if args.n_best else 0,
+    )
+
+
+def language_model(args: Namespace) -> LanguageModel | None:
+    if not args.lm:
+        if args.tag_model:
+            raise InputError("--tag-model needs an n-gram model", "Give one of plain words.")
+        return None
+    model = LanguageModel(read_arpa(args.lm))
+    if not args.tag_model:
+        return model
+    from prosodytk.prosody.lm.tag_model import read_tag_model
+
+    return read_tag_model(args.tag_model).added_to(model)
+
+
+def language_models(
+    args: Namespace, dictionary: Dictionary, names: Sequence[str]
+) -> Callable[[str], LanguageModel] | None:
+    """Each utterance's n-gram model, if one is given. They differ only under --stress."""
+    spoken = (word for word, entries in dictionary.items() if any(e.output != "" for e in entries))
+    model, penalty = language_model(args), stress_classes(args, names, spoken)
+    if not model:
+        return None
+    if penalty and model.classes:
+        raise InputError("--stress and --tag-model cannot be used together")
+    return lambda name: model.with_classes(penalty(name)) if penalty else model
+
+
+def _for_alignment(
+    args: Namespace, models: ModelSet, names: Sequence[str]
+) -> tuple[Aligner, Dictionary, WordsOf]:
+    """The words of the listed utterances are checked beforehand."""
+    edge, finder = [args.boundary] if args.boundary else [], shared.finder(args)
+    transcripts = dict(zip(names, finder.names(names), strict=True))
+    used = dict.fromkeys(chain(edge, *transcripts.values()), ("-b",))
+    # An archive's words are not known yet, and the whole dictionary decides how contexts expand.
+    needs_all = any(map(holds_many, args.files)) or any(
+        "+" in n or "-" in n for n in models.physical
+    )
+    dictionary = read_dictionary(args.dictionary, needed=None if needs_all else used)
+    language_models(args, dictionary, names)  # which refuses options that need a language model
+    aligner = Aligner(models, dictionary, search_options(args))
+    try:
+        aligner.check(used)
+    except InputError:  # only the message needs to know where each word stands
+        places = {word: ["-b"] for word in edge}
+        for name, transcript in zip(names, finder.find_all(names), strict=True):
+            for word in dict.fromkeys(label.name for label in transcript.labels):
+                places.setdefault(word, []).append(f"{transcript.where} ({name})")
+        aligner.check(places)
+        raise
+
+    def words_of(name: str) -> list[str]:
+        words = transcripts[name] if name in transcripts else finder.names([name])[0]
+        return [*edge, *words, *edge]
+
+    return aligner, dictionary, words_of
+
+
+def tolerant_aligner(
+    args: Namespace, models: ModelSet, names: Sequence[str]
+) -> "tuple[TolerantAligner, WordsOf]":
+    from prosodytk.search.tolerant_aligner import TolerantAligner
+
+    _, dictionary, words_of = _for_alignment(args, models, names)
+    options = search_options(args)
+    return TolerantAligner(models, dictionary, options, silences=args.silences), words_of
+
+
+def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: bool) -> Searcher:
+    """`names` are the utterances known beforehand. An archive's are met as it is read."""
+    if args.align:
+        aligner, _, words_of = _for_alignment(args, models, names)
+        return lambda observed, period, name: aligner.search(
+            observed, period, words_of(name), name, lattice
+        )
+    dictionary, options = read_dictionary(args.dictionary), search_options(args)
+    model_for = language_models(args, dictionary, names)
+    if args.network == "":
+        search = Search(models, dictionary, options)
+
+        def under_its_own(observed: Observed, period: float, name: str) -> DecodeResult:
+            network = read_slf(sibling(name, args.label_folder, args.label_extension))
+            return search.search_network(observed, period, network, name, lattice)
+
+        return under_its_own
+    if args.structures and not names:
+        raise InputError("--stress cannot read an archive as it streams", "Give scp: instead.")
+    grammar = model_for(names[0] if names else "") if model_for else read_slf(args.network)
+    recogniser = Recogniser(models, dictionary, grammar, options)
+
+    def recognise(observed: Observed, period: float, name: str) -> DecodeResult:
+        classes = model_for(name).classes if model_for and args.structures else None
+        return recogniser.search(observed, period, name, lattice, classes)
+
+    return recognise
+
+
+class LatticeWriter:
+    """Writes each lattice as it comes, in the folder of -l, and never one over another."""
+
+    def __init__(self, args: Namespace, extension: str | None) -> None:
+        if "*" in (args.output_folder or ""):
+            raise InputError("lattices cannot go in the folder *", "Give -l a real folder.")
+        self._folder, self._extension, self._fields = args.output_folder, extension, args.fields
+        self._written: dict[str, str] = {}
+
+    def write(self, name: str, network: Network) -> None:
+        path = stored_name(sibling(name, self._folder, self._extension), "HNETO")
+        if (other := self._written.setdefault(path, name)) != name:
+            raise InputError(
+                f"the lattices of {other} and {name} would both be {path}",
+                "Leave out -l, or rename one.",
+            )
+        write_file(path, format_slf(network, self._fields))

@@ -1,0 +1,180 @@
+#include "gaussian_scorer.h"
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace prosodytk {
+namespace {
+
+struct MixtureJob {
+  const Models& models;
+  const Block* columns;
+  int width;
+  const Block* terms;
+  int term_count;
+  const int* missing;  // the Gaussians not yet evaluated on this block
+  int missing_count;
+  int first, last;  // the mixture's components
+  Block *gaussian_scores, *shares, *share_total, *score, *residuals;
+};
+
+PROSODYTK_INLINE void keep_score(const MixtureJob& job, int gaussian, Lanes& score) {
+  raise_to(score, Lanes{} - 1e20f);  // an overflow must not become NaN further on
+  job.gaussian_scores[gaussian].all() = score;
+}
+
+// N Gaussians at once, so that N chains of multiply-adds hide each other's latency.
+template <int N, bool kVariable>
+PROSODYTK_INLINE void score_diagonal(const MixtureJob& job, const int* ids) {
+  const float *parameters[N], *slopes[N];
+  Lanes total[N];
+  for (int k = 0; k < N; ++k) {
+    size_t row = size_t(ids[k]) * job.models.width;
+    parameters[k] = &job.models.scale_shift[row * 2];
+    slopes[k] = job.models.scaled_slopes.data() + row * job.term_count;
+    total[k] = Lanes{} + job.models.log_norm[ids[k]];
+  }
+  for (int d = 0; d < job.width; ++d) {
+    Lanes x = job.columns[d].all(), z[N];
+    for (int k = 0; k < N; ++k) {
+      z[k] = x * parameters[k][2 * d] - parameters[k][2 * d + 1];
+      if constexpr (!kVariable) total[k] -= z[k] * z[k];  // at once, or registers run out
+    }
+    if constexpr (kVariable) {
+      for (int n = 0; n < job.term_count; ++n)
+        for (int k = 0; k < N; ++k) z[k] -= job.terms[n].all() * slopes[k][d * job.term_count + n];
+      for (int k = 0; k < N; ++k) total[k] -= z[k] * z[k];
+    }
+  }
+  for (int k = 0; k < N; ++k) keep_score(job, ids[k], total[k]);
+}
+
+template <int N, bool kVariable>
+PROSODYTK_INLINE void score_diagonals(const MixtureJob& job, int done = 0) {
+  for (; done + N <= job.missing_count; done += N)
+    score_diagonal<N, kVariable>(job, job.missing + done);
+  if constexpr (N > 1) score_diagonals<N / 2, kVariable>(job, done);
+}
+
+PROSODYTK_INLINE void score_full(const MixtureJob& job, int gaussian) {
+  const Models& models = job.models;
+  size_t row = size_t(gaussian) * models.width;
+  Lanes total = Lanes{} + models.log_norm[gaussian];
+  for (int d = 0; d < job.width; ++d) {
+    Lanes residual = job.columns[d].all() - models.means[row + d], z{};
+    for (int n = 0; n < job.term_count; ++n)
+      residual -= job.terms[n].all() * models.slopes[row * models.terms + n * models.width + d];
+    job.residuals[d].all() = residual;
+    const float* weights = &models.whitening[(row + d) * models.width];
+    for (int e = 0; e <= d; ++e) z += job.residuals[e].all() * weights[e];
+    total -= 0.5f * z * z;
+  }
+  keep_score(job, gaussian, total);
+}
+
+PROSODYTK_INLINE void score_mixture(const MixtureJob& job) {
+  if (job.models.is_full())
+    for (int k = 0; k < job.missing_count; ++k) score_full(job, job.missing[k]);
+  else if (job.term_count)
+    score_diagonals<4, true>(job);
+  else
+    score_diagonals<8, false>(job);
+
+  // Local copies, since a store of lanes may alias anything.
+  const int count = job.last - job.first, *gaussians = &job.models.component_gaussian[job.first];
+  const float* log_weights = &job.models.component_log_weight[job.first];
+  Block *scores = job.gaussian_scores, *shares = job.shares;
+  Lanes best = Lanes{} - 1e20f, total{};
+  for (int k = 0; k < count; ++k) {
+    Lanes share = scores[gaussians[k]].all() + log_weights[k];
+    shares[k].all() = share;
+    raise_to(best, share);
+  }
+  for (int k = 0; k < count; ++k) {
+    Lanes share = shares[k].all() - best;
+    exp_lanes(share);
+    shares[k].all() = share;
+    total += share;
+  }
+  job.share_total->all() = total;
+  log_lanes(total);
+  job.score->all() = best + total;
+}
+
+void score_mixture_portable(const MixtureJob& job) { score_mixture(job); }
+
+PROSODYTK_AVX2 void score_mixture_avx2(const MixtureJob& job) { score_mixture(job); }
+
+const auto kernel = uses_avx2() ? score_mixture_avx2 : score_mixture_portable;
+
+}  // namespace
+
+bool uses_avx2() {
+#if defined(__x86_64__)
+  __builtin_cpu_init();
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+         !std::getenv("PROSODYTK_NO_AVX2");
+#else
+  return false;
+#endif
+}
+
+GaussianScorer::GaussianScorer(const Models& models, Features features)
+    : Scorer(features.frames, models.states), models_(models), features_(features),
+      columns_(features.dimensions), residuals_(models.width), gaussians_(models.gaussians),
+      mixtures_(models.mixtures) {
+  int extra = features.dimensions - models.dimensions;
+  require(extra == 0 || extra == models.terms, "features and models differ in size");
+}
+
+void GaussianScorer::score_state(int index, int block, Block& scores) {
+  Lanes total{};
+  for (int at = index * models_.streams; at < (index + 1) * models_.streams; ++at) {
+    int mixture = models_.state_mixtures[at];
+    if (mixtures_.block[mixture] != block) fill_mixture(mixture, block);
+    total += mixtures_.scores[mixture].all() * models_.state_weights[at];
+  }
+  scores.all() = total;
+}
+
+void GaussianScorer::fill_mixture(int index, int block) {
+  if (loaded_block_ != block) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const float* frame = features_.frame_in(block, lane);
+      for (int d = 0; d < features_.dimensions; ++d) columns_[d].lane[lane] = frame[d];
+    }
+    loaded_block_ = block;
+  }
+  int first = models_.mixture_offsets[index], last = models_.mixture_offsets[index + 1];
+  if (int(shares_.size()) < last - first) {
+    shares_.resize(last - first);
+    missing_.resize(last - first);
+  }
+  const int* missing = &models_.component_gaussian[first];
+  int missing_count = last - first;
+  if (models_.shares_gaussians()) {
+    missing = missing_.data();
+    missing_count = 0;
+    for (int c = first; c < last; ++c) {
+      int gaussian = models_.component_gaussian[c];
+      if (gaussians_.block[gaussian] != block) missing_[missing_count++] = gaussian;
+      gaussians_.block[gaussian] = block;
+    }
+  }
+  int stream = models_.gaussian_stream[models_.component_gaussian[first]];
+  kernel({models_, &columns_[models_.stream_offsets[stream]], models_.stream_widths[stream],
+          columns_.data() + models_.dimensions, features_.dimensions - models_.dimensions,
+          missing, missing_count, first, last, gaussians_.scores.get(), shares_.data(),
+          &share_total_, &mixtures_.scores[index], residuals_.data()});
+  mixtures_.block[index] = block;
+}
+
+const Block* GaussianScorer::component_posteriors(int mixture, int block) {
+  fill_mixture(mixture, block);
+  Lanes scale = 1.f / share_total_.all();
+  int count = models_.mixture_offsets[mixture + 1] - models_.mixture_offsets[mixture];
+  for (int k = 0; k < count; ++k) shares_[k].all() *= scale;
+  return shares_.data();
+}
+
+}  // namespace prosodytk

@@ -1,0 +1,1 @@
+"""Detectors of accents and boundaries, behind one interface."""

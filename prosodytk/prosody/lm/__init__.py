@@ -1,0 +1,1 @@
+"""Language models of words and their tags: direct, or factored through syntax."""

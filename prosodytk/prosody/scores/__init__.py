@@ -1,0 +1,1 @@
+"""What prosody says of a hypothesis, as named scores for the rescorer."""

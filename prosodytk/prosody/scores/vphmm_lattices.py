@@ -1,0 +1,66 @@
+"""The second pass over a lattice.
+
+A word's prosody depends on its neighbours, of which a link has many. It takes those on the best
+path through it, so the lattice keeps its size.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from prosodytk.io.dictionary import Dictionary
+from prosodytk.io.slf import Network
+from prosodytk.prosody.scores.vphmm import AcousticScore
+from prosodytk.search.lattices import as_weighted
+from prosodytk.search.rescoring import Recording
+from prosodytk.search.utterance import Utterance, Word, without_silence
+
+
+def _neighbours(
+    steps: Sequence[tuple[int, int]], margins: Sequence[float], spoken: Sequence[Word | None]
+) -> list[list[Word]]:
+    """For each link, the spoken word before it on its best path, if any. Steps are (from, to)."""
+    best: dict[int, int] = {}
+    for link in sorted(range(len(steps)), key=margins.__getitem__):
+        if margins[link] < math.inf:
+            best.setdefault(steps[link][1], link)
+
+    def reaching(node: int) -> list[Word]:
+        while node in best:
+            if word := spoken[best[node]]:
+                return [word]
+            node = steps[best[node]][0]
+        return []
+
+    return [reaching(start) for start, _ in steps]
+
+
+def rescore_lattice(
+    rescorer: AcousticScore,
+    network: Network,
+    recording: Recording,
+    dictionary: Dictionary | None = None,
+) -> Network:
+    """The lattice with new acoustic scores. Its links need their phones, with times and scores."""
+    lattice = as_weighted(network, dictionary)
+    found = lattice.link_words()
+    words = {link: word for link, (word, _) in enumerate(found) if word}
+    rescorer.check(words.values(), lattice.name)
+    spoken: list[Word | None] = [None] * len(found)
+    for link, word in words.items():
+        if without_silence(Utterance("", [word]), rescorer.silences).words:
+            spoken[link] = word
+    margins, steps = [margin for _, margin in found], [link[:2] for link in network.links]
+    before = _neighbours(steps, margins, spoken)
+    after = _neighbours([(end, start) for start, end in steps], margins, spoken)
+    said = [link for link in words if spoken[link]]
+    contexts = [Utterance(lattice.name, [*before[k], words[k], *after[k]]) for k in said]
+    predicted = zip(said, rescorer.predict(contexts, recording), strict=True)
+    scored = {link: context[len(before[link])] for link, context in predicted}
+    links, pairs = list(network.links), [(w, scored.get(link, w)) for link, w in words.items()]
+    rescored = rescorer.rescore_words(pairs, recording, lattice.name)
+    for link, word in zip(words, rescored, strict=True):
+        phones = zip(links[link].segments, word.phones, strict=True)
+        segments = tuple(segment._replace(score=phone.score) for segment, phone in phones)
+        links[link] = links[link]._replace(acoustic=word.acoustic or 0, segments=segments)
+    return replace(network, links=links)

@@ -1,0 +1,1 @@
+"""Tag schemes, syllables and prosodic allophones."""

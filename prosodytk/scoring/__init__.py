@@ -1,0 +1,1 @@
+"""Word errors, agreement of labels, significance and reports."""

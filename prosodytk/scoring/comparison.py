@@ -1,0 +1,99 @@
+"""Recognised transcripts against their references, under PResults's rules for what is equal."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from prosodytk.errors import InputError, plural, some
+from prosodytk.hmm.names import centre_phone
+from prosodytk.io.files import stem
+from prosodytk.io.label_levels import level_of
+from prosodytk.io.labels import Label, Transcript
+from prosodytk.io.tags import Tag, tag_name, untag_name
+from prosodytk.scoring.prosody_errors import count_prosody_errors
+from prosodytk.scoring.report import Sentence
+from prosodytk.scoring.significance import MatchedPairs, compare_systems
+from prosodytk.scoring.word_errors import HTK_COSTS, Costs, Errors
+
+log = logging.getLogger(__name__)
+
+Results = Iterable[tuple[Transcript, Transcript]]  # each with its reference first
+
+
+def renaming(equivalents: Sequence[Sequence[str]]) -> dict[str, str]:
+    """What each label becomes under (new, old) pairs. As in HResults, the last applies first."""
+    renamed: dict[str, str] = {}
+    for new, old in equivalents:
+        renamed[old] = renamed.get(new, new)
+    return renamed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    tagged: bool = False
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    dropped: str = "???"  # a label renamed to this is not scored
+    fold_case: bool = False
+    strip_contexts: bool = False
+    depth: int = 1  # the best of this many alternatives counts
+    costs: Costs = HTK_COSTS
+    levels: tuple[int, int] = (1, 1)  # of the reference and the result
+
+    def _normalised(self, labels: list[Label], level: int) -> dict[str, list[str]]:
+        """The words as they are compared, plain and with their tags."""
+        forms: dict[str, list[str]] = {"plain": [], "tagged": []}
+        for label in level_of(labels, level):
+            word, tag = untag_name(label.name) if self.tagged else (label.name, Tag())
+            word = centre_phone(word) if self.strip_contexts else word
+            if (word := self.renamed.get(word, word)) != self.dropped:
+                word = word.upper() if self.fold_case else word
+                forms["plain"].append(word)
+                forms["tagged"].append(tag_name(word, tag))
+        return forms
+
+    def score(self, pairs: Results) -> tuple[list[Sentence], dict[str, Errors]]:
+        """Each (reference, result) pair's alignment, and the totals by measure."""
+        sentences, tagged = [], []
+        for reference, result in pairs:
+            name, said = (
+                result.name.removeprefix("*/"),
+                self._normalised(reference.labels, self.levels[0]),
+            )
+            candidates = (
+                self._normalised(labels, self.levels[1])
+                for labels in (result.labels, *result.alternatives)[: self.depth]
+            )
+            sentence, heard = min(
+                ((Sentence.of(name, said["plain"], c["plain"], self.costs), c) for c in candidates),
+                key=lambda scored: scored[0].errors.errors,
+            )
+            sentences.append(sentence)
+            tagged.append((said["tagged"], heard["tagged"]))
+        if self.tagged:
+            return sentences, count_prosody_errors(tagged, self.costs)
+        return sentences, {"word": sum((sentence.errors for sentence in sentences), Errors())}
+
+    def _by_utterance(self, results: Results) -> dict[tuple[str, str], Sentence]:
+        """One reference can serve many results through a pattern, so the key has both."""
+        pairs = list(results)
+        keys = [(reference.where, stem(result.name)) for reference, result in pairs]
+        return dict(zip(keys, self.score(pairs)[0], strict=True))
+
+    def compare(self, first: Results, second: Results, count_missing: bool) -> MatchedPairs:
+        """The matched-pairs test on words. What one system lacks is left out, or is all deleted."""
+        systems = self._by_utterance(first), self._by_utterance(second)
+        either, both = systems[0] | systems[1], systems[0].keys() & systems[1].keys()
+        if not both:
+            raise InputError("the two systems have no utterance in common", "Check --compare.")
+        if not count_missing and (lone := [either[k].name for k in either if k not in both]):
+            count = plural(len(lone), "utterance")
+            log.warning("%s in only one system, not compared: %s", count, some(lone, 3))
+        heard = [{key: s.hypothesis for key, s in system.items()} for system in systems]
+        return compare_systems(
+            (
+                (sentence.reference, heard[0].get(key, ()), heard[1].get(key, ()))
+                for key, sentence in either.items()
+                if count_missing or key in both
+            ),
+            self.costs,
+        )

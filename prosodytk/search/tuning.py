@@ -1,0 +1,178 @@
+"""The tuner: the weights of all of a rescorer's scores together, by the least expected errors.
+
+Each round adds the best paths under the present weights to a pool, as in minimum error rate
+training. The weights then minimise the pool's expected errors, under posteriors that are smoothed
+so that one sentence's luck counts for little. docs/rescoring.md has the equations.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from prosodytk.batch import in_order
+from prosodytk.errors import InputError
+from prosodytk.scoring.word_errors import count_errors
+from prosodytk.search.lattices import ACOUSTIC, PRONUNCIATION, WORDS, Values
+from prosodytk.search.optimiser import FreeWeight, minimise
+from prosodytk.search.rescoring import (
+    Hypotheses,
+    LatticeRescorer,
+    Recording,
+    Weights,
+    as_lattice,
+    weighted_sum,
+)
+from prosodytk.search.utterance import Utterance
+
+_MAX_ROUNDS = 8
+# In units of the totals' deviation. The smoother ones cross flat stretches on the way to the last.
+_TEMPERATURES = (1.0, 0.3, 0.1)
+_PULL = 0.1  # errors
+_SETTLED = 0.03  # a change of the totals, in the same unit, at which the rounds stop
+
+
+class Tuning(NamedTuple):
+    """The weights by name, with the held-out errors under them and under the first weights."""
+
+    weights: dict[str, float]
+    errors: int
+    errors_before: int
+
+
+def _word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
+    said, heard = ([word.casefold() for word in own] for own in (reference, hypothesis))
+    return count_errors([(said, heard)]).errors
+
+
+class _Pool:
+    """The paths of one utterance that any round has found, with their scores and errors."""
+
+    def __init__(
+        self,
+        hypotheses: Hypotheses,
+        recording: Recording | None,
+        reference: Sequence[str],
+    ) -> None:
+        self.lattice, self._recording = as_lattice(hypotheses), recording or Recording()
+        self._errors = cache(partial(_word_errors, reference))
+        self.paths: dict[object, tuple[dict[str, float], int]] = {}
+
+    def grow(self, rescorer: LatticeRescorer, weights: Weights, count: int) -> int:
+        """Adds the paths that `rescore` would rank. Returns the errors of the best of them."""
+        lattice = rescorer.scored_lattice(self.lattice, weights, every=True)
+        found = {_identity(*path): path for path in lattice.scored_paths(count)}
+        new = {key: path for key, path in found.items() if key not in self.paths}
+        rescorer.add_path_scores(list(new.values()), self._recording)
+        for key, (utterance, scores) in new.items():
+            words = tuple(word.shown for word in utterance.words if word.shown)
+            self.paths[key] = scores, self._errors(words)
+        ranked = (self.paths[key] for key in found)
+        return max(ranked, key=lambda path: weighted_sum(path[0], weights))[1]
+
+
+def _identity(utterance: Utterance, scores: Mapping[str, float]) -> int:
+    return hash((*((word.text, word.end) for word in utterance.words), *scores.values()))
+
+
+class _ExpectedErrors:
+    """Of all the pools, as a function of the weights."""
+
+    def __init__(self, pools: Sequence[_Pool], names: Sequence[str]) -> None:
+        paths = [path for pool in pools for path in pool.paths.values()]
+        scores = np.array([[own[name] for name in names] for own, _ in paths])
+        self._names, self._errors = names, np.array([errors for _, errors in paths], np.float64)
+        self._sizes = np.array([len(pool.paths) for pool in pools])
+        self._firsts = np.cumsum(self._sizes) - self._sizes
+        means = np.add.reduceat(scores, self._firsts) / self._sizes[:, None]
+        self._scores = scores - means.repeat(self._sizes, axis=0)
+        self._deviations = self._scores.std(axis=0)
+
+    def _vector(self, weights: Weights) -> Values:
+        return np.array([weights.get(name, 0.0) for name in self._names])
+
+    def deviation(self, weights: Weights) -> float:
+        """The root of the summed variances of the weighted scores, within a list."""
+        return float(np.linalg.norm(self._vector(weights) * self._deviations))
+
+    def __call__(
+        self, weights: Weights, fixed: Weights | None = None, temperature: float = _TEMPERATURES[-1]
+    ) -> float:
+        """The temperature follows the deviation, or larger weights would win for being sharper."""
+        weights = {**(fixed or {}), **weights}
+        totals = self._scores @ self._vector(weights)
+        totals -= np.maximum.reduceat(totals, self._firsts).repeat(self._sizes)
+        odds = np.exp(totals / max(temperature * self.deviation(weights), 1e-9))
+        errors, mass = (np.add.reduceat(own, self._firsts) for own in (odds * self._errors, odds))
+        return float((errors / mass).sum())
+
+
+def _improved(
+    expected: _ExpectedErrors,
+    start: Weights,
+    present: Weights,
+    limits: Mapping[str, tuple[float, float]],
+) -> dict[str, float]:
+    """A step of any weight changes the totals by as much as they vary under the first weights."""
+    deviations = {name: expected.deviation({name: 1}) for name in start}
+    unit = max(expected.deviation(start), deviations[ACOUSTIC]) or 1.0
+    free = {
+        name: FreeWeight(start[name], low, high, unit / deviations[name])
+        for name, (low, high) in limits.items()
+        if low < high and deviations[name] > 1e-6
+    }
+
+    def cooled(temperatures: Sequence[float]) -> dict[str, float]:
+        best = dict(present)
+        for temperature in temperatures:
+            loss = partial(expected, fixed=start, temperature=temperature)
+            best |= minimise(loss, free, _PULL, best)
+        return best | {name: float(f"{best[name]:.3g}") for name in free}
+
+    return min(cooled(_TEMPERATURES[-1:]), cooled(_TEMPERATURES), key=expected)
+
+
+def tune_weights(
+    rescorer: LatticeRescorer,
+    held_out: Iterable[tuple[Hypotheses, Recording | None, Sequence[str]]],
+    start: Weights | None = None,
+    *,
+    limits: Mapping[str, tuple[float, float]] | None = None,
+    count: int = 50,
+    jobs: int | None = None,
+) -> Tuning:
+    """The weights for `rescore`, from (lattice or N-best list, recording, true words) triples.
+
+    Weights that `start` lacks begin as the first lattice's own, and as 0 for added scores. Those of
+    `acoustic` and `pronunciation` stay; that of `words` may have either sign, and the others are 0
+    or more. `limits` gives any of them another lowest and highest value. Case is ignored.
+    The result never has more errors than the start.
+    """
+    pools = [_Pool(*utterance) for utterance in held_out]
+    if not pools:
+        raise InputError("there is nothing to tune on", "Give held-out utterances.")
+    first = rescorer.all_weights(pools[0].lattice, start, added=0.0)
+    rescorer.all_weights(pools[0].lattice, dict.fromkeys(limits or {}, 0))  # refuses unknown names
+    ranges = {name: (min(weight, 0.0), math.inf) for name, weight in first.items()}
+    ranges |= {name: (first[name], first[name]) for name in (ACOUSTIC, PRONUNCIATION)}
+    ranges |= {WORDS: (-math.inf, math.inf), **(limits or {})}
+    first = {name: min(max(first[name], low), high) for name, (low, high) in ranges.items()}
+
+    weights, tried, is_settled = first, [], False
+    while True:
+        grow = partial(_Pool.grow, rescorer=rescorer, weights=weights, count=count)
+        tried.append((weights, sum(in_order(grow, pools, jobs))))
+        expected = _ExpectedErrors(pools, list(first))
+        if is_settled or len(tried) == _MAX_ROUNDS:
+            break
+        before, weights = weights, _improved(expected, first, weights, ranges)
+        if weights == before:
+            break
+        change = expected.deviation({name: weights[name] - before[name] for name in weights})
+        is_settled = change < _SETTLED * expected.deviation(weights)
+    errors_before = tried[0][1]
+    no_worse = [(weights, errors) for weights, errors in tried if errors <= errors_before]
+    weights, errors = min(no_worse, key=lambda own: expected(own[0]))
+    return Tuning(weights, errors, errors_before)

@@ -1,0 +1,1 @@
+"""Transcripts as people write them, normalisation, lexicons and parts of speech."""
