@@ -35,4 +35,4 @@ def some(names: Iterable[str], most: int = 8) -> str:
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count} {noun}" + "s" * (count != 1)
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

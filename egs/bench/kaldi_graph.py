@@ -51,7 +51,7 @@ def disambiguated(dictionary: Mapping[str, list[ptk.Pronunciation]]) -> list[tup
     for word, phones in spoken:
         used[phones] += 1
         needs_mark = uses[phones] > 1 or phones in beginnings
-        spellings.append((word, [*phones, *[f"#{used[phones]}"] * needs_mark]))
+        spellings.append((word, [*phones, *([f"#{used[phones]}"] if needs_mark else [])]))
     return spellings
 
 

@@ -64,7 +64,8 @@ def arpa(entries: int) -> Iterator[str]:
     yield from (f"ngram {n}={words * FOLLOWERS ** (n - 1)}\n" for n in (1, 2, 3))
     for order in (1, 2, 3):
         yield f"\n\\{order}-grams:\n"
-        line = "-1.234567\t" + " ".join(["w%06d"] * order) + "\t-0.345678" * (order < 3) + "\n"
+        backoff = "\t-0.345678" if order < 3 else ""
+        line = "-1.234567\t" + " ".join(["w%06d"] * order) + backoff + "\n"
         yield from (line % ngram for ngram in ngrams(order))
     yield "\n\\end\\\n"
 

@@ -71,7 +71,8 @@ def recognise(path: str) -> str:
     rows = [row for row in rows if not row[0].startswith(("#", ";;"))][:_LINES]
     found = [key for key, f in FORMATS.items() if f.mark and re.search(f.mark, text)]
     found += [key for key, f in FORMATS.items() if re.fullmatch(f.file_name, name)]
-    found += ["features"] * ("\0" in text)
+    if "\0" in text:
+        found.append("features")
     found += [
         key
         for key, f in FORMATS.items()

@@ -30,7 +30,7 @@ def _heads(name: str) -> tuple[bytes, bytes]:
             head = source.peek(_HEAD).replace(b"\r\n", b"\n")
         return head, re.sub(rb"^\s*[^\x00- ]+ ?", b"", head, count=1)
     # An HTK script of files is no script of Kaldi's.
-    with contextlib.suppress(*[InputError] * (not is_table(name))):
+    with contextlib.nullcontext() if is_table(name) else contextlib.suppress(InputError):
         for _, location in read_locations(script)[:1]:
             if not is_command(location.name):
                 with open_location(location) as source:
@@ -89,7 +89,8 @@ def formats_of(source: str, target: str, first: str | None, second: str | None) 
         if not found and second:
             found = _counterparts(second, source)
             # A pipe of alignments and a pipe of lattices both give transcripts.
-            found += ["kaldi-lattice"] * (found == ["kaldi-ali"])
+            if found == ["kaldi-ali"]:
+                found.append("kaldi-lattice")
             first = _only(found, source, "--from")
         first = first or _only(found[:1], source, "--from")
     second = second or _only(_counterparts(first, target), target, "--to")

@@ -54,7 +54,8 @@ def front_end_files(folder: str, setup: Setup) -> dict[str, str | bytes]:
         setup.lose("how audio became MFCCs, which Kaldi keeps elsewhere: give --mfcc-config")
     if truth(given.get("norm_means", str(aligner.get("uses_cmvn", True)))):
         lines.append("KALDICMVN = SPEAKER")
-        lines += ["KALDINORMVARS = T"] * bool(truth(given.get("norm_vars", "false")))
+        if truth(given.get("norm_vars", "false")):
+            lines.append("KALDINORMVARS = T")
     files: dict[str, str | bytes] = {}
     matrices = (os.path.join(folder, name) for name in ("final.mat", "lda.mat"))
     if matrix := next(filter(os.path.isfile, matrices), None):

@@ -51,7 +51,8 @@ def _centres(table: Mapping[int, str], known: Sequence[str], setup: Setup) -> di
     for number, name in table.items():
         if number and not name.startswith("#"):
             own = next((n for n in (name, split_position(name)[0]) if n in known), None)
-            strangers += [name] * (own is None)
+            if own is None:
+                strangers.append(name)
             centres[number] = own or pause or ""
     if strangers and (pause is None or 2 * len(strangers) > len(centres)):
         raise InputError(

@@ -25,7 +25,7 @@ _MAX_NAMES = 5_000_000
 def possible_contexts(contexts: Sequence[str]) -> Masks:
     """With marks of position, a phone inside a word cannot follow one that ends a word."""
     is_marked = has_positions(contexts)
-    marks = [split_position(name)[1] * is_marked for name in contexts]
+    marks = [split_position(name)[1] if is_marked else "" for name in contexts]
     goes_on, continues = np.isin(marks, ["B", "I"]), np.isin(marks, ["I", "E"])
     return {
         name: np.outer(goes_on == continues[at], continues == goes_on[at])

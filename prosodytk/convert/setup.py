@@ -66,7 +66,7 @@ class Setup:
         if not self._beside:
             return None
         is_decoding = os.path.basename(os.path.abspath(self._beside)).startswith("decode")
-        folders = [self._beside, *[os.path.join(self._beside, "..")] * is_decoding]
+        folders = [self._beside, *([os.path.join(self._beside, "..")] if is_decoding else [])]
         return next(filter(os.path.isfile, (os.path.join(f, "final.mdl") for f in folders)), None)
 
     @cached_property

@@ -82,7 +82,9 @@ def _by_lexicon(
     if not at_end and any(len(s) > whole and s[:whole] == heard for s in spellings):
         return None
     ways = sorted((len(s), True) for s in spellings if heard[: len(s)] == s)
-    return ways + [(1, False)] * (bool(heard) and heard[0] in silences)
+    if heard and heard[0] in silences:
+        ways.append((1, False))
+    return ways
 
 
 class WordTimer:

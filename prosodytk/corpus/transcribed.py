@@ -141,6 +141,6 @@ def find_transcribed(audio: Path, transcript: Path | None = None) -> list[Transc
 
     uses = Counter(names)  # a.wav and a.mp3 must not share an output
     return [
-        Transcribed(name + file.suffix * (uses[name] > 1), file, transcript_of(name, file))
+        Transcribed(name + (file.suffix if uses[name] > 1 else ""), file, transcript_of(name, file))
         for name, file in zip(names, files, strict=True)
     ]

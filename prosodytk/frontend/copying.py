@@ -47,7 +47,8 @@ class Storage:
         if "N" in kind:
             raise InputError(f"{path}: _N cannot be stored", "Add it when the features are loaded.")
         if self.file_format == "HTK":
-            extra = "" if kind == WAVEFORM else "C" * self.compressed + "K" * self.checksum
+            qualifiers = ("C" if self.compressed else "") + ("K" if self.checksum else "")
+            extra = "" if kind == WAVEFORM else qualifiers
             stored = Features(features.frames, features.period, kind.adding(extra))
             write_features(path, stored, little_endian=self.little_endian)
         elif kind == WAVEFORM:

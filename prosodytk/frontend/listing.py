@@ -19,7 +19,8 @@ def _wrapped(head: str, cells: Sequence[str], streams: Streams, per_line: int) -
     lines = []
     for number, columns in enumerate(streams, 1):
         row = "".join(
-            f" {cells[k]:>7}" + "\n" * (at % per_line == 0) for at, k in enumerate(columns, 1)
+            f" {cells[k]:>7}" + ("\n" if at % per_line == 0 else "")
+            for at, k in enumerate(columns, 1)
         )
         label = f"{head}.{number}:" if len(streams) > 1 else f"{head}:"
         lines.append(f"{label:<6}" + row.rstrip("\n").replace("\n", "\n      "))

@@ -40,7 +40,7 @@ class Source(NamedTuple):
     @classmethod
     def parse(cls, text: PathLike) -> "Source":
         if isinstance(text, Entry):  # the dot keeps the end of a key from being an extension
-            return cls(key_stem(text) + "." * ("." in text), str(text))
+            return cls(key_stem(text) + ("." if "." in text else ""), str(text))
         text = os.fspath(text)
         match = ("=" in text or "[" in text) and _EXTENDED.fullmatch(text)
         if not match or (match[2] != text and os.path.exists(text)):

@@ -26,7 +26,7 @@ class Selection(NamedTuple):
 
     def span(self, transcript: Transcript, length: float) -> tuple[float, float]:
         if not self.first:
-            return self.times[0], self.times[1] + length * (self.times[1] <= 0)
+            return self.times[0], self.times[1] + (length if self.times[1] <= 0 else 0)
         labels = [x for x in level_of(transcript.labels, self.level) if self.name in (None, x.name)]
         if max(abs(self.first), abs(self.last)) > len(labels):
             named = f' named "{self.name}"' if self.name else ""
@@ -53,7 +53,8 @@ def join_segments(
         is_whole, shift = selection == Selection(), round(offset - start)
         for label in transcript.labels:
             if label.start is None or label.end is None:
-                labels += [label] * is_whole
+                if is_whole:
+                    labels.append(label)
             elif is_whole or start <= label.start <= label.end <= end:
                 labels.append(label._replace(start=label.start + shift, end=label.end + shift))
         offset += len(pieces[-1]) * period

@@ -31,7 +31,7 @@ def split_mixtures(models: ModelSet, sizes: Mapping[int, int]) -> None:
         live = [k for k, weight in enumerate(old.weights) if weight > LEAST_WEIGHT]
         gaussians, weights = [old.gaussians[k] for k in live], [old.weights[k] for k in live]
         # Each split counts against a component, so that splits spread evenly.
-        splits = [1000 * (gconsts[gaussian] < too_narrow - 1e-6) for gaussian in gaussians]
+        splits = [1000 if gconsts[gaussian] < too_narrow - 1e-6 else 0 for gaussian in gaussians]
         while len(gaussians) < size:
             k = int(np.argmax(np.subtract(weights, splits)))
             parent = models.gaussians[gaussians[k]]

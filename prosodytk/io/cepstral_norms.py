@@ -12,7 +12,7 @@ from prosodytk.io.strings import number
 
 def format_norm(kind: str, frames: int | None, vectors: dict[str, NDArray[np.float32]]) -> str:
     """`vectors` has MEAN, VARIANCE or both."""
-    lines = [f"<CEPSNORM> <{kind}>", *[f"<NFRAMES> {frames}"] * (frames is not None)]
+    lines = [f"<CEPSNORM> <{kind}>", *([f"<NFRAMES> {frames}"] if frames is not None else [])]
     for name, vector in vectors.items():
         lines += [f"<{name}> {len(vector)}", "".join(f" {value:e}" for value in vector.tolist())]
     return "\n".join([*lines, ""])

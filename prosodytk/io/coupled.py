@@ -195,7 +195,9 @@ class _CoupledWriter(MmfWriter):
         self.keyword("ENTRY")
         self.next_states(model, 0)
         for row, (states, leaving) in enumerate(zip(model.tuples, model.exits, strict=True), 1):
-            self.text(f"<FROM> {spell_tuple(states)}" + f" <EXIT> {leaving:.9g}" * bool(leaving))
+            self.text(
+                f"<FROM> {spell_tuple(states)}" + (f" <EXIT> {leaving:.9g}" if leaving else "")
+            )
             self.text("\n")
             self.next_states(model, row)
         self.keyword("ENDCHMM")

@@ -54,7 +54,7 @@ class _Parser:
     def take(self, *kinds: str, wanted: str = "") -> Expression:
         token = self.next
         if token.kind not in kinds:
-            found = "$" * (token.kind == "variable") + token.name or token.kind
+            found = ("$" if token.kind == "variable" else "") + token.name or token.kind
             found = "the end of the file" if token.kind == "end" else f'"{found}"'
             raise InputError(
                 f"{token.where}: found {found} where {wanted or repr(kinds[0])} is expected",

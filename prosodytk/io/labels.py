@@ -384,7 +384,8 @@ def _name_field(name: str) -> str:
 def format_labels(transcript: Transcript) -> str:
     lines = []
     for index, labels in enumerate((transcript.labels, *transcript.alternatives)):
-        lines += ["///"] * (index > 0)
+        if index > 0:
+            lines.append("///")
         for name, start, end, score, above in labels:
             times = "" if start is None else f"{start} " if end is None else f"{start} {end} "
             line = times + _name_field(name) + ("" if score is None else f" {score:.6f}")

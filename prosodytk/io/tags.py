@@ -24,7 +24,9 @@ def tag_name(name: str, tag: Tag) -> str:
     """The prosodic spelling: `beyond` with a final accented tag is `beyondB4!`."""
     if "B4" in name or "!" in name:
         name = (
-            "_" * bool(_TAG_LIKE_START.match(name)) + name + "_" * bool(_TAG_LIKE_END.search(name))
+            ("_" if _TAG_LIKE_START.match(name) else "")
+            + name
+            + ("_" if _TAG_LIKE_END.search(name) else "")
         )
     name = ("B4" if tag.initial else "") + name + ("B4" if tag.final else "")
     return name + "!" if tag.accent else name

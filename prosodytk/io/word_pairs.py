@@ -56,7 +56,7 @@ def format_matrix_bigram(pairs: WordPairs) -> str:
     for word, row in zip(*pairs, strict=True):
         values = (row.get(column, 0.0) for column in range(len(pairs.words)))
         runs = ((value, len(list(run))) for value, run in groupby(values))
-        cells = [f"{p:{'g' if p in (0, 1) else 'e'}}" + f"*{n}" * (n > 1) for p, n in runs]
+        cells = [f"{p:{'g' if p in (0, 1) else 'e'}}" + (f"*{n}" if n > 1 else "") for p, n in runs]
         lines.append(f"{escape(word):9} {' '.join(cells)}\n")
     return "".join(lines)
 

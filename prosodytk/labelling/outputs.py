@@ -39,7 +39,8 @@ def _textgrid(result: Labelled, written: Written) -> str:
     said = [replace(word, text="word", output=word.text) for word in result.words if word.phones]
     views = to_tiers(Utterance(result.name, said), TIERS[:6])
     tiers, duration = [Tier(name, marks) for name, marks in views.items()], result.duration or 0
-    tiers += [_mismatch_tier(result.mismatches, duration)] * bool(result.mismatches)
+    if result.mismatches:
+        tiers.append(_mismatch_tier(result.mismatches, duration))
     grid = written.grid or TextGrid([])
     if written.by_word and written.tier and written.tier.name == "words":
         del tiers[0]

@@ -52,7 +52,7 @@ def warnings_of(result: Labelled) -> Iterator[str]:
         yield f"passed over the remarks in brackets: {some(dict.fromkeys(result.remarks))}"
     if result.mismatches:
         places = (
-            f"{start:.2f} s ({text[:70]}{'...' * (len(text) > 70)})"
+            f"{start:.2f} s ({text[:70]}{'...' if len(text) > 70 else ''})"
             for start, _, text in result.mismatches
         )
         doubted = sum((word.confidence or 0) < 0.5 for word in result.words)

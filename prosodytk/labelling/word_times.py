@@ -69,7 +69,9 @@ def _squeezed(passage: Passage) -> Word:
     names = [phone for token in passage.text for w in token[0] for phone in w.pronunciations[0]]
     edges = pairwise([*(start + (end - start) * n / len(names) for n in range(len(names))), end])
     phones = [Phone(name, *span) for name, span in zip(names, edges, strict=True)]
-    return Word(text, start, end, phones=phones * (end > start), acoustic=0.0, confidence=0.0)
+    return Word(
+        text, start, end, phones=phones if end > start else [], acoustic=0.0, confidence=0.0
+    )
 
 
 def _words(
@@ -97,7 +99,9 @@ def _words(
 
 def _mismatches(words: Sequence[Word]) -> Iterator[Interval]:
     def fault(word: Word) -> str:
-        return NOT_SAID if not word.phones else DOUBTFUL * ((word.confidence or 0) < 0.5)
+        if not word.phones:
+            return NOT_SAID
+        return DOUBTFUL if (word.confidence or 0) < 0.5 else ""
 
     doubtful = [word.acoustic or 0 for word in words if fault(word) == DOUBTFUL]
     is_poor = len(doubtful) > _MAX_DOUBTFUL * len(words) and sum(doubtful) < _DAMNING

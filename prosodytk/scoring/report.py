@@ -124,7 +124,7 @@ class Report:
             )
 
     def _confusion_lines(self, width: int) -> list[str]:
-        return [_rule("Confusion Matrix", width), *self.confusions] * bool(self.confusions)
+        return [_rule("Confusion Matrix", width), *self.confusions] if self.confusions else []
 
     def plain(self) -> Iterator[str]:
         """The line that has the date in HResults has the version, so that a report repeats."""

@@ -111,7 +111,7 @@ class Junctions:
         own = self._number(self._contexts.context(edge.phone) or "")
         quickest = min((hmm for _, hmm, _ in variants), key=self._frames, default=-1)
         return _Unit(
-            own if edge.left is None else -1, own * (edge.right is None), variants, quickest
+            own if edge.left is None else -1, own if edge.right is None else 0, variants, quickest
         )
 
     def models(self) -> dict[int, int]:

@@ -44,7 +44,13 @@ def _phones_under_words(utterance: Utterance) -> Iterator[tuple[Phone, Above]]:
 
 def phone_labels(utterance: Utterance, with_words: bool = True) -> list[Label]:
     return [
-        Label(phone.name, _ticks(phone.start), _ticks(phone.end), phone.score, above * with_words)
+        Label(
+            phone.name,
+            _ticks(phone.start),
+            _ticks(phone.end),
+            phone.score,
+            above if with_words else (),
+        )
         for phone, above in _phones_under_words(utterance)
     ]
 
@@ -67,7 +73,9 @@ def _state_labels(utterance: Utterance, numbered: bool, style: str, step: float)
         model: Above = ((phone.name, _per_frame(phone.score, phone.start, phone.end, step)),)
         for number, start, end, score in phone.states:
             name = f"s{number}" if numbered else f"{phone.name}[{number}]"
-            above = model * (numbered and "M" not in style) + waiting * ("W" not in style)
+            above = model if numbered and "M" not in style else ()
+            if "W" not in style:
+                above += waiting
             labels.append(Label(name, _ticks(start), _ticks(end), score, above))
             model = waiting = ()
     return labels
@@ -77,7 +85,7 @@ def styled_labels(
     utterance: Utterance, phones: bool, states: bool, style: str, period: float
 ) -> list[Label]:
     """Labels as HVite's -m, -f and -o letters ask for them. `period` is in 100 ns units."""
-    step = period * ("N" in style)
+    step = period if "N" in style else 0
     if states:
         labels = _state_labels(utterance, phones, style, step / TICKS_PER_SECOND)
     else:
@@ -87,7 +95,7 @@ def styled_labels(
 
 def restyled(labels: list[Label], style: str, period: float) -> list[Label]:
     """The letters of -o that change a label without changing its levels, applied in place."""
-    step = period * ("N" in style)
+    step = period if "N" in style else 0
     for at, (name, start, end, score, above) in enumerate(labels if style else []):
         score = _per_frame(score, start, end, step)
         if "C" in style and start is not None and end is not None and end > start:

@@ -72,7 +72,7 @@ def _one_primary(phones: str) -> str:
 def with_stress(phones: Sequence[str]) -> tuple[str, ...]:
     """In lower case. If no vowel has a digit, the first gets the stress."""
     lower = [phone.lower() for phone in phones]
-    marked = " ".join(phone + "0" * (phone in _VOWELS.values()) for phone in lower)
+    marked = " ".join(phone + ("0" if phone in _VOWELS.values() else "") for phone in lower)
     return tuple((marked if re.search("[012]", "".join(lower)) else _one_primary(marked)).split())
 
 
@@ -108,7 +108,7 @@ def _stems(word: str, suffix: str) -> list[str]:
     stem = word.removesuffix(suffix)
     if stem == word or len(stem) < _SHORTEST_PART:
         return []
-    spellings = [stem + "e" * (suffix[0] in "ei"), stem, re.sub(r"(.)\1$", r"\1", stem)]
+    spellings = [stem + ("e" if suffix[0] in "ei" else ""), stem, re.sub(r"(.)\1$", r"\1", stem)]
     return next(filter(None, map(cmudict_phones, [*spellings, re.sub("i$", "y", stem)])), [])
 
 
@@ -142,7 +142,9 @@ def _guesses(word: str) -> list[str]:
     guesses = [phones for phones in guesses if "1" in phones]
     if not guesses or not re.search("[aeiouy]", letters):
         return [spelled_out(letters), *guesses]
-    return guesses + [spelled_out(letters)] * (word.isupper() and len(word) <= _LONGEST_INITIALISM)
+    if word.isupper() and len(word) <= _LONGEST_INITIALISM:
+        return [*guesses, spelled_out(letters)]
+    return guesses
 
 
 def guessed_lexicon(words: Iterable[str]) -> Dictionary:

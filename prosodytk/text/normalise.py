@@ -107,7 +107,7 @@ def _word(match: re.Match[str], before: str, after: str) -> list[str]:
     if before[-1:].isdigit() and key in _UNITS:
         return [*_UNITS[key][:: -1 if before == "1" else 1], " ".join(key), word]
     if key in _ABBREVIATIONS:
-        return _ABBREVIATIONS[key] + [" ".join(word)] * (word.isupper() and word.isalpha())
+        return _ABBREVIATIONS[key] + ([" ".join(word)] if word.isupper() and word.isalpha() else [])
     if match["stop"] and key == "no" and after[:1].isdigit():
         return ["number", word]
     if match["stop"] and key in _DOTTED:

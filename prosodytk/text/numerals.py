@@ -51,7 +51,7 @@ def cardinal(written: str) -> list[str]:
         tail = ["hundred"] if digits.endswith("00") else _pair(digits[-2:])
         in_pairs = joined([_words(digits[:-2])], tail)
     if "," in written or len(digits) == 1:
-        return plain + in_pairs + ["oh"] * (digits == "0")
+        return plain + in_pairs + (["oh"] if digits == "0" else [])
     is_year = 1100 <= int(digits) < 2000 or 2010 <= int(digits) < 2100
     return (in_pairs + plain if is_year else plain + in_pairs) + digit_by_digit(digits)
 
@@ -109,4 +109,4 @@ def money(amount: str, scale: str, names: tuple[str, str, str, str]) -> list[str
         return joined(number, dict.fromkeys([unit, names[0]]))
     small = f"{_words(cents)} {names[2 + (cents != '01')]}"
     tails = [f"{unit} and {small}", f"{unit} {small}", f"{unit} {_words(cents)}", *_pair(cents)]
-    return [small] * (whole == "0") + joined(number[:2], tails)
+    return ([small] if whole == "0" else []) + joined(number[:2], tails)

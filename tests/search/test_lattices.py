@@ -23,7 +23,7 @@ from prosodytk import (
     word_loop,
     write_slf,
 )
-from prosodytk.io.slf import Link, Node, Segment, format_slf
+from prosodytk.io.slf import Link, Network, Node, Segment, format_slf
 from prosodytk.lm.classes import ClassModel
 from tests.search.test_decoder import DICTIONARY, WORDS, best_for, random_arpa, sentences
 from tests.support.twins import (

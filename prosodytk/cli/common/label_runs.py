@@ -76,7 +76,7 @@ def _paths(args: Namespace, name: str, is_folder: bool) -> dict[str, str]:
         formats = args.formats or []
     else:
         base = out
-    paths = {kind: base + EXTENSIONS[kind] for kind in formats + ["png"] * args.plot}
+    paths = {kind: base + EXTENSIONS[kind] for kind in formats + (["png"] if args.plot else [])}
     return paths | dict.fromkeys(named, out)
 
 
@@ -110,7 +110,8 @@ def label_all(args: Namespace) -> None:
         for warning in outcome.warnings:
             log.warning("%s: %s", audio, warning)
         words += len(outcome.rows)
-        flagged += [name] * outcome.is_flagged
+        if outcome.is_flagged:
+            flagged.append(name)
         if table:
             rows[name] = outcome.rows
     if table and rows:

@@ -116,7 +116,7 @@ class CommandLine(ArgumentParser):
         self.exit(2, f"{self.prog}: {message}\n  See {self.prog} --help.\n")
 
     def operand(self, name: str, metavar: str, help: str, **settings: Any) -> None:
-        self._operands.append(metavar + "..." * (settings.get("nargs") in ("*", "+")))
+        self._operands.append(metavar + ("..." if settings.get("nargs") in ("*", "+") else ""))
         self.add_argument(name, metavar=metavar, help=help, **settings)
 
     def flag(self, option: str, name: str, help: str) -> None:

@@ -37,7 +37,7 @@ def run(args: Namespace) -> None:
     from prosodytk.lm.markers import MARKERS
     from prosodytk.search.networks import bigram_network, pair_network, word_loop
 
-    words, dropped = read_word_list(args.word_list), [args.unknown] * args.drop_unknown
+    words, dropped = read_word_list(args.word_list), [args.unknown] if args.drop_unknown else []
     sources = [*filter(None, (args.bigram, args.matrix, args.word_pairs, args.lattice))]
     if len(sources) > 1:
         raise InputError("-n, -m, -w and -x exclude each other", "Give one of them.")

@@ -35,6 +35,6 @@ def run(args: Namespace) -> None:
         if not args.quiet:
             symbols = ((word, dictionary[word][0].output) for word in sample.words)
             shown = [symbol or word for word, symbol in symbols if symbol != ""]
-            print(*[f"{number}."] * args.numbered, *shown)
+            print(*([f"{number}."] if args.numbered else []), *shown)
     if args.statistics:
         print(describe_sample(network, lengths, bits))

@@ -85,5 +85,6 @@ def run(args: Namespace) -> None:
         _refuse(args, _LABELLING, "with --train or --tune")
         syllable_runs.train_labeller(args)
     else:
-        _refuse(args, ("syllable_labels",) * (not args.evaluate), "without a table of words")
+        if not args.evaluate:
+            _refuse(args, ("syllable_labels",), "without a table of words")
         syllable_runs.label_syllables(args)

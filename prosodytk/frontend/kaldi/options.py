@@ -96,7 +96,8 @@ def parse_options(features: str, text: str) -> Options:
         spelled = "KALDIOPTIONS: --" + name.replace("_", "-")
         if name in kinds:
             values[name] = _typed(name, value, kinds[name])
-            problems += [f'{spelled} cannot be "{value}"'] * (values[name] is None)
+            if values[name] is None:
+                problems.append(f'{spelled} cannot be "{value}"')
         elif name not in _WITHOUT_EFFECT:
             problems.append(f"{spelled} is not supported")
     if problems:

@@ -53,7 +53,7 @@ def format_lexicon(dictionary: Dictionary, probabilities: bool) -> str:
             "Replace the spaces, for example with underscores.",
         )
     return "".join(
-        " ".join([word, *[str(entry.probability)] * probabilities, *entry.phones]) + "\n"
+        " ".join([word, *([str(entry.probability)] if probabilities else []), *entry.phones]) + "\n"
         for word in sorted(dictionary, key=encode)
         for entry in dictionary[word]
     )

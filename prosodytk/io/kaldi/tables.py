@@ -115,7 +115,7 @@ def in_range(array: Array, location: Location) -> Array:
         if ends is None:
             continue
         size = array.shape[axis] if axis < array.ndim else 0
-        if not ends[0] <= ends[1] < size + _ROW_SLACK * (axis == 0) or ends[0] >= size:
+        if not ends[0] <= ends[1] < size + (_ROW_SLACK if axis == 0 else 0) or ends[0] >= size:
             raise InputError(
                 f"{location.name}:{location.offset}: the range {ends[0]}:{ends[1]} is not within "
                 f"its {size} {('rows', 'columns')[axis]}",

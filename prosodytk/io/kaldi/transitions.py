@@ -169,7 +169,7 @@ def write_topologies(writer: TokenWriter, topologies: dict[int, Topology]) -> No
         writer.add("<TopologyEntry>")
         writer.add("<ForPhones>", *(p for p, t in topologies.items() if t == entry), "</ForPhones>")
         for number, state in enumerate(entry):
-            emission = [f"<PdfClass> {state.pdf_class}"] * (state.pdf_class >= 0)
+            emission = [f"<PdfClass> {state.pdf_class}"] if state.pdf_class >= 0 else []
             arcs = (f"<Transition> {target} {share:.7g}" for target, share in state.arcs)
             writer.add("<State>", number, *emission, *arcs, "</State>")
         writer.add("</TopologyEntry>")

@@ -116,7 +116,7 @@ class MmfWriter:
 
     def mark(self, item: Item) -> None:
         letter = "i" if item[0] == "v" and self.pools.variances[item[1]].ndim == 2 else item[0]
-        self.text(f"~{letter} {quote(self.names[item])}" + "\n" * (not self.binary))
+        self.text(f"~{letter} {quote(self.names[item])}" + ("" if self.binary else "\n"))
 
     def part(self, letter: str, index: int) -> None:
         if (letter, index) in self.names:

@@ -110,7 +110,7 @@ def product_models(coupled: CoupledSet, most_drift: int | None = None) -> ModelS
         except InputError as error:
             problems.append(f"{coupled.where}: model {name}: {error}")
     if problems:
-        wider = ", or allow more drift" * (most_drift is not None)
+        wider = ", or allow more drift" if most_drift is not None else ""
         raise InputError(problems, f"Give every tuple a way on{wider}.")
     return models
 

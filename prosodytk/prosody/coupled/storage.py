@@ -73,7 +73,9 @@ def _number(settings: Any, keys: Sequence[str | int], low: float, high: float) -
 
 
 def _weights(settings: Any, system: str) -> LabellerWeights:
-    lowest = {name: -1000 * (name in ("accent", "boundary")) for name in LabellerWeights._fields}
+    lowest = {
+        name: -1000 if name in ("accent", "boundary") else 0 for name in LabellerWeights._fields
+    }
     return LabellerWeights(
         *(_number(settings, ("weights", system, n), lowest[n], 1000) for n in lowest)
     )

@@ -85,7 +85,7 @@ def estimate_joint_ngrams(
         raise InputError(f"the weight {weight} is not from 0 to 1")
     if method not in METHODS or (word_model and method != "lpdc2"):
         raise InputError(
-            f"no model {method}" + " from a word model" * (method in METHODS),
+            f"no model {method}" + (" from a word model" if method in METHODS else ""),
             f"Use one of {', '.join(METHODS)}. Only lpdc2 takes a word model.",
         )
     scheme, labelled, untagged = scheme or Scheme(), list(labelled), list(untagged)

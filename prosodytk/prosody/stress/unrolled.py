@@ -52,7 +52,8 @@ class _Unroller:
         if (state, word) not in self.numbers:
             self.numbers[state, word] = len(self.nodes)
             self.nodes.append(Node(word))
-            self.waiting += [(state, word)] * (word != self.words[-1])
+            if word != self.words[-1]:
+                self.waiting.append((state, word))
         return self.numbers[state, word]
 
     def arcs(self, state: int, at: int) -> list[tuple[int, float, float]]:

@@ -28,7 +28,8 @@ def require_scores(
     problems = [f"no scores for {name}" for name in names if name not in table]
     for column in columns:
         values = [(n, v) for n in table for w in table[n] if (v := getattr(w, column)) is not None]
-        problems += [f"no word has a {column}"] * (not values)
+        if not values:
+            problems.append(f"no word has a {column}")
         problems += [f"{n} has a {column} of {v:g}" for n, v in values if not 0 <= v <= 1]
     if problems:
         raise InputError(
