@@ -183,3 +183,4 @@ def test_the_examples_in_the_docs_run():
         "bash", "-ec", block("tools.md", "sh").partition("\n")[2]
     )
     assert run(sys.executable, "-c", block("python.md", "python")).endswith("['yes']\n")
+    assert run(sys.executable, "-c", block("rescoring.md", "python")).startswith("['yes'] {")

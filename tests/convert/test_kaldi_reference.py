@@ -65,6 +65,20 @@ def test_an_imported_model_gives_kaldis_likelihoods_and_alignments(tool, system)
     assert agreement(tool, system) >= 0.97
 
 
+@SYSTEMS
+def test_kaldis_log_likelihoods_align_as_its_gaussians_do(tool, system):
+    tool(f"PConvert --lang k/lang k/{system} m"), tool("PConvert k/data/text words.mlf")
+    tool(f"PVite {ALIGN} -f ark:k/data/feats.ark")
+    gaussians = {own.name: own.labels for own in ptk.read_transcripts("aligned.mlf")}
+    tool(f"PVite {ALIGN} -f --loglikes ark:k/{system}/loglikes.ark")
+    found = ptk.read_transcripts("aligned.mlf")
+    assert len(found) == 2
+    for name, labels, *_ in found:
+        assert [label[:3] for label in labels] == [label[:3] for label in gaussians[name]]
+        scores = [label.score for label in gaussians[name]]
+        assert [label.score for label in labels] == pytest.approx(scores, abs=0.01)
+
+
 def test_an_imported_model_recognises_what_kaldi_does(tool):
     tool("PConvert --lang k/lang k/tri m")
     tool(

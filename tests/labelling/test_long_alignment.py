@@ -13,7 +13,7 @@ PHONES = ["sil", *"abcdefghijklmnopqrst"]
 MEANS = np.random.default_rng(0).normal(0, 0.6, (3 * len(PHONES), SIZE)).astype(np.float32)
 MEANS[1:3] = MEANS[0]
 CHAIN = np.diag([0, 0.6, 0.6, 0.6, 0]) + np.diag([1, 0.4, 0.4, 0.4], 1)
-SOUNDS = AcousticModel(
+ALIGNER = AcousticModel(
     PHONES,
     MEANS,
     np.ones_like(MEANS),
@@ -45,9 +45,9 @@ def readings(*ways):
     return [[PronouncedWord(word, [tuple(word)]) for word in way.split()] for way in ways]
 
 
-def aligned(heard, text):
-    whole = Interval(0, len(heard.frames) / 100, "")
-    return find_times(SOUNDS, heard, [Passage(whole, [readings(*t.split("|")) for t in text])])
+def aligned(features, text):
+    whole = Interval(0, len(features.frames) / 100, "")
+    return find_times(ALIGNER, features, [Passage(whole, [readings(*t.split("|")) for t in text])])
 
 
 def starts_of(timed):
@@ -56,8 +56,8 @@ def starts_of(timed):
 
 def test_every_word_of_a_long_recording_is_where_it_was_said():
     text = words(400, 1)
-    heard, starts = spoken(70, text[:150], 0.3, text[150:300], 45, text[300:], 40)
-    timed = aligned(heard, text)
+    features, starts = spoken(70, text[:150], 0.3, text[150:300], 45, text[300:], 40)
+    timed = aligned(features, text)
     assert starts_of(timed) == starts and timed.mismatches == []
     assert [word.text for word in timed.words] == text
     assert min(word.confidence for word in timed.words) > 0.9
@@ -68,8 +68,8 @@ def test_every_word_of_a_long_recording_is_where_it_was_said():
 )
 def test_words_that_were_not_said_are_kept_and_flagged(count, place):
     said, unsaid = words(180, 2), words(count, 3)
-    heard, starts = spoken(0.2, said, 0.2)
-    timed = aligned(heard, said[:place] + unsaid + said[place:])
+    features, starts = spoken(0.2, said, 0.2)
+    timed = aligned(features, said[:place] + unsaid + said[place:])
     assert starts_of(timed) == starts
     lost = timed.words[place : place + count]
     assert [(w.text, w.end - w.start, w.confidence) for w in lost] == [(t, 0, 0) for t in unsaid]
@@ -79,8 +79,8 @@ def test_words_that_were_not_said_are_kept_and_flagged(count, place):
 @pytest.mark.parametrize(("count", "place"), [(2, 0), (2, 60), (200, 0), (100, 60)])
 def test_speech_that_the_transcript_lacks_is_flagged(count, place):
     text = words(120, 4)
-    heard, starts = spoken(0.2, text[:place], 0.1, words(count, 5), 0.1, text[place:], 0.2)
-    timed = aligned(heard, text)
+    features, starts = spoken(0.2, text[:place], 0.1, words(count, 5), 0.1, text[place:], 0.2)
+    timed = aligned(features, text)
     assert starts_of(timed) == starts[:place] + starts[place + count :]
     ((start, end, text),) = timed.mismatches
     expected = starts[place], starts[place] + 0.36 * count
@@ -88,34 +88,34 @@ def test_speech_that_the_transcript_lacks_is_flagged(count, place):
 
 
 def test_a_wrong_word_takes_the_place_of_what_was_said():
-    heard, starts = spoken(0.2, ["abcd", "efgh", "ijkl", "mnop"], 0.2)
-    timed = aligned(heard, ["abcd", "qrst", "ijkl", "mnop"])
+    features, starts = spoken(0.2, ["abcd", "efgh", "ijkl", "mnop"], 0.2)
+    timed = aligned(features, ["abcd", "qrst", "ijkl", "mnop"])
     assert [word.confidence > 0.5 for word in timed.words] == [True, False, True, True]
     assert [mismatch.text for mismatch in timed.mismatches] == ["doubtful: qrst"]
     assert starts_of(timed) == pytest.approx(starts, abs=0.2)
 
 
 def test_a_short_word_that_is_swallowed_still_gets_a_time():
-    heard, _ = spoken(0.2, ["abcd", "efgh", "ijkl"], 0.2)
-    timed = aligned(heard, ["abcd", "qrs", "efgh", "ijkl"])
+    features, _ = spoken(0.2, ["abcd", "efgh", "ijkl"], 0.2)
+    timed = aligned(features, ["abcd", "qrs", "efgh", "ijkl"])
     assert starts_of(timed) == pytest.approx([0.2, 0.56, 0.56, 0.92], abs=0.1)
     assert timed.words[1].confidence < 0.5
 
 
-def test_the_reading_is_chosen_by_ear():
-    heard, _ = spoken(["abcd", "efgh"], 0.2, ["ijkl"])
-    timed = aligned(heard, ["abcd", "mnop|efgh ijkl|efgh"])
+def test_the_reading_that_fits_best_is_chosen():
+    features, _ = spoken(["abcd", "efgh"], 0.2, ["ijkl"])
+    timed = aligned(features, ["abcd", "mnop|efgh ijkl|efgh"])
     assert [(w.text, w.start) for w in timed.words] == [("abcd", 0), ("efgh", 0.36), ("ijkl", 0.92)]
 
 
 def test_given_times_are_kept_even_if_the_phones_do_not_fit():
-    heard, _ = spoken(["abcd", "efgh", "ijkl"])
+    features, _ = spoken(["abcd", "efgh", "ijkl"])
     spans = [Interval(0.004, 0.3612, "one"), Interval(0.4, 0.44, "two"), Interval(0.68, 1.08, "3")]
     passages = [
         Passage(span, [readings(word)], True)
         for span, word in zip(spans, ["abcd", "efgh", "ijkl"], strict=True)
     ]
-    first, second, third = find_times(SOUNDS, heard, passages).words
+    first, second, third = find_times(ALIGNER, features, passages).words
     assert [(word.start, word.end, word.text) for word in (first, second, third)] == spans
     assert [phone.end for phone in first.phones] == [0.09, 0.18, 0.27, 0.3612]
     assert [phone.end for phone in second.phones] == pytest.approx([0.41, 0.42, 0.43, 0.44])

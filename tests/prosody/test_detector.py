@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from sklearn.svm import SVR
 
+import prosodytk as ptk
 from prosodytk import Features, InputError, Phone, SpeakerStats, Utterance, Word, write_features
 from prosodytk.io.labels import Transcript, write_mlf
 from prosodytk.io.prosody_table import Row, format_prosody_table, read_prosody_table
@@ -111,3 +112,37 @@ def test_the_tool_trains_on_scores_alone(tool):
     assert measure == "prominence_r2" and float(value) > 0.8
     assert {row.b_score for row in read_prosody_table("o")["u3"]} == {None}
     assert "-o names" in tool("PProsody -I a.mlf --train t.tsv u0.f0", fails=True).err
+
+
+@pytest.fixture
+def kinds(trained):
+    """Each kind of detector, as --model names it."""
+    detector.write_detector("vectors", trained)
+    speech = []
+    for utterance, track, rows in (spoken(f"u{n}", n) for n in range(3)):
+        for word, row in zip(utterance.words, rows, strict=True):
+            word.accent, word.boundary = row.accent, row.boundary
+        speech.append((utterance, track, SpeakerStats.of([track])))
+    design = ptk.UnitDesign(mixtures=(1, 1, 1), passes=2)
+    ptk.write_coupled_labeller("coupled", ptk.train_coupled_labeller(speech, design))
+    return [None, "vectors", "coupled", "english"]
+
+
+def test_every_kind_of_detector_serves_in_the_same_way(tool, kinds):
+    utterance, track, rows = spoken("new", 99)
+    write_mlf("a.mlf", [Transcript("*/new.lab", phone_labels(utterance))])
+    write_features("new.f0", track)
+    for kind in kinds:
+        loaded = ptk.load_detector(kind)
+        labelled, nothing = loaded.label([utterance, Utterance("empty", [])], track)
+        assert not nothing.words and utterance.words[0].accent is None
+        truth = [(row.p_score, row.b_score) for row in rows]
+        for probabilities, scores in zip(
+            loaded.probabilities(labelled.words).T, np.transpose(truth), strict=True
+        ):
+            assert np.corrcoef(probabilities, scores)[0, 1] > 0.4, kind
+        tool("PProsody -I a.mlf -o out.tsv new.f0" + (f" --model {kind}" if kind else ""))
+        found = [(row.accent, row.boundary) for row in read_prosody_table("out.tsv")["new"]]
+        assert found == [(word.accent, word.boundary) for word in labelled.words]
+    said = tool("PProsody -I a.mlf --model coupled --accent-threshold 0.2 new.f0", fails=True).err
+    assert "gives no scores" in said

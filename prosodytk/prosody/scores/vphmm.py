@@ -212,7 +212,12 @@ class AcousticScore:
     def __call__(self, paths: Sequence[Utterance], recording: Recording) -> list[float]:
         paths, name = list(map(self._with_model_names, paths)), paths[0].name if paths else ""
         self.check((word for path in paths for word in path.words), name, scored=False)
-        changes = iter(self._phone_changes(self._with_prosody(paths, recording), recording, name))
+        try:
+            changes = iter(
+                self._phone_changes(self._with_prosody(paths, recording), recording, name)
+            )
+        except UtteranceError as error:
+            raise UtteranceError(f"{name}: {error}", "Give models like the first pass's.") from None
         return [sum(sum(next(changes)) for _ in path.words) for path in paths]
 
     def rescore(self, hypotheses: Sequence[Utterance], recording: Recording) -> list[Rescored]:
