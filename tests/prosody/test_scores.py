@@ -142,8 +142,9 @@ def all_scores(tool, experiment):  # noqa: F811
     body = f"<BeginHMM> <NumStates> 3 {state} <TransP> 3 0 1 0 0 0.5 0.5 0 0 0"
     text = "".join(f"~h {name} {body} <EndHMM>\n" for name in ("a_B", "a_E", "b_S"))
     models = ptk.read_models(write("vphmm", "~o <VecSize> 2 <USER>\n" + text))
-    slopes = {at: np.array([[120 if at < 2 else 0, 0]], "f4") for at in range(3)}
-    models.polynomials = Polynomials((Variable("p_score", 0.5, 1),), 1, slopes)
+    # With this centre, a true AA gains about as much as a false one loses.
+    slopes = {at: np.array([[100 if at < 2 else 0, 0]], "f4") for at in range(3)}
+    models.polynomials = Polynomials((Variable("p_score", 0.8, 1),), 1, slopes)
     ptk.write_coefficients("coefficients", models)
     return {
         "tags": "--tag-model tags",
