@@ -1,4 +1,4 @@
-"""The annotated utterance as a table and as a TextGrid, and its labels from tags and tables."""
+"""The annotated utterance as a table and as a TextGrid, and its labels from tables."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, write_file
 from prosodytk.io.prosody_table import Row
-from prosodytk.io.tags import Tag, tag_name, untag_name
+from prosodytk.io.tags import Tag, tag_name
 from prosodytk.io.textgrid import Interval, format_textgrid
 from prosodytk.search.utterance import Phone, Syllable, Utterance, Word, without_silence
 from prosodytk.text.lexicon import without_stress
@@ -17,16 +17,6 @@ TIERS = (
     *("accent_probability", "boundary_probability"),
     *(f"syllable_{label}" for label in _LABELS),
 )
-
-
-def read_tags(utterance: Utterance) -> Utterance:
-    """Plain words, with the accents and boundaries that their tagged spellings gave."""
-    words = []
-    for word in utterance.words:
-        text, tag = untag_name(word.shown)
-        labelled = replace(word, text=text, output=None, accent=tag.accent, boundary=tag.final)
-        words.append(labelled if word.shown else word)
-    return replace(utterance, words=words)
 
 
 def with_tagged_words(utterance: Utterance) -> Utterance:
