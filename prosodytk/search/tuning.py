@@ -42,7 +42,11 @@ class Tuning(NamedTuple):
     errors_before: int
 
 
-def _word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
+def shown_words(path: Utterance) -> tuple[str, ...]:
+    return tuple(word.shown for word in path.words if word.shown)
+
+
+def word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
     said, heard = ([word.casefold() for word in own] for own in (reference, hypothesis))
     return count_errors([(said, heard)]).errors
 
@@ -57,7 +61,7 @@ class _Pool:
         reference: Sequence[str],
     ) -> None:
         self.lattice, self._recording = as_lattice(hypotheses), recording or Recording()
-        self._errors = cache(partial(_word_errors, reference))
+        self._errors = cache(partial(word_errors, reference))
         self.paths: dict[object, tuple[dict[str, float], int]] = {}
 
     def grow(self, rescorer: LatticeRescorer, weights: Weights, count: int) -> int:
@@ -67,8 +71,7 @@ class _Pool:
         new = {key: path for key, path in found.items() if key not in self.paths}
         rescorer.add_path_scores(list(new.values()), self._recording)
         for key, (utterance, scores) in new.items():
-            words = tuple(word.shown for word in utterance.words if word.shown)
-            self.paths[key] = scores, self._errors(words)
+            self.paths[key] = scores, self._errors(shown_words(utterance))
         ranked = (self.paths[key] for key in found)
         return max(ranked, key=lambda path: weighted_sum(path[0], weights))[1]
 

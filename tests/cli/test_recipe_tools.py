@@ -54,6 +54,16 @@ def test_tuning_keeps_given_stream_weights_and_passes_the_beams_on(tool, noisy):
     assert "--tune cannot be used with -i" in tool(f"{noisy} --tune text -i out", fails=True).err
 
 
+def test_weights_that_fail_in_the_search_are_not_printed(tool, noisy, monkeypatch):
+    def misled(rescorer, held_out, start, **_):
+        return ptk.Tuning(start | {"words": 1e4}, 0, 1)
+
+    monkeypatch.setattr("prosodytk.cli.common.first_pass_tuning.tune_weights", misled)
+    line = f"{noisy} --stream-weights 1,0 -p -20"
+    assert accuracy(tool, line) > accuracy(tool, f"{line} -p 2000")
+    assert " -p -20 " in tool(f"{line} --tune text").out
+
+
 def test_each_speaker_gets_the_same_mean_and_variance(tool):
     (
         save("a1.fea", [1, 3]),

@@ -5,6 +5,7 @@ from argparse import Namespace
 from copy import copy
 from dataclasses import replace
 from functools import partial
+from typing import Self
 
 from prosodytk.batch import Tally
 from prosodytk.cli.common import shared, stress_options, vphmm
@@ -26,7 +27,7 @@ from prosodytk.search.rescoring import (
     Recording,
     Weights,
 )
-from prosodytk.search.tuning import Tuning, tune_weights
+from prosodytk.search.tuning import Tuning, shown_words, tune_weights, word_errors
 
 _MAX_DECODINGS = 3
 _LATTICE_BEAM, _PREDECESSORS = 6, 6  # the beam is in units of the language-model scale
@@ -50,7 +51,7 @@ def _without_tags(dictionary: Dictionary) -> Dictionary:
 
 
 class _FirstPass:
-    """`args` are PVite's options, which tuning changes."""
+    """PVite under one set of options, `args`, and after `decode` its lattices."""
 
     def __init__(self, args: Namespace) -> None:
         self.args, self._given = copy(args), args
@@ -67,6 +68,12 @@ class _FirstPass:
             self.args.stream_weights = (1.0,) * streams
         self.args.phones, self.args.states = bool(self._streams), False
         self.args.n_best = args.n_best or [_PREDECESSORS]
+        self._scores: dict[str, PathScore | LatticeScore] = {}
+        self._stress: StressScore | None = None
+        if args.structures and (model := language_model(args)):
+            structures = stress_options.structures_of(args.structures, self._names)
+            self._stress = stress_options.stress_score(args, structures, model)
+            self._scores = {LANGUAGE: LanguageScore(model), _STRESS: self._stress}
 
     def _decoded(self) -> list[tuple[Lattice, Recording, list[str]]]:
         args, models = self.args, self._models
@@ -101,47 +108,58 @@ class _FirstPass:
             self._models, weight=1 / _STREAM_STEP, front_end=self._front_end, stream_weights=raised
         )
 
-    def tune(self) -> tuple[Tuning, bool]:
-        """Decodes once and takes the best weights. Also says whether they have moved far."""
-        args, held_out = self.args, self._decoded()
-        scores: dict[str, PathScore | LatticeScore] = {}
-        start, limits = {LANGUAGE: args.lm_scale, WORDS: args.word_penalty}, {LANGUAGE: _SCALES}
-        for name, stream in self._streams.items():  # its weight is what is added to the stream's
-            (low, high), present = _STREAM_WEIGHTS, args.stream_weights[stream]
-            scores[name], limits[name] = self._stream_score(stream), (low - present, high - present)
-        stress = None
-        if args.structures and (model := language_model(args)):
-            structures = stress_options.structures_of(args.structures, self._names)
-            stress = stress_options.stress_score(args, structures, model)
-            scores |= {LANGUAGE: LanguageScore(model), _STRESS: stress}
-            start |= stress.weights(_STRESS, stress_options.stress_penalties(args), args.lm_scale)
-        rescorer = LatticeRescorer(scores)
-        tuning = tune_weights(rescorer, held_out, start, limits=limits, jobs=args.jobs)
-        is_far = self._is_far(start, tuning.weights)
-        self._take(tuning.weights, stress)
-        return tuning, is_far
-
-    def _is_far(self, start: Weights, tuned: Weights) -> bool:
-        change = {name: abs(weight - start.get(name, 0)) for name, weight in tuned.items()}
-        additions = [change[name] for name in start if name != LANGUAGE]
-        return (
-            change[LANGUAGE] > _FAR_SCALE * start[LANGUAGE]
-            or max(additions) > _FAR_PENALTY * start[LANGUAGE]
-            or any(change[name] > _FAR_STREAM for name in self._streams)
+    def decode(self) -> None:
+        """Makes the lattices, and counts the errors of their best paths."""
+        self._held_out = self._decoded()
+        self.errors = sum(
+            word_errors(reference, shown_words(lattice.paths()[0]))
+            for lattice, _, reference in self._held_out
         )
 
-    def _take(self, weights: Weights, stress: StressScore | None) -> None:
-        args, given = self.args, self._given
+    def weights(self) -> dict[str, float]:
+        """Those of the options. A stream's is what is added to its weight in the options."""
+        args = self.args
+        weights = {LANGUAGE: args.lm_scale, WORDS: args.word_penalty}
+        if self._stress:
+            penalties = stress_options.stress_penalties(args)
+            weights |= self._stress.weights(_STRESS, penalties, args.lm_scale)
+        return weights | dict.fromkeys(self._streams, 0.0)
+
+    def tune(self) -> Tuning:
+        args, start = self.args, self.weights()
+        scores, limits = dict(self._scores), {LANGUAGE: _SCALES}
+        # A penalty beyond the beams would only prune, until no path is left.
+        narrowest = min(filter(None, [args.word_beam, *args.beam[:1]]), default=math.inf)
+        for name in self._stress.names(_STRESS) if self._stress else ():
+            limits[name] = min(start[name], 0), max(start[name], narrowest)
+        for name, stream in self._streams.items():
+            (low, high), present = _STREAM_WEIGHTS, args.stream_weights[stream]
+            scores[name], limits[name] = self._stream_score(stream), (low - present, high - present)
+        rescorer = LatticeRescorer(scores)
+        return tune_weights(rescorer, self._held_out, start, limits=limits, jobs=args.jobs)
+
+    def is_far(self, weights: Weights) -> bool:
+        scale = self.args.lm_scale
+        limits = {LANGUAGE: _FAR_SCALE * scale} | dict.fromkeys(self._streams, _FAR_STREAM)
+        return any(
+            abs(weights[name] - own) > limits.get(name, _FAR_PENALTY * scale)
+            for name, own in self.weights().items()
+        )
+
+    def with_weights(self, weights: Weights) -> Self:
+        moved, given = copy(self), self._given
+        moved.args = args = copy(self.args)
         args.lm_scale, args.word_penalty = weights[LANGUAGE], weights[WORDS]
         if self._streams:
             added = [0, *(weights[name] for name in self._streams)]
             args.stream_weights = tuple(map(sum, zip(args.stream_weights, added, strict=True)))
-        if stress:
-            vars(args).update(vars(stress.penalties(_STRESS, weights, args.lm_scale)))
+        if self._stress:
+            vars(args).update(vars(self._stress.penalties(_STRESS, weights, args.lm_scale)))
             args.kt = args.kt if args.slips else None
         # The beams grow with the scale, or a larger one would only look worse for being pruned.
         growth = max(args.lm_scale / max(given.lm_scale, _SCALES[0]), 1)
         args.beam, args.word_beam = [growth * own for own in given.beam], growth * given.word_beam
+        return moved
 
     def options(self) -> dict[str, object]:
         args = self.args
@@ -156,10 +174,23 @@ class _FirstPass:
 
 
 def tune_first_pass(args: Namespace) -> None:
-    first_pass = _FirstPass(args)
-    for _ in range(_MAX_DECODINGS):
-        tuning, is_far = first_pass.tune()
-        report_tuning(tuning, first_pass.references.values())
-        if not is_far:
+    """Lattices cannot show the search errors of distant weights, so those are tried by decoding."""
+    best = _FirstPass(args)
+    best.decode()
+    errors_before, tuning = best.errors, best.tune()
+    weights, needs_trying = tuning.weights, best.is_far(tuning.weights)
+    for _ in range(_MAX_DECODINGS - 1):
+        if not needs_trying:
             break
-    print_options(first_pass.options())
+        tried = best.with_weights(weights)
+        tried.decode()
+        if tried.errors <= best.errors:
+            best, tuning = tried, tried.tune()
+            weights, needs_trying = tuning.weights, best.is_far(tuning.weights)
+        else:
+            weights = {name: (own + weights[name]) / 2 for name, own in best.weights().items()}
+    chosen, errors = (
+        (best, best.errors) if needs_trying else (best.with_weights(weights), tuning.errors)
+    )
+    report_tuning(Tuning(chosen.weights(), errors, errors_before), best.references.values())
+    print_options(chosen.options())
