@@ -8,7 +8,7 @@ so that one sentence's luck counts for little. docs/rescoring.md has the equatio
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -32,6 +32,9 @@ _MAX_ROUNDS = 8
 _TEMPERATURES = (1.0, 0.3, 0.1)
 _PULL = 0.1  # errors
 _SETTLED = 0.03  # a change of the totals, in the same unit, at which the rounds stop
+
+
+_Path = tuple[dict[str, float], int]  # its scores and its errors
 
 
 class Tuning(NamedTuple):
@@ -62,36 +65,56 @@ class _Pool:
     ) -> None:
         self.lattice, self._recording = as_lattice(hypotheses), recording or Recording()
         self._errors = cache(partial(word_errors, reference))
-        self.paths: dict[object, tuple[dict[str, float], int]] = {}
+        self.paths: dict[object, _Path] = {}
 
-    def grow(self, rescorer: LatticeRescorer, weights: Weights, count: int) -> int:
-        """Adds the paths that `rescore` would rank. Returns the errors of the best of them."""
+    def grow(self, rescorer: LatticeRescorer, weights: Weights, count: int) -> list[_Path]:
+        """Adds the paths that `rescore` would rank, and returns them as it would."""
         lattice = rescorer.scored_lattice(self.lattice, weights, every=True)
         found = {_identity(*path): path for path in lattice.scored_paths(count)}
         new = {key: path for key, path in found.items() if key not in self.paths}
         rescorer.add_path_scores(list(new.values()), self._recording)
         for key, (utterance, scores) in new.items():
             self.paths[key] = scores, self._errors(shown_words(utterance))
-        ranked = (self.paths[key] for key in found)
-        return max(ranked, key=lambda path: weighted_sum(path[0], weights))[1]
+        listed = (self.paths[key] for key in found)
+        return sorted(listed, key=lambda path: -weighted_sum(path[0], weights))
 
 
 def _identity(utterance: Utterance, scores: Mapping[str, float]) -> int:
     return hash((*((word.text, word.end) for word in utterance.words), *scores.values()))
 
 
-class _ExpectedErrors:
-    """Of all the pools, as a function of the weights."""
+def _centred(paths: Iterable[_Path], names: Iterable[str]) -> Values:
+    """(paths, names): one utterance's scores, less their means."""
+    scores = np.array([[own[name] for name in names] for own, _ in paths])
+    return np.asarray(scores - scores.mean(axis=0))
 
-    def __init__(self, pools: Sequence[_Pool], names: Sequence[str]) -> None:
-        paths = [path for pool in pools for path in pool.paths.values()]
-        scores = np.array([[own[name] for name in names] for own, _ in paths])
-        self._names, self._errors = names, np.array([errors for _, errors in paths], np.float64)
+
+class _Round(NamedTuple):
+    """Weights that were tried, and each score's deviation within the lists that they gave."""
+
+    weights: dict[str, float]
+    errors: int
+    deviations: Values
+
+    @classmethod
+    def of(cls, weights: dict[str, float], lists: Sequence[Sequence[_Path]]) -> Self:
+        scores = np.concatenate([_centred(paths, weights) for paths in lists])
+        return cls(weights, sum(paths[0][1] for paths in lists), scores.std(axis=0))
+
+
+class _ExpectedErrors:
+    """Of all the pools, as a function of the weights.
+
+    The deviations are the best round's. Those of the pools grow with every poor round, and would
+    smooth away the differences between good paths.
+    """
+
+    def __init__(self, pools: Sequence[_Pool], best: _Round) -> None:
+        self._names, self._deviations = list(best.weights), best.deviations
+        self._scores = np.concatenate([_centred(p.paths.values(), self._names) for p in pools])
+        self._errors = np.array([errors for pool in pools for _, errors in pool.paths.values()])
         self._sizes = np.array([len(pool.paths) for pool in pools])
         self._firsts = np.cumsum(self._sizes) - self._sizes
-        means = np.add.reduceat(scores, self._firsts) / self._sizes[:, None]
-        self._scores = scores - means.repeat(self._sizes, axis=0)
-        self._deviations = self._scores.std(axis=0)
 
     def _vector(self, weights: Weights) -> Values:
         return np.array([weights.get(name, 0.0) for name in self._names])
@@ -163,19 +186,18 @@ def tune_weights(
     ranges |= {WORDS: (-math.inf, math.inf), **(limits or {})}
     first = {name: min(max(first[name], low), high) for name, (low, high) in ranges.items()}
 
-    weights, tried, is_settled = first, [], False
+    weights, rounds, is_settled = first, [], False
     while True:
         grow = partial(_Pool.grow, rescorer=rescorer, weights=weights, count=count)
-        tried.append((weights, sum(in_order(grow, pools, jobs))))
-        expected = _ExpectedErrors(pools, list(first))
-        if is_settled or len(tried) == _MAX_ROUNDS:
+        rounds.append(_Round.of(weights, list(in_order(grow, pools, jobs))))
+        expected = _ExpectedErrors(pools, min(rounds, key=lambda own: own.errors))
+        if is_settled or len(rounds) == _MAX_ROUNDS:
             break
         before, weights = weights, _improved(expected, first, weights, ranges)
         if weights == before:
             break
         change = expected.deviation({name: weights[name] - before[name] for name in weights})
         is_settled = change < _SETTLED * expected.deviation(weights)
-    errors_before = tried[0][1]
-    no_worse = [(weights, errors) for weights, errors in tried if errors <= errors_before]
-    weights, errors = min(no_worse, key=lambda own: expected(own[0]))
-    return Tuning(weights, errors, errors_before)
+    no_worse = [own for own in rounds if own.errors <= rounds[0].errors]
+    chosen = min(no_worse, key=lambda own: expected(own.weights))
+    return Tuning(chosen.weights, chosen.errors, rounds[0].errors)

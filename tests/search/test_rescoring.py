@@ -8,6 +8,7 @@ from pytest import approx
 
 import prosodytk as ptk
 from prosodytk.io.slf import Link, Node
+from prosodytk.search import tuning as tuner
 from prosodytk.search.optimiser import FreeWeight, minimise
 from tests.support.twins import write
 
@@ -137,6 +138,16 @@ def test_the_tuner_reports_true_errors_whatever_the_threads():
     one, two = (ptk.tune_weights(rescorer, held_out, jobs=jobs) for jobs in (1, 2))
     assert one == two and one.errors == errors(rescorer, held_out, one.weights)
     assert one.errors_before == errors(rescorer, held_out, {"letters": 0}) > one.errors
+
+
+def test_the_hopeless_paths_of_a_poor_round_do_not_blur_the_good_ones():
+    """The totals of the best two are 2 apart, so the temperature is 0.1 and the error is e^-20."""
+    lattice = sausage([{"right": (0, 0), "wrong": (-2, 0), "hopeless": (-900, 1)}])
+    pool, weights = tuner._Pool(lattice, None, ["right"]), lattice.weights
+    best = tuner._Round.of(weights, [pool.grow(ptk.LatticeRescorer(), weights, 2)])
+    pool.grow(ptk.LatticeRescorer(), weights | {"language": 1000}, 2)
+    assert len(pool.paths) == 3
+    assert math.log(tuner._ExpectedErrors([pool], best)(weights)) == approx(-20)
 
 
 def test_weights_that_nothing_tells_apart_stay():
