@@ -1,5 +1,6 @@
 """The paper's tables I to III: where stress lies, and whether energy, F0 and duration show it."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
@@ -45,11 +46,12 @@ class _Observed(NamedTuple):
 
 def _matches(pattern: str, table: SyllableFeatures, first: int) -> Iterator[str]:
     """The word's syllables start at row `first`. A tie with an unstressed vowel is no match."""
-    stressed = np.array([letter == "H" for letter in pattern])
     for extreme, column in _EXTREMES.items():
-        values = table[column][first : first + len(pattern)]
-        values = np.nan_to_num(values if extreme.startswith("max") else -values, nan=-np.inf)
-        if values[stressed].max() > values[~stressed].max(initial=-np.inf):
+        sign, best = 1 if extreme.startswith("max") else -1, {"H": -math.inf, "L": -math.inf}
+        for row, letter in enumerate(pattern, first):
+            if not math.isnan(value := table[column][row]):
+                best[letter] = max(best[letter], sign * value)
+        if best["H"] > best["L"]:
             yield extreme
 
 

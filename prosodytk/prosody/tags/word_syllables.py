@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from prosodytk.errors import InputError
 from prosodytk.hmm.names import centre_phone
@@ -12,6 +13,7 @@ from prosodytk.search.utterance import SILENCES, Phone, Syllable, Utterance, Wor
 from prosodytk.text.lexicon import english_lexicon, without_stress
 
 
+@lru_cache(maxsize=4096)
 def plain_phone(name: str) -> str:
     """A model's name without its contexts, tags and stress digit, in lower case."""
     return without_stress(untag_name(centre_phone(name))[0]).lower()
