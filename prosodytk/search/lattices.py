@@ -235,7 +235,7 @@ class Lattice:
         output = "" if word is None else self._output(word, variant)
         return word or "" if output is None else output
 
-    def shown_words(self) -> list[str]:
+    def distinct_words(self) -> list[str]:
         # The distinct words that are not silent.
         return [
             word

@@ -155,12 +155,5 @@ class LatticeRescorer:
         weights = self.all_weights(lattice, weights)
         paths = self.scored_lattice(lattice, weights).scored_paths(count)
         self.add_path_scores(paths, recording or Recording(), weights)
-        return ranked(paths, weights)
-
-
-def ranked(
-    paths: Sequence[tuple[Utterance, dict[str, float]]], weights: Weights
-) -> list[ScoredPath]:
-    """Best first. Paths that tie keep their order."""
-    scored = [ScoredPath(path, scores, weighted_sum(scores, weights)) for path, scores in paths]
-    return sorted(scored, key=lambda path: -path.total)
+        scored = [ScoredPath(path, scores, weighted_sum(scores, weights)) for path, scores in paths]
+        return sorted(scored, key=lambda path: -path.total)  # paths that tie keep their order

@@ -4,17 +4,13 @@ The letter-to-sound model is the CRF in gruut-lang-en, which gives each letter i
 """
 
 import base64
-import importlib.util
-import os
 import re
 import threading
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
-from typing import Any
 
-from prosodytk.errors import InputError
 from prosodytk.io.dictionary import Dictionary, Pronunciation
+from prosodytk.text.gruut import english_crf
 from prosodytk.text.lexicon import cmudict_phones, with_s, without_stress
 
 
@@ -41,19 +37,6 @@ def plain_letters(word: str) -> str:
     """Lower case without diacritics, as the lexicon spells: `Café` is `cafe`."""
     letters = unicodedata.normalize("NFKD", word).casefold().translate(_LETTERS)
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
-
-
-@cache
-def _model() -> Any:
-    package = importlib.util.find_spec("gruut_lang_en")
-    if package is None or package.origin is None or not importlib.util.find_spec("pycrfsuite"):
-        raise InputError(
-            "the English letter-to-sound model is not installed",
-            "pip install gruut-lang-en python-crfsuite",
-        )
-    model = importlib.import_module("pycrfsuite").Tagger()
-    model.open(os.path.join(os.path.dirname(package.origin), "g2p", "model.crf"))
-    return model
 
 
 def _arpabet(symbol: str) -> str:
@@ -86,7 +69,7 @@ def sounded_out(letters: str) -> str:
     rows[0].append("begin")
     rows[-1].append("end")
     with _MODEL_IN_USE:
-        labels = _model().tag(rows)
+        labels = english_crf("g2p", "letter-to-sound model").tag(rows)
     symbols = [s for label in labels for s in base64.b64decode(label).decode().split("|")]
     return _one_primary(" ".join(_arpabet(symbol) for symbol in symbols if symbol != "_"))
 

@@ -5,35 +5,19 @@ it is first made to look written: clitics are split off, `I` is a capital, and a
 """
 
 import base64
-import importlib.util
-import os
 import re
 import string
 import threading
 from collections.abc import Sequence
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
-from prosodytk.errors import InputError
+from prosodytk.text.gruut import english_crf
 
 _CLITIC = re.compile(r"(.+?)(n't|'s|'m|'re|'ve|'d|'ll)")
 _NEIGHBOURS = (-2, -1, 1, 2)
 _TAGGER_IN_USE = threading.Lock()  # it keeps the sentence between calls
 
 Features = dict[str, float]
-
-
-@cache
-def _tagger() -> Any:
-    package = importlib.util.find_spec("gruut_lang_en")
-    if package is None or package.origin is None or not importlib.util.find_spec("pycrfsuite"):
-        raise InputError(
-            "the English part-of-speech tagger is not installed",
-            "pip install gruut-lang-en python-crfsuite",
-        )
-    tagger = importlib.import_module("pycrfsuite").Tagger()
-    tagger.open(os.path.join(os.path.dirname(package.origin), "pos", "model.crf"))
-    return tagger
 
 
 def _written(word: str) -> list[str]:
@@ -81,5 +65,5 @@ def english_parts_of_speech(words: Sequence[str]) -> list[str]:
         tokens += _written(word)
     features = _features([*tokens, "."])
     with _TAGGER_IN_USE:
-        tags = _tagger().tag(features)
+        tags = english_crf("pos", "part-of-speech tagger").tag(features)
     return [tags[start] for start in starts]

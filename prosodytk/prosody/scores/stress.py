@@ -58,7 +58,7 @@ class StressScore(LatticeScore):
     def added_to(self, lattice: Lattice, name: str) -> Lattice:
         if lattice.name not in self._structures:
             raise InputError(f"no structure for {lattice.name}", "Run PStress on the same data.")
-        require_patterns(self._grammar.words, lattice.shown_words(), lattice.name)
+        require_patterns(self._grammar.words, lattice.distinct_words(), lattice.name)
         grammar, structure, counters = self._grammar, self._structures[lattice.name], []
         for constant in self._constants:
             # A divisor of e costs 1 for each misfit.
