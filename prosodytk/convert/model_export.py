@@ -12,14 +12,13 @@ from prosodytk.convert.setup import Setup
 from prosodytk.errors import InputError, some
 from prosodytk.frontend.qualifiers import in_stream_order
 from prosodytk.hmm.modelset import ModelSet
-from prosodytk.hmm.names import centre_phone
+from prosodytk.hmm.names import as_context, centre_phone
 from prosodytk.io.features import Features
 from prosodytk.io.kaldi.gmms import Gmm
 from prosodytk.io.kaldi.symbols import EPSILON, split_position
 from prosodytk.io.kaldi.transitions import TiedState, Topology, TopologyState, TransitionModel
 from prosodytk.io.kaldi.trees import PDF_CLASS, ContextDependency, Node, Split, Table
 from prosodytk.io.kinds import USER
-from prosodytk.io.tags import untag_name
 
 Listed = dict[tuple[str, str], int]  # one phone's models, by left and right context
 Grid = NDArray[np.int64]  # (left contexts, right contexts)
@@ -157,7 +156,7 @@ def _grids(listed: dict[str, Listed], centres: dict[int, str], setup: Setup) -> 
     seen = {name for own in listed.values() for pair in own for name in pair} - {EDGE}
     if not seen:
         return {centre: np.array([[listed[centre][EDGE, EDGE]]]) for centre in centres.values()}
-    contexts = [EDGE, *(c if c in seen else untag_name(c)[0] for c in centres.values())]
+    contexts = [EDGE, *(as_context(c, seen) or c for c in centres.values())]
     possible, grids = possible_contexts([EDGE, *centres.values()]), {}
     for centre in dict.fromkeys(centres.values()):
         grids[centre], is_listed = _grid(listed[centre], contexts)

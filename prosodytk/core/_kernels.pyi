@@ -31,6 +31,8 @@ class Models(Topologies):
         hmm_transitions: _Array,
         whitening: _Array | None = None,
         slopes: _Array | None = None,
+        gaussian_view: _Array | None = None,
+        log_jacobian: _Array | None = None,
     ) -> None: ...
 
 class Scorer:
@@ -46,6 +48,28 @@ class GaussianScorer(Scorer):
 
 class MatrixScorer(Scorer):
     def __init__(self, matrix: _Array, columns: _Array) -> None: ...
+
+class Statistics:
+    """The caller's arrays, to which the kernels add. They are about the means of `models`."""
+
+    def __init__(
+        self,
+        models: Models,
+        state_occupancy: _Sums,
+        component_occupancy: _Sums,
+        sums: _Sums,
+        squares: _Sums,
+        transition_counts: _Sums,
+        term_sums: _Sums | None = None,
+        term_products: _Sums | None = None,
+    ) -> None: ...
+    def weigh_frames(self, gaussian_class: _Array, frame_weights: NDArray[np.float32]) -> None:
+        """Also add to `frame_weights`, which is of one utterance."""
+
+    def add_alignment(
+        self, models: Models, features: _Array, states: _Array, targets: _Array | None = None
+    ) -> float:
+        """Add frames whose states are given, and return their states' log-likelihood."""
 
 class Graph:
     def __init__(
@@ -66,13 +90,7 @@ class Graph:
         models: Models,
         features: _Array,
         beam: float,
-        state_occupancy: _Sums,
-        component_occupancy: _Sums,
-        sums: _Sums,
-        squares: _Sums,
-        transition_counts: _Sums,
-        term_sums: _Sums | None = None,
-        term_products: _Sums | None = None,
+        statistics: Statistics,
         targets: _Array | None = None,
         max_cells: int = ...,
     ) -> float:
@@ -88,6 +106,7 @@ class LanguageModel:
         backoff_state: _Array,
         backoff_weight: _Array,
     ) -> None: ...
+    def check_all(self) -> None: ...
     def step(self, state: int, word: int) -> tuple[float, int]: ...
     def backs_off(self, state: int, word: int) -> bool: ...
 
@@ -204,5 +223,16 @@ def checksum(data: bytes, /) -> int:
 
 def format_numbers(values: _Array) -> bytes:
     """Each value as " %e" writes it."""
+
+def format_ngrams(
+    words: _Array,
+    log_probs: _Array,
+    backoffs: _Array,
+    names: bytes,
+    name_offsets: _Array,
+    decimals: int,
+    /,
+) -> bytes:
+    """The lines of an ARPA file."""
 
 def uses_avx2() -> bool: ...

@@ -27,19 +27,22 @@ void bind_models(nb::module_& m) {
              FloatArray component_weight, IntArray state_mixtures, FloatArray state_weights,
              IntArray transition_sizes, FloatArray transitions, IntArray hmm_offsets,
              IntArray hmm_states, IntArray hmm_transitions, std::optional<FloatArray> whitening,
-             std::optional<FloatArray> slopes) {
+             std::optional<FloatArray> slopes, std::optional<IntArray> gaussian_view,
+             std::optional<FloatArray> log_jacobian) {
             new (self) Models(
                 {copy(stream_widths), copy(means), copy(variances), copy(gaussian_stream),
                  copy(mixture_offsets), copy(component_gaussian), copy(component_weight),
                  copy(state_mixtures), copy(state_weights), whitening ? copy(*whitening) : Floats{},
-                 slopes ? copy(*slopes) : Floats{}},
+                 slopes ? copy(*slopes) : Floats{}, gaussian_view ? copy(*gaussian_view) : Ints{},
+                 log_jacobian ? copy(*log_jacobian) : Floats{}},
                 {copy(transition_sizes), copy(transitions), copy(hmm_offsets), copy(hmm_states),
                  copy(hmm_transitions)});
           },
           "stream_widths"_a, "means"_a, "variances"_a, "gaussian_stream"_a, "mixture_offsets"_a,
           "component_gaussian"_a, "component_weight"_a, "state_mixtures"_a, "state_weights"_a,
           "transition_sizes"_a, "transitions"_a, "hmm_offsets"_a, "hmm_states"_a,
-          "hmm_transitions"_a, "whitening"_a = nb::none(), "slopes"_a = nb::none());
+          "hmm_transitions"_a, "whitening"_a = nb::none(), "slopes"_a = nb::none(),
+          "gaussian_view"_a = nb::none(), "log_jacobian"_a = nb::none());
 }
 
 // A scorer that keeps alive the array that it reads, which may be a converted copy.
@@ -101,27 +104,78 @@ void bind_graph(nb::module_& m) {
       .def(
           "forward_backward",
           [](const Graph& self, const Models& models, Matrix features, float beam,
-             Sums state_occupancy, Sums component_occupancy, Sums sums, Sums squares,
-             Sums transition_counts, std::optional<Sums> term_sums,
-             std::optional<Sums> term_products, std::optional<Matrix> targets, size_t max_cells) {
+             const Statistics& statistics, std::optional<Matrix> targets, size_t max_cells) {
             require(&self.models == &models, "the graph is of other models");
-            Statistics statistics{
-                sized(state_occupancy, models.states),
-                sized(component_occupancy, models.component_weight.size()),
-                sized(sums, models.means.size()),
-                sized(squares, models.is_full() ? models.whitening.size() : models.means.size()),
-                sized(transition_counts, models.transitions.size()),
-                sized(term_sums, models.slopes.size()),
-                sized(term_products, size_t(models.gaussians) * models.terms * (models.terms + 1))};
             nb::gil_scoped_release unlocked;
             return forward_backward(self, models, view(features),
                                     view(targets ? *targets : features), beam, max_cells, statistics);
           },
-          "models"_a, "features"_a, "beam"_a, "state_occupancy"_a.noconvert(),
-          "component_occupancy"_a.noconvert(), "sums"_a.noconvert(), "squares"_a.noconvert(),
-          "transition_counts"_a.noconvert(), "term_sums"_a.noconvert() = nb::none(),
-          "term_products"_a.noconvert() = nb::none(), "targets"_a = nb::none(),
+          "models"_a, "features"_a, "beam"_a, "statistics"_a, "targets"_a = nb::none(),
           "max_cells"_a = 15'000'000);
+}
+
+using FrameWeights = nb::ndarray<float, nb::ndim<3>, nb::c_contig, nb::device::cpu>;
+
+// Statistics that keep their arrays alive.
+struct HeldStatistics : Statistics {
+  std::vector<std::optional<Sums>> sums_held;
+  std::optional<FrameWeights> weights_held;
+  Ints classes;
+
+  void weigh_frames(Ints gaussian_classes, FrameWeights weights) {
+    classes = std::move(gaussian_classes);
+    require(int(classes.size()) == models.gaussians && !models.is_full() &&
+                int(weights.shape(2)) == 2 * models.width + 1,
+            "frame_weights do not fit the models");
+    require_range(classes, -1, weights.shape(0), "class out of range");
+    weights_held = weights;
+    gaussian_class = classes.data();
+    frame_weights = weights.data();
+    frames = int(weights.shape(1));
+  }
+};
+
+void bind_statistics(nb::module_& m) {
+  nb::class_<Statistics>(m, "_Statistics");
+  nb::class_<HeldStatistics, Statistics>(m, "Statistics")
+      .def(
+          "__init__",
+          [](HeldStatistics* self, const Models& models, Sums state_occupancy,
+             Sums component_occupancy, Sums sums, Sums squares, Sums transition_counts,
+             std::optional<Sums> term_sums, std::optional<Sums> term_products) {
+            new (self) HeldStatistics{
+                {models, sized(state_occupancy, models.states),
+                 sized(component_occupancy, models.component_weight.size()),
+                 sized(sums, models.means.size()),
+                 sized(squares, models.is_full() ? models.whitening.size() : models.means.size()),
+                 sized(transition_counts, models.transitions.size()),
+                 sized(term_sums, models.slopes.size()),
+                 sized(term_products, size_t(models.gaussians) * models.terms * (models.terms + 1)),
+                 nullptr, nullptr, 0},
+                {state_occupancy, component_occupancy, sums, squares, transition_counts, term_sums,
+                 term_products},
+                {},
+                {}};
+          },
+          "models"_a, "state_occupancy"_a.noconvert(), "component_occupancy"_a.noconvert(),
+          "sums"_a.noconvert(), "squares"_a.noconvert(), "transition_counts"_a.noconvert(),
+          "term_sums"_a.noconvert() = nb::none(), "term_products"_a.noconvert() = nb::none(),
+          nb::keep_alive<1, 2>())
+      .def(
+          "weigh_frames",
+          [](HeldStatistics& self, IntArray gaussian_class, FrameWeights frame_weights) {
+            self.weigh_frames(copy(gaussian_class), frame_weights);
+          },
+          "gaussian_class"_a, "frame_weights"_a.noconvert())
+      .def(
+          "add_alignment",
+          [](const HeldStatistics& self, const Models& models, Matrix features, IntArray states,
+             std::optional<Matrix> targets) {
+            nb::gil_scoped_release unlocked;
+            return add_alignment(models, view(features), view(targets ? *targets : features),
+                                 copy(states), self);
+          },
+          "models"_a, "features"_a, "states"_a, "targets"_a = nb::none());
 }
 
 void bind_numbers(nb::module_& m) {
@@ -140,6 +194,22 @@ void bind_numbers(nb::module_& m) {
         return nb::bytes(text.data(), text.size());
       },
       "values"_a);
+  m.def("format_ngrams", [](IntArray words, Doubles log_probs, Doubles backoffs, nb::bytes names,
+                            IntArray name_offsets, int decimals) {
+    size_t count = log_probs.size();
+    require(words.ndim() == 2 && words.shape(0) == count && backoffs.size() == count &&
+                name_offsets.size() > 0 && decimals > 0 && decimals <= 12,
+            "the n-grams' arrays do not fit together");
+    require_offsets(copy(name_offsets), name_offsets.size() - 1, names.size(), "bad name offsets");
+    require_range(copy(words), 0, name_offsets.size() - 1, "word index out of range");
+    for (size_t k = 0; k < count; ++k)
+      require(std::abs(log_probs.data()[k]) < 1e6 && std::abs(backoffs.data()[k]) < 1e6,
+              "a log probability is not finite");
+    std::string text = format_ngrams({words.data(), log_probs.data(), backoffs.data(), count,
+                                      words.shape(1)},
+                                     names.c_str(), name_offsets.data(), decimals);
+    return nb::bytes(text.data(), text.size());
+  });
   m.def("checksum", [](nb::bytes data) {
     return checksum(static_cast<const unsigned char*>(data.data()), data.size());
   });
@@ -150,6 +220,7 @@ void bind_numbers(nb::module_& m) {
 void bind_acoustics(nb::module_& m) {
   bind_models(m);
   bind_scorers(m);
+  bind_statistics(m);
   bind_graph(m);
   bind_numbers(m);
   m.def("uses_avx2", &uses_avx2);

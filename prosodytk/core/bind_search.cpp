@@ -7,17 +7,31 @@
 namespace prosodytk {
 namespace {
 
+Span<int> span(const IntArray& array) { return {array.data(), array.size()}; }
+Span<float> span(const FloatArray& array) { return {array.data(), array.size()}; }
+
+// A model that keeps alive the arrays that it reads, which may be converted copies.
+struct HeldLanguageModel : LanguageModel {
+  std::vector<IntArray> ints;
+  std::vector<FloatArray> floats;
+};
+
 void bind_language_models(nb::module_& m) {
-  nb::class_<LanguageModel>(m, "LanguageModel")
+  nb::class_<LanguageModel>(m, "_LanguageModel");
+  nb::class_<HeldLanguageModel, LanguageModel>(m, "LanguageModel")
       .def(
           "__init__",
-          [](LanguageModel* self, IntArray arc_offsets, IntArray arc_word, IntArray arc_next,
+          [](HeldLanguageModel* self, IntArray arc_offsets, IntArray arc_word, IntArray arc_next,
              FloatArray arc_score, IntArray backoff_state, FloatArray backoff_weight) {
-            new (self) LanguageModel({copy(arc_offsets), copy(arc_word), copy(arc_next),
-                                      copy(arc_score), copy(backoff_state), copy(backoff_weight)});
+            new (self) HeldLanguageModel{
+                LanguageModel({span(arc_offsets), span(arc_word), span(arc_next), span(arc_score),
+                               span(backoff_state), span(backoff_weight)}),
+                {arc_offsets, arc_word, arc_next, backoff_state},
+                {arc_score, backoff_weight}};
           },
           "arc_offsets"_a, "arc_word"_a, "arc_next"_a, "arc_score"_a, "backoff_state"_a,
           "backoff_weight"_a)
+      .def("check_all", [](const LanguageModel& self) { self.check_all(); })
       .def(
           "step",
           [](const LanguageModel& self, int state, int word) {
@@ -175,9 +189,8 @@ void bind_decoder(nb::module_& m) {
 }
 
 void bind_lattices(nb::module_& m) {
-  m.def("node_scores", [](IntArray start, IntArray end, int nodes,
-                          nb::ndarray<const double, nb::c_contig, nb::device::cpu> score,
-                          bool backward, bool summed) {
+  m.def("node_scores", [](IntArray start, IntArray end, int nodes, Doubles score, bool backward,
+                          bool summed) {
     Links links(copy(start), copy(end), nodes);
     return to_numpy(
         node_scores(links, {score.data(), score.data() + score.size()}, backward, summed));

@@ -16,6 +16,13 @@ using Floats = std::vector<float>;
 constexpr float kLogZero = -std::numeric_limits<float>::infinity();
 constexpr int kNever = std::numeric_limits<int>::max() / 4;  // a frame count that no path reaches
 
+template <class T>
+struct Span {
+  const T* data;
+  size_t size;
+  const T& operator[](size_t at) const { return data[at]; }
+};
+
 // Raised in Python as ValueError.
 inline void require(bool holds, const char* message) {
   if (!holds) throw std::invalid_argument(message);

@@ -73,7 +73,7 @@ class Trellis {
   }
 
   void backward(Features targets, const Statistics& statistics) {
-    GaussianSums sums(models_, targets, scorer_, statistics);
+    GaussianSums sums(targets, scorer_, statistics);
     std::vector<double> now(cell_.back()), before(cell_.back());
     now.back() = 1;
     Reach reach{graph_.nodes - 1, graph_.nodes - 1};
@@ -268,9 +268,7 @@ class Trellis {
 double forward_backward(const Graph& graph, const Models& models, Features features,
                         Features targets, float beam, size_t max_cells,
                         const Statistics& statistics) {
-  require(features.frames > 0 && targets.frames == features.frames &&
-              targets.dimensions == features.dimensions,
-          "the frames to align and to sum must be alike in shape, and not empty");
+  require_summable(models, features, targets, statistics);
   for (size_t arc = 0; arc < graph.arc_source.size(); ++arc)
     require(graph.arc_source[arc] < graph.arc_target[arc], "every arc must lead to a later node");
   Trellis trellis(graph, models, features, beam, max_cells);

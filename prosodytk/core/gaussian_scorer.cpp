@@ -24,23 +24,26 @@ PROSODYTK_INLINE void keep_score(const MixtureJob& job, int gaussian, Lanes& sco
 }
 
 // N Gaussians at once, so that N chains of multiply-adds hide each other's latency.
-template <int N, bool kVariable>
+// With kGeneral, their means may vary and they may see different views of the frames.
+template <int N, bool kGeneral>
 PROSODYTK_INLINE void score_diagonal(const MixtureJob& job, const int* ids) {
   const float *parameters[N], *slopes[N];
+  const Block* columns[N];
   Lanes total[N];
   for (int k = 0; k < N; ++k) {
     size_t row = size_t(ids[k]) * job.models.width;
     parameters[k] = &job.models.scale_shift[row * 2];
     slopes[k] = job.models.scaled_slopes.data() + row * job.term_count;
+    columns[k] = job.columns + job.models.gaussian_column[ids[k]];
     total[k] = Lanes{} + job.models.log_norm[ids[k]];
   }
   for (int d = 0; d < job.width; ++d) {
-    Lanes x = job.columns[d].all(), z[N];
+    Lanes z[N];
     for (int k = 0; k < N; ++k) {
-      z[k] = x * parameters[k][2 * d] - parameters[k][2 * d + 1];
-      if constexpr (!kVariable) total[k] -= z[k] * z[k];  // at once, or registers run out
+      z[k] = columns[kGeneral ? k : 0][d].all() * parameters[k][2 * d] - parameters[k][2 * d + 1];
+      if constexpr (!kGeneral) total[k] -= z[k] * z[k];  // at once, or registers run out
     }
-    if constexpr (kVariable) {
+    if constexpr (kGeneral) {
       for (int n = 0; n < job.term_count; ++n)
         for (int k = 0; k < N; ++k) z[k] -= job.terms[n].all() * slopes[k][d * job.term_count + n];
       for (int k = 0; k < N; ++k) total[k] -= z[k] * z[k];
@@ -49,19 +52,20 @@ PROSODYTK_INLINE void score_diagonal(const MixtureJob& job, const int* ids) {
   for (int k = 0; k < N; ++k) keep_score(job, ids[k], total[k]);
 }
 
-template <int N, bool kVariable>
+template <int N, bool kGeneral>
 PROSODYTK_INLINE void score_diagonals(const MixtureJob& job, int done = 0) {
   for (; done + N <= job.missing_count; done += N)
-    score_diagonal<N, kVariable>(job, job.missing + done);
-  if constexpr (N > 1) score_diagonals<N / 2, kVariable>(job, done);
+    score_diagonal<N, kGeneral>(job, job.missing + done);
+  if constexpr (N > 1) score_diagonals<N / 2, kGeneral>(job, done);
 }
 
 PROSODYTK_INLINE void score_full(const MixtureJob& job, int gaussian) {
   const Models& models = job.models;
   size_t row = size_t(gaussian) * models.width;
+  const Block* columns = job.columns + models.gaussian_column[gaussian];
   Lanes total = Lanes{} + models.log_norm[gaussian];
   for (int d = 0; d < job.width; ++d) {
-    Lanes residual = job.columns[d].all() - models.means[row + d], z{};
+    Lanes residual = columns[d].all() - models.means[row + d], z{};
     for (int n = 0; n < job.term_count; ++n)
       residual -= job.terms[n].all() * models.slopes[row * models.terms + n * models.width + d];
     job.residuals[d].all() = residual;
@@ -75,7 +79,7 @@ PROSODYTK_INLINE void score_full(const MixtureJob& job, int gaussian) {
 PROSODYTK_INLINE void score_mixture(const MixtureJob& job) {
   if (job.models.is_full())
     for (int k = 0; k < job.missing_count; ++k) score_full(job, job.missing[k]);
-  else if (job.term_count)
+  else if (job.term_count || job.models.views > 1)
     score_diagonals<4, true>(job);
   else
     score_diagonals<8, false>(job);
@@ -123,7 +127,7 @@ GaussianScorer::GaussianScorer(const Models& models, Features features)
     : Scorer(features.frames, models.states), models_(models), features_(features),
       columns_(features.dimensions), residuals_(models.width), gaussians_(models.gaussians),
       mixtures_(models.mixtures) {
-  int extra = features.dimensions - models.dimensions;
+  int extra = features.dimensions - models.frame_size;
   require(extra == 0 || extra == models.terms, "features and models differ in size");
 }
 
@@ -162,15 +166,17 @@ void GaussianScorer::fill_mixture(int index, int block) {
     }
   }
   int stream = models_.gaussian_stream[models_.component_gaussian[first]];
-  kernel({models_, &columns_[models_.stream_offsets[stream]], models_.stream_widths[stream],
-          columns_.data() + models_.dimensions, features_.dimensions - models_.dimensions,
+  kernel({models_, columns_.data(), models_.stream_widths[stream],
+          columns_.data() + models_.frame_size, features_.dimensions - models_.frame_size,
           missing, missing_count, first, last, gaussians_.scores.get(), shares_.data(),
           &share_total_, &mixtures_.scores[index], residuals_.data()});
   mixtures_.block[index] = block;
+  last_filled_ = index;
 }
 
 const Block* GaussianScorer::component_posteriors(int mixture, int block) {
-  fill_mixture(mixture, block);
+  if (last_filled_ != mixture || loaded_block_ != block) fill_mixture(mixture, block);
+  last_filled_ = -1;
   Lanes scale = 1.f / share_total_.all();
   int count = models_.mixture_offsets[mixture + 1] - models_.mixture_offsets[mixture];
   for (int k = 0; k < count; ++k) shares_[k].all() *= scale;

@@ -24,7 +24,7 @@ class GaussianScorer : public Scorer {
 
   const Models& models_;
   Features features_;
-  int loaded_block_ = -1;
+  int loaded_block_ = -1, last_filled_ = -1;
   std::vector<Block> columns_;  // the loaded block, one entry per dimension
   std::vector<Block> shares_;   // of the last mixture filled, not yet normalised
   std::vector<Block> residuals_;

@@ -5,35 +5,62 @@
 namespace prosodytk {
 
 LanguageModel::LanguageModel(LanguageModelArrays arrays)
-    : LanguageModelArrays(std::move(arrays)), states(int(backoff_state.size())) {
-  require(states > 0 && backoff_state[0] == -1 && backoff_weight.size() == backoff_state.size(),
+    : LanguageModelArrays(arrays), states(int(backoff_state.size)) {
+  require(states > 0 && backoff_state[0] == -1 && backoff_weight.size == backoff_state.size,
           "bad back-off arrays");
-  require_offsets(arc_offsets, states, arc_word.size(), "bad n-gram offsets");
-  require(arc_next.size() == arc_word.size() && arc_score.size() == arc_word.size(),
+  require(arc_offsets.size == size_t(states) + 1 && arc_offsets[0] == 0 &&
+              size_t(arc_offsets[states]) == arc_word.size,
+          "bad n-gram offsets");
+  require(arc_next.size == arc_word.size && arc_score.size == arc_word.size,
           "n-gram arrays differ in length");
-  words = arc_offsets[1];
-  require_range(arc_word, 0, words, "word index out of range");
-  require_range(arc_next, 0, states, "state index out of range");
-  for (int state = 0; state < states; ++state) {
-    require(state == 0 || (backoff_state[state] >= 0 && backoff_state[state] < state),
-            "a state must back off to an earlier one");
-    require(std::isfinite(backoff_weight[state]), "back-off weights must be finite");
-    for (int arc = arc_offsets[state] + 1; arc < arc_offsets[state + 1]; ++arc)
-      require(arc_word[arc - 1] < arc_word[arc], "a state's words must be sorted and distinct");
-  }
-  for (float score : arc_score) require(std::isfinite(score), "n-gram scores must be finite");
+  words = arcs(0).count;
+  for (int word = 0; word < words; ++word) require(arc_word[word] == word, "state 0 lacks a word");
+}
+
+LanguageModel::Arcs LanguageModel::arcs(int state) const {
+  int first = arc_offsets[state], last = arc_offsets[state + 1];
+  require(0 <= first && first <= last && size_t(last) <= arc_word.size, "bad n-gram offsets");
+  return {arc_word.data + first, arc_score.data + first, last - first};
+}
+
+LanguageModel::Move LanguageModel::back_off(int state) const {
+  int shorter = backoff_state[state];
+  require(shorter >= 0 && shorter < state, "a state must back off to an earlier one");
+  require(std::isfinite(backoff_weight[state]), "back-off weights must be finite");
+  return {backoff_weight[state], shorter, true};
 }
 
 LanguageModel::Move LanguageModel::step(int state, int word) const {
   require(state >= 0 && state < states && word >= 0 && word < words, "no such state or word");
-  const int first_state = state;
-  // State 0 lists every word, so the loop ends there at the latest.
-  for (float backoff = 0;; backoff += backoff_weight[state], state = backoff_state[state]) {
-    auto last = arc_word.begin() + arc_offsets[state + 1];
-    auto found = std::lower_bound(arc_word.begin() + arc_offsets[state], last, word);
-    if (found == last || *found != word) continue;
-    size_t arc = found - arc_word.begin();
-    return {backoff + arc_score[arc], arc_next[arc], state != first_state};
+  Move move{0, state, false};
+  size_t arc = word;  // if it comes to state 0, which lists every word
+  while (move.next) {
+    Arcs own = arcs(move.next);
+    const int* found = std::lower_bound(own.words, own.words + own.count, word);
+    if (found != own.words + own.count && *found == word) {
+      arc = found - arc_word.data;
+      break;
+    }
+    Move shorter = back_off(move.next);
+    move = {move.score + shorter.score, shorter.next, true};
+  }
+  require(arc_next[arc] >= 0 && arc_next[arc] < states, "state index out of range");
+  require(std::isfinite(arc_score[arc]), "n-gram scores must be finite");
+  return {move.score + arc_score[arc], arc_next[arc], move.backed_off};
+}
+
+void LanguageModel::check_all() const {
+  for (int state = 0; state < states; ++state) {
+    if (state) back_off(state);
+    Arcs own = arcs(state);
+    for (int k = 0; k < own.count; ++k) {
+      require(own.words[k] >= 0 && own.words[k] < words, "word index out of range");
+      require(!k || own.words[k - 1] < own.words[k], "a state's words must be sorted and distinct");
+    }
+  }
+  for (size_t arc = 0; arc < arc_next.size; ++arc) {
+    require(arc_next[arc] >= 0 && arc_next[arc] < states, "state index out of range");
+    require(std::isfinite(arc_score[arc]), "n-gram scores must be finite");
   }
 }
 

@@ -5,25 +5,36 @@
 
 namespace prosodytk {
 
+// The caller's arrays, which may be a mapped file that is read only where it is used.
 struct LanguageModelArrays {
-  Ints arc_offsets;  // each state's explicit n-grams, sorted by word
-  Ints arc_word, arc_next;
-  Floats arc_score;
-  Ints backoff_state;  // an earlier state; -1 for state 0
-  Floats backoff_weight;
+  Span<int> arc_offsets;  // each state's explicit n-grams, sorted by word
+  Span<int> arc_word, arc_next;
+  Span<float> arc_score;
+  Span<int> backoff_state;  // an earlier state; -1 for state 0
+  Span<float> backoff_weight;
 };
 
 // A back-off n-gram model of any order. State 0 is the empty history.
-struct LanguageModel : LanguageModelArrays {
+// Each index is checked as it is read, so that loading takes no time.
+class LanguageModel : LanguageModelArrays {
+ public:
   struct Move {
     float score;
     int next;
     bool backed_off;
   };
+  struct Arcs {
+    const int* words;
+    const float* scores;
+    int count;
+  };
   int states, words;
 
   explicit LanguageModel(LanguageModelArrays arrays);
   Move step(int state, int word) const;
+  Arcs arcs(int state) const;
+  Move back_off(int state) const;
+  void check_all() const;
 };
 
 struct ClassModelArrays {

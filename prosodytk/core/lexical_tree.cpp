@@ -61,8 +61,9 @@ LookAhead::Reach LookAhead::scan(int history, int node) {
   float ahead = kLogZero;
   for (auto leaf = from; leaf != to; ++leaf) ahead = add(ahead, leaf->second, tree_.scale);
   if (to - from < count) {
-    Reach shorter = reach(tree_.model.backoff_state[history], node);
-    shorter.backoff += tree_.scale * tree_.model.backoff_weight[history];
+    LanguageModel::Move backing_off = tree_.model.back_off(history);
+    Reach shorter = reach(backing_off.next, node);
+    shorter.backoff += tree_.scale * backing_off.score;
     if (from == to) return shorter;
     ahead = add(ahead, shorter.backoff + shorter.ahead, tree_.scale);
   }
@@ -73,10 +74,12 @@ LookAhead::Reach LookAhead::scan(int history, int node) {
 const LookAhead::LeafScores& LookAhead::listed_leaves(int history) {
   auto [entry, is_new] = leaves_.try_emplace(history);
   if (is_new) {
-    const LanguageModel& model = tree_.model;
-    for (int arc = model.arc_offsets[history]; arc < model.arc_offsets[history + 1]; ++arc) {
-      auto leaves = tree_.word_leaves[model.arc_word[arc]];
-      float share = model.arc_score[arc] - std::log(float(leaves.end() - leaves.begin()));
+    const auto [words, scores, count] = tree_.model.arcs(history);
+    for (int arc = 0; arc < count; ++arc) {
+      require(words[arc] >= 0 && words[arc] < tree_.model.words && std::isfinite(scores[arc]),
+              "a bad n-gram");
+      auto leaves = tree_.word_leaves[words[arc]];
+      float share = scores[arc] - std::log(float(leaves.end() - leaves.begin()));
       for (int leaf : leaves) entry->second.emplace_back(leaf, tree_.scale * share);
     }
     std::sort(entry->second.begin(), entry->second.end());

@@ -12,13 +12,9 @@ Models::Models(GaussianArrays arrays, TopologyArrays shapes)
   require(streams > 0 && !mixture_offsets.empty(), "a model set needs streams and mixtures");
   require_range(stream_widths, 1, 1 << 15, "stream width out of range");
   width = *std::max_element(stream_widths.begin(), stream_widths.end());
-  dimensions = 0;
-  for (int stream_width : stream_widths) {
-    stream_offsets.push_back(dimensions);
-    dimensions += stream_width;
-  }
   gaussians = int(gaussian_stream.size());
   mixtures = int(mixture_offsets.size()) - 1;
+  place_gaussians();
   pack_gaussians();
   pack_slopes();
   check_mixtures();
@@ -26,10 +22,39 @@ Models::Models(GaussianArrays arrays, TopologyArrays shapes)
     component_log_weight.push_back(weight > 0 ? std::log(weight) : kLogZero);
 }
 
+bool Models::has_structure_of(const Models& other) const {
+  return this == &other ||
+         (stream_widths == other.stream_widths && state_mixtures == other.state_mixtures &&
+          mixture_offsets == other.mixture_offsets && component_gaussian == other.component_gaussian &&
+          transition_sizes == other.transition_sizes);
+}
+
+void Models::place_gaussians() {
+  require_range(gaussian_stream, 0, streams, "stream index out of range");
+  require(gaussian_view.size() == log_jacobian.size() &&
+              (gaussian_view.empty() || int(gaussian_view.size()) == gaussians),
+          "need a view and a Jacobian per Gaussian");
+  require_range(gaussian_view, 0, 1 << 12, "view out of range");
+  for (float value : log_jacobian) require(std::isfinite(value), "a transform is singular");
+  gaussian_view.resize(gaussians);
+  log_jacobian.resize(gaussians);
+  Ints stream_offsets;
+  dimensions = 0;
+  for (int stream_width : stream_widths) {
+    stream_offsets.push_back(dimensions);
+    dimensions += stream_width;
+  }
+  views = 1;
+  for (int g = 0; g < gaussians; ++g) {
+    views = std::max(views, gaussian_view[g] + 1);
+    gaussian_column.push_back(gaussian_view[g] * dimensions + stream_offsets[gaussian_stream[g]]);
+  }
+  frame_size = views * dimensions;
+}
+
 void Models::pack_gaussians() {
   require(means.size() == size_t(gaussians) * width && variances.size() == means.size(),
           "means and variances must be (gaussians, widest stream)");
-  require_range(gaussian_stream, 0, streams, "stream index out of range");
   require(!is_full() || whitening.size() == means.size() * width,
           "whitening must be (gaussians, widest stream, widest stream)");
   for (float value : whitening) require(std::isfinite(value), "a covariance is singular");
@@ -47,7 +72,7 @@ void Models::pack_gaussians() {
       require(std::isfinite(variance), "a covariance is singular");
       gconst += std::log(2 * M_PI * variance);
     }
-    log_norm.push_back(float(-0.5 * gconst));
+    log_norm.push_back(float(log_jacobian[g] - 0.5 * gconst));
   }
 }
 

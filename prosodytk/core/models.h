@@ -17,11 +17,16 @@ struct GaussianArrays {
   Floats whitening;  // (gaussians, widest stream, widest stream)
   // Variable means: what each term, a number given with the frame, adds. Empty if all are constant.
   Floats slopes;  // (gaussians, terms, widest stream)
+  // Transforms of the features. A frame then holds several views of itself, one after another, and
+  // each Gaussian scores one of them. Both are empty if there is only the frame as it is.
+  Ints gaussian_view;
+  Floats log_jacobian;  // (gaussians)
 };
 
 struct Models : Topologies, GaussianArrays {
   int streams, width, dimensions, gaussians, mixtures, terms;
-  Ints stream_offsets;
+  int views, frame_size;  // `frame_size` counts every view's values, but no terms
+  Ints gaussian_column;   // where each Gaussian's values begin in a frame
   // log N(x) = log_norm - sum over d of (x[d] * scale[d] - shift[d])^2
   Floats scale_shift;    // (gaussians, width, 2)
   Floats scaled_slopes;  // (gaussians, width, terms): what each term adds to the shift
@@ -30,8 +35,10 @@ struct Models : Topologies, GaussianArrays {
   Models(GaussianArrays arrays, TopologyArrays shapes);
   bool is_full() const { return !whitening.empty(); }
   bool shares_gaussians() const { return component_gaussian.size() > size_t(gaussians); }
+  bool has_structure_of(const Models& other) const;
 
  private:
+  void place_gaussians();
   void pack_gaussians();
   void pack_slopes();
   void check_mixtures() const;

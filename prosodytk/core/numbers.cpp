@@ -27,6 +27,18 @@ int take_digits(const char*& at, uint64_t& number) {
 
 int take_sign(const char*& at) { return *at == '-' || *at == '+' ? (*at++ == '-' ? -1 : 1) : 1; }
 
+void append_fixed(std::string& text, double value, int decimals) {
+  char field[48];
+  char* at = std::end(field);
+  uint64_t digits = std::llrint(std::fabs(value) * kTens[decimals]);
+  for (int place = 0; digits || place <= decimals; ++place, digits /= 10) {
+    if (place == decimals) *--at = '.';
+    *--at = char('0' + digits % 10);
+  }
+  if (std::signbit(value)) *--at = '-';
+  text.append(at, std::end(field));
+}
+
 }  // namespace
 
 const char* parse_numbers(const char* at, float* values, size_t count) {
@@ -69,6 +81,21 @@ std::string format_numbers(const float* values, size_t count) {
     field[10] += std::abs(power) / 10;
     field[11] += std::abs(power) % 10;
     text.append(field, sizeof field - 1);
+  }
+  return text;
+}
+
+std::string format_ngrams(NgramLines lines, const char* names, const int* name_offsets, int decimals) {
+  std::string text;
+  for (size_t line = 0; line < lines.count; ++line) {
+    append_fixed(text, lines.log_probs[line], decimals);
+    for (size_t k = 0; k < lines.order; ++k) {
+      const int* name = name_offsets + lines.words[line * lines.order + k];
+      text += k ? ' ' : '\t';
+      text.append(names + name[0], names + name[1]);
+    }
+    if (lines.backoffs[line]) append_fixed(text += '\t', lines.backoffs[line], decimals);
+    text += '\n';
   }
   return text;
 }

@@ -13,6 +13,15 @@ const char* parse_numbers(const char* text, float* values, size_t count);
 // Each value as printf's " %e" writes it in the C locale.
 std::string format_numbers(const float* values, size_t count);
 
+// The lines of an ARPA file for `count` n-grams. `name_offsets` cuts `names` into the vocabulary.
+// Numbers are written as by "%.*f", and a back-off weight of 0 is left out.
+struct NgramLines {
+  const int* words;  // (count, order)
+  const double *log_probs, *backoffs;
+  size_t count, order;
+};
+std::string format_ngrams(NgramLines lines, const char* names, const int* name_offsets, int decimals);
+
 // HTK's: the bytes as one big-endian number, modulo 36897.
 unsigned checksum(const unsigned char* bytes, size_t count);
 

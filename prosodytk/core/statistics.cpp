@@ -21,10 +21,9 @@ PROSODYTK_INLINE void add_lanes(double* sums, const Lanes& values) {
 
 }  // namespace
 
-GaussianSums::GaussianSums(const Models& models, Features features, GaussianScorer& scorer,
-                           const Statistics& statistics)
-    : models_(models), features_(features), scorer_(scorer), statistics_(statistics),
-      slot_(models.mixtures, -1), residuals_(models.width) {}
+GaussianSums::GaussianSums(Features features, GaussianScorer& scorer, const Statistics& statistics)
+    : models_(statistics.models), features_(features), scorer_(scorer), statistics_(statistics),
+      slot_(models_.mixtures, -1), residuals_(models_.width) {}
 
 void GaussianSums::add(int state, int frame, double occupancy) {
   if (frame / kLanes != block_) flush();
@@ -45,12 +44,13 @@ void GaussianSums::add(int state, int frame, double occupancy) {
 PROSODYTK_INLINE void GaussianSums::add_diagonal(int gaussian, int stream, const Share* shares,
                                                  int count) {
   size_t row = size_t(gaussian) * models_.width;
-  int width = models_.stream_widths[stream], offset = models_.stream_offsets[stream];
+  int width = models_.stream_widths[stream], column = models_.gaussian_column[gaussian];
   for (int d = 0; d < width; d += kLanes) {
     int first = std::min(d, width - kLanes);  // the last stretch overlaps the one before
     Lanes mean = *reinterpret_cast<const Lanes*>(&models_.means[row + first]), sum{}, square{};
     for (const Share* share = shares; share < shares + count; ++share) {
-      Lanes residual = *reinterpret_cast<const Lanes*>(share->frame + offset + first) - mean;
+      const float* x = features_.frame(share->frame) + column;
+      Lanes residual = *reinterpret_cast<const Lanes*>(x + first) - mean;
       Lanes weighted = residual * float(share->occupancy);
       sum += weighted;
       square += weighted * residual;
@@ -62,11 +62,12 @@ PROSODYTK_INLINE void GaussianSums::add_diagonal(int gaussian, int stream, const
 }
 
 // For a variable mean, these are equations 6 and 7 of Huang and colleagues without the precision.
-PROSODYTK_INLINE void GaussianSums::add_general(int gaussian, int stream, const float* frame,
-                                                double occupancy) {
+PROSODYTK_INLINE void GaussianSums::add_general(int gaussian, int stream, Share share) {
+  const float* frame = features_.frame(share.frame);
+  const double occupancy = share.occupancy;
   size_t row = size_t(gaussian) * models_.width;
-  int width = models_.stream_widths[stream], count = features_.dimensions - models_.dimensions;
-  const float *x = frame + models_.stream_offsets[stream], *terms = frame + models_.dimensions;
+  int width = models_.stream_widths[stream], count = features_.dimensions - models_.frame_size;
+  const float *x = frame + models_.gaussian_column[gaussian], *terms = frame + models_.frame_size;
   double* __restrict residuals = residuals_.data();
   for (int d = 0; d < width; ++d) residuals[d] = x[d] - models_.means[row + d];
   for (int n = 0; n < count; ++n) {
@@ -90,8 +91,21 @@ PROSODYTK_INLINE void GaussianSums::add_general(int gaussian, int stream, const 
       statistics_.squares[row + d] += occupancy * residuals[d] * residuals[d];
 }
 
+PROSODYTK_INLINE void GaussianSums::add_frame_weights(int gaussian, int stream, Share share) {
+  const size_t width = models_.width, row = gaussian * width;
+  size_t at = size_t(statistics_.gaussian_class[gaussian]) * features_.frames + share.frame;
+  float* __restrict weights = statistics_.frame_weights + at * (2 * width + 1);
+  const float *means = &models_.means[row], *variances = &models_.variances[row];
+  for (int d = 0; d < models_.stream_widths[stream]; ++d) {
+    float weight = float(share.occupancy) / variances[d];
+    weights[d] += weight;
+    weights[width + d] += weight * means[d];
+  }
+  weights[2 * width] += float(share.occupancy);
+}
+
 PROSODYTK_INLINE void GaussianSums::add_pending() {
-  bool plain = !models_.is_full() && features_.dimensions == models_.dimensions;
+  bool plain = !models_.is_full() && features_.dimensions == models_.frame_size;
   for (const Pending& pending : pending_) {
     slot_[pending.mixture] = -1;
     const Block* posterior = scorer_.component_posteriors(pending.mixture, block_);
@@ -108,14 +122,15 @@ PROSODYTK_INLINE void GaussianSums::add_pending() {
       int count = 0, gaussian = models_.component_gaussian[c];
       for (; lanes; lanes &= lanes - 1) {
         int lane = __builtin_ctz(lanes);
-        shares[count++] = {features_.frame(block_ * kLanes + lane), occupancy[lane]};
+        shares[count++] = {block_ * kLanes + lane, occupancy[lane]};
         statistics_.component_occupancy[c] += occupancy[lane];
       }
       if (count && plain && models_.stream_widths[pending.stream] >= kLanes)
         add_diagonal(gaussian, pending.stream, shares, count);
       else
-        for (int k = 0; k < count; ++k)
-          add_general(gaussian, pending.stream, shares[k].frame, shares[k].occupancy);
+        for (int k = 0; k < count; ++k) add_general(gaussian, pending.stream, shares[k]);
+      if (statistics_.gaussian_class && statistics_.gaussian_class[gaussian] >= 0)
+        for (int k = 0; k < count; ++k) add_frame_weights(gaussian, pending.stream, shares[k]);
     }
   }
   pending_.clear();
@@ -124,5 +139,35 @@ PROSODYTK_INLINE void GaussianSums::add_pending() {
 PROSODYTK_AVX2 void GaussianSums::add_pending_avx2() { add_pending(); }
 
 void GaussianSums::flush() { kAvx2 ? add_pending_avx2() : add_pending(); }
+
+void require_summable(const Models& models, Features features, Features targets,
+                      const Statistics& statistics) {
+  require(statistics.models.has_structure_of(models), "the statistics are of other models");
+  require(features.frames > 0 && targets.frames == features.frames &&
+              targets.dimensions - statistics.models.frame_size ==
+                  features.dimensions - models.frame_size &&
+              models.terms == statistics.models.terms,
+          "the frames to align and to sum must be alike in shape, and not empty");
+  require(!statistics.gaussian_class || statistics.frames == features.frames,
+          "frame_weights needs a row for each frame");
+}
+
+double add_alignment(const Models& models, Features features, Features targets, const Ints& states,
+                     const Statistics& statistics) {
+  require_summable(models, features, targets, statistics);
+  require(int(states.size()) == features.frames, "need a state per frame");
+  require_range(states, 0, models.states, "state index out of range");
+  GaussianScorer scorer(models, features);
+  GaussianSums sums(targets, scorer, statistics);
+  double log_likelihood = 0;
+  for (int t = 0; t < features.frames; ++t) {
+    // Flushing before another state is scored lets the sums use what the scorer still holds.
+    if (t % kLanes == 0 || states[t] != states[t - 1]) sums.flush();
+    log_likelihood += scorer.state(states[t], t);
+    sums.add(states[t], t, 1);
+  }
+  sums.flush();
+  return log_likelihood;
+}
 
 }  // namespace prosodytk

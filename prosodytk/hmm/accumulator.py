@@ -1,18 +1,25 @@
-"""Sufficient statistics that add: threads, -p shards and Viterbi training all use them."""
+"""Sufficient statistics that add: for threads, shards, fixed alignments and transforms."""
 
 import math
 from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prosodytk import core
 from prosodytk.errors import InputError, some
 from prosodytk.hmm.beams import Beam, require_frames
-from prosodytk.hmm.packed import PackedModels, ints
+from prosodytk.hmm.feature_statistics import FeatureStatistics
+from prosodytk.hmm.packed import AdaptedFrames, PackedModels, ints
+from prosodytk.hmm.state_paths import StatePath
 from prosodytk.io.accumulators import Shard, StoredSums, read_sums, write_sums
 from prosodytk.io.features import Frames
 from prosodytk.io.files import PathLike
+
+Speech = Frames | AdaptedFrames
+
+_FEATURE_SUMS = ("quadratic", "linear", "class_frames")
 
 
 def chain_graph(packed: PackedModels, hmms: Sequence[int]) -> core.Graph:
@@ -23,10 +30,30 @@ def chain_graph(packed: PackedModels, hmms: Sequence[int]) -> core.Graph:
     return core.Graph(packed.kernel, ints(hmms), marks, sources, sources + 1, weights)
 
 
-class Accumulator:
-    """Statistics in the rows of a PackedModels. core/statistics.h gives their shapes."""
+def _forward_backward(
+    hmms: Sequence[int],
+    aligned: AdaptedFrames,
+    beam: Beam,
+    statistics: core.Statistics,
+    targets: Frames,
+) -> float:
+    packed, frames = aligned
+    graph = chain_graph(packed, hmms)
+    require_frames(graph, len(frames))
+    for width in beam.widths():
+        log_likelihood = graph.forward_backward(packed.kernel, frames, width, statistics, targets)
+        if log_likelihood > -math.inf:
+            return log_likelihood
+    raise beam.failure(len(frames))
 
-    def __init__(self, packed: PackedModels) -> None:
+
+class Accumulator:
+    """Statistics in the rows of a PackedModels. core/statistics.h gives their shapes.
+
+    With `classes`, a class for each Gaussian, it also has `features`, for transforms of them.
+    """
+
+    def __init__(self, packed: PackedModels, classes: NDArray[np.int32] | None = None) -> None:
         self.packed = packed
         self.state_occupancy = np.zeros(len(packed.states))
         self.component_occupancy = np.zeros(len(packed.component_gaussian))
@@ -41,6 +68,9 @@ class Accumulator:
         self.term_sums = np.zeros(packed.slopes.shape)
         self.term_products = np.zeros((gaussians, terms, 1 + terms))
         self._arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray) and v.size}
+        self.features = None if classes is None else FeatureStatistics(packed, classes)
+        if self.features:
+            self._arrays |= {name: vars(self.features)[name] for name in _FEATURE_SUMS}
 
     @property
     def log_likelihood_per_frame(self) -> float:
@@ -50,32 +80,52 @@ class Accumulator:
     def log_likelihood_per_utterance(self) -> float:
         return float(self.totals[0] / max(self.totals[2], 1))
 
+    @property
+    def gaussian_occupancy(self) -> NDArray[np.float64]:
+        packed = self.packed
+        counts = np.bincount(packed.component_gaussian, self.component_occupancy, len(packed.means))
+        return np.asarray(counts, np.float64)
+
+    def statistics(self, summed: PackedModels | None = None) -> core.Statistics:
+        """What the kernels add to."""
+        return core.Statistics(
+            (summed or self.packed).kernel,
+            *(self.state_occupancy, self.component_occupancy, self.sums, self.squares),
+            *(self.transition_counts, self.term_sums, self.term_products),
+        )
+
+    def _with_models(self, speech: Speech) -> AdaptedFrames:
+        return speech if isinstance(speech, AdaptedFrames) else AdaptedFrames(self.packed, speech)
+
     def add_utterance(
-        self, hmms: Sequence[int], frames: Frames, beam: Beam, targets: Frames | None = None
+        self,
+        hmms: Sequence[int] | StatePath,
+        frames: Speech,
+        beam: Beam,
+        targets: Speech | None = None,
     ) -> float:
-        """Forward-backward through the models in turn. Returns the log-likelihood.
+        """Forward-backward through the models in turn, or a fixed path. Returns the log-likelihood.
 
         `targets` are summed in place of the frames, under the frames' alignment.
         """
-        graph = chain_graph(self.packed, hmms)
-        require_frames(graph, len(frames))
-        for width in beam.widths():
-            log_likelihood = graph.forward_backward(
-                *(
-                    self.packed.kernel,
-                    frames,
-                    width,
-                    self.state_occupancy,
-                    self.component_occupancy,
-                ),
-                *(self.sums, self.squares, self.transition_counts),
-                *(self.term_sums, self.term_products, targets),
+        aligned, summed = map(self._with_models, (frames, frames if targets is None else targets))
+        statistics, count = self.statistics(summed.models), len(aligned.frames)
+        if self.features:
+            weights = self.features.new_weights(count)
+            statistics.weigh_frames(self.features.gaussian_group, weights)
+        if isinstance(hmms, StatePath):
+            log_likelihood = statistics.add_alignment(
+                aligned.models.kernel, aligned.frames, hmms.states, summed.frames
             )
-            if log_likelihood > -math.inf:
-                self.examples += np.bincount(hmms, minlength=len(self.examples))
-                self.totals += (log_likelihood, len(frames), 1)
-                return log_likelihood
-        raise beam.failure(len(frames))
+            log_likelihood += float(np.log(self.packed.transition_values[hmms.transitions]).sum())
+            np.add.at(self.transition_counts, hmms.transitions, 1.0)
+        else:
+            log_likelihood = _forward_backward(hmms, aligned, beam, statistics, summed.frames)
+        if self.features:
+            self.features.add_frames(summed.frames, weights)
+        np.add.at(self.examples, hmms.hmms if isinstance(hmms, StatePath) else np.array(hmms), 1.0)
+        self.totals += (log_likelihood, count, 1)
+        return log_likelihood
 
     def add(self, other: "Accumulator") -> None:
         for name, array in self._arrays.items():

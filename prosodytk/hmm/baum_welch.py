@@ -1,15 +1,20 @@
-"""One Baum-Welch pass, for every kind of HMM: on all cores, and summed in a fixed order."""
+"""One training pass, for every kind of HMM: on all cores, and summed in a fixed order."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from prosodytk.batch import in_order
 from prosodytk.errors import InputError, UtteranceError
-from prosodytk.hmm.accumulator import Accumulator
+from prosodytk.hmm.accumulator import Accumulator, Speech
 from prosodytk.hmm.beams import Beam
-from prosodytk.hmm.packed import PackedModels
+from prosodytk.hmm.packed import AdaptedFrames, PackedModels
+from prosodytk.hmm.state_paths import StateIndex, StatePath
 from prosodytk.io.features import Frames
+from prosodytk.io.state_labels import StateLabels
 
 Item = TypeVar("Item")
 Fit = float | UtteranceError  # the log-likelihood per frame, or why there is none
@@ -18,11 +23,14 @@ _SEGMENTS_IN_A_CHUNK = 128
 
 
 class TrainingExample(NamedTuple):
-    """Frames under a sequence of models. `targets`, if given, are summed in their place."""
+    """Frames under a sequence of models, or of states with their times.
 
-    names: Sequence[str]
-    frames: Frames
-    targets: Frames | None = None
+    `targets`, if given, are summed in the frames' place.
+    """
+
+    names: Sequence[str] | StateLabels
+    frames: Speech
+    targets: Speech | None = None
 
 
 def accumulate_pass(
@@ -34,29 +42,33 @@ def accumulate_pass(
     beam: Beam,
     chunk_size: int,
     jobs: int | None,
+    classes: NDArray[np.int32] | None = None,
 ) -> Accumulator:
     """The items are loaded in the threads, and reported in their own order.
 
     The chunks do not depend on `jobs`, so neither does the order of any sum.
     """
 
+    states = StateIndex(packed)
+
     def work(chunk: list[Item]) -> tuple[Accumulator, list[tuple[Item, Fit]]]:
-        accumulator, fits = Accumulator(packed), list[tuple[Item, Fit]]()
+        accumulator, fits = Accumulator(packed, classes), list[tuple[Item, Fit]]()
         for item in chunk:
-            names, frames, targets = load(item)
             try:
-                if not names:
+                names, frames, targets = load(item)
+                count = len(frames.frames if isinstance(frames, AdaptedFrames) else frames)
+                if isinstance(names, StateLabels):
+                    hmms: list[int] | StatePath = states.path(names, count)
+                elif not (hmms := [packed.by_name[name] for name in names]):
                     raise UtteranceError("its transcript is empty")
-                hmms = [packed.by_name[name] for name in names]
-                score = accumulator.add_utterance(hmms, frames, beam, targets)
-                fits.append((item, score / len(frames)))
+                fits.append((item, accumulator.add_utterance(hmms, frames, beam, targets) / count))
             except UtteranceError as error:
                 fits.append((item, error))
         return accumulator, fits
 
     remaining = iter(items)
     chunks: Iterator[list[Item]] = iter(lambda: list(islice(remaining, chunk_size)), [])
-    total = Accumulator(packed)
+    total = Accumulator(packed, classes)
     # A list has a length, for the progress bar.
     for accumulator, fits in in_order(
         work, list(chunks) if isinstance(items, Sequence) else chunks, jobs

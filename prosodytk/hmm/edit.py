@@ -15,7 +15,7 @@ from prosodytk.hmm.mixtures import (
     split_mixtures,
 )
 from prosodytk.hmm.modelset import ModelSet
-from prosodytk.hmm.names import centre_phone
+from prosodytk.hmm.names import base_phone, centre_phone
 from prosodytk.hmm.occupancy import average_variance, mixture_occupancy
 from prosodytk.hmm.streams import make_full, resize_stream, split_streams
 from prosodytk.hmm.tying.commands import Clustering
@@ -44,7 +44,7 @@ USAGE = {
     "MU": "count {items}",
     "NC": "count prefix {items}",
     "PS": "average power [steps]",
-    "QA": "contexts|tags",
+    "QA": "contexts|positions|tags",
     "QS": "name {items}",
     "RN": "identifier",
     "RO": "frames [statistics]",
@@ -216,7 +216,8 @@ class Editor:
         models, physical = self.models, read_model_list(command.arguments[0])
         sources = {}
         for name in physical.values():
-            choices = name, centre_phone(name), untag_name(centre_phone(name))[0]
+            centre = centre_phone(name)
+            choices = name, centre, untag_name(centre)[0], base_phone(centre)
             sources[name] = next((n for n in choices if n in models.physical), choices[1])
         users: dict[str, list[str]] = {}
         for name, source in sources.items():

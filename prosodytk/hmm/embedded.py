@@ -1,42 +1,49 @@
-"""Embedded Baum-Welch training: whole utterances under their phone transcripts."""
+"""Embedded training: whole utterances under their phone transcripts, or their alignments."""
 
 from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from prosodytk.batch import Tally
 from prosodytk.errors import UtteranceError
 from prosodytk.frontend.settings import FrontEnd
-from prosodytk.hmm.accumulator import Accumulator
+from prosodytk.hmm.accumulator import Accumulator, Speech
 from prosodytk.hmm.baum_welch import Fit, TrainingExample, accumulate_pass
 from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import PackedModels, load_observations
 from prosodytk.hmm.update import Updates, update
-from prosodytk.io.features import Frames
 from prosodytk.io.files import PathLike
+from prosodytk.io.state_labels import StateLabels
 
-Transcribed = tuple[PathLike, Sequence[str]]  # a data file and its model names
-Load = Callable[[PathLike], tuple[Frames, Frames | None]]  # the frames to align; any others to sum
+# A data file with its model names, or with what reads its fixed alignment.
+Transcribed = tuple[PathLike, Sequence[str] | Callable[[], StateLabels]]
+Load = Callable[[PathLike], tuple[Speech, Speech | None]]  # the frames to align; any others to sum
 
 
 def _require_models(models: ModelSet, utterances: Iterable[Transcribed]) -> None:
     unknown: dict[str, list[str]] = {}
     for file, names in utterances:
-        for name in sorted(name for name in set(names) if name not in models.physical):
+        for name in (
+            () if callable(names) else sorted(n for n in set(names) if n not in models.physical)
+        ):
             unknown.setdefault(name, []).append(f"the transcript of {file}")
     models.require(unknown, "Add a model for it, or map it to another phone with PLEd.")
 
 
 def accumulate(
-    models: ModelSet,
+    packed: PackedModels,
     utterances: Iterable[Transcribed],
     front_end: FrontEnd | None,
     beam: Beam,
     jobs: int | None,
     on_done: Callable[[PathLike, float], None] = lambda file, score: None,
     load: Load | None = None,
+    classes: NDArray[np.int32] | None = None,
 ) -> tuple[Accumulator, Tally]:
     """The statistics of one pass. `on_done` hears each file's log-likelihood per frame."""
-    packed, tally = PackedModels(models), Tally()
+    models, tally = packed.models, Tally()
     load = load or (lambda file: (load_observations(models, file, front_end)[0], None))
     is_listed = isinstance(utterances, Sequence)
     if is_listed:
@@ -45,7 +52,8 @@ def accumulate(
     def example(utterance: Transcribed) -> TrainingExample:
         if not is_listed:
             _require_models(models, [utterance])
-        return TrainingExample(utterance[1], *load(utterance[0]))
+        file, names = utterance
+        return TrainingExample(names() if callable(names) else names, *load(file))
 
     def report(utterance: Transcribed, fit: Fit) -> None:
         if isinstance(fit, UtteranceError):
@@ -56,7 +64,7 @@ def accumulate(
 
     size = max(16, len(packed.gaussians) // 400)  # so that adding the chunks costs little
     total = accumulate_pass(
-        packed, utterances, example, report, beam=beam, chunk_size=size, jobs=jobs
+        packed, utterances, example, report, beam=beam, chunk_size=size, jobs=jobs, classes=classes
     )
     return total, tally
 
@@ -75,7 +83,9 @@ def reestimate(
 
     Returns the log-likelihood per frame under the models as they were.
     """
-    accumulator, tally = accumulate(models, utterances, front_end, beam or Beam(), jobs)
+    accumulator, tally = accumulate(
+        PackedModels(models), utterances, front_end, beam or Beam(), jobs
+    )
     tally.report(most_skipped)
     update(accumulator, updates or Updates())
     return accumulator.log_likelihood_per_frame

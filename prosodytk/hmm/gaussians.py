@@ -52,11 +52,8 @@ def _pooled(owners: NDArray[np.int32], values: Array) -> Array:
 
 
 def _equations(accumulator: Accumulator) -> _Equations:
-    packed, products = accumulator.packed, accumulator.term_products
-    occupancy = np.bincount(
-        packed.component_gaussian, accumulator.component_occupancy, len(packed.gaussians)
-    )
-    first_row = np.column_stack([occupancy, products[:, :, 0]])
+    products = accumulator.term_products
+    first_row = np.column_stack([accumulator.gaussian_occupancy, products[:, :, 0]])
     return _Equations(
         np.concatenate([first_row[:, None], products], axis=1),
         np.concatenate([accumulator.sums[:, None], accumulator.term_sums], axis=1),

@@ -1,10 +1,11 @@
 """A model set as dense arrays for the kernels, and the way back to its pools."""
 
+import copy
 import hashlib
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,15 @@ from prosodytk.io.files import PathLike
 from prosodytk.io.kinds import WAVEFORM
 from prosodytk.io.mmf.pools import Vector, diagonal
 
-Observed = Frames | LogLikelihoods  # one utterance, as a scorer takes it
+
+class AdaptedFrames(NamedTuple):
+    """An utterance under its speaker's transforms: the adapted models, and the frames' views."""
+
+    models: "PackedModels"
+    frames: Frames
+
+
+Observed = Frames | AdaptedFrames | LogLikelihoods  # one utterance, as a scorer takes it
 
 
 def ints(values: Iterable[int]) -> NDArray[np.int32]:
@@ -96,8 +105,14 @@ class PackedModels:
         self.gaussian_stream[self.component_gaussian] = mixture_stream.repeat(
             np.diff(self.mixture_offsets)
         )
+        # Where each Gaussian's values begin in a frame.
+        self.gaussian_column = offsets(widths)[self.gaussian_stream]
         matrices = [models.transitions[index] for index in self.transitions]
         self.transition_offsets = offsets(matrix.size for matrix in matrices)
+        self.hmm_offsets = offsets(len(hmm.states) for hmm in hmms)
+        self.hmm_states = ints(self.states[state] for hmm in hmms for state in hmm.states)
+        self.hmm_transitions = ints(self.transitions[hmm.transitions] for hmm in hmms)
+        self.transition_values = np.concatenate(matrices, axis=None, dtype=np.float32)
         self._arrays: dict[str, NDArray[Any]] = {
             "stream_widths": ints(widths),
             "means": self.means,
@@ -109,20 +124,57 @@ class PackedModels:
             "state_mixtures": self.state_mixtures,
             "state_weights": self._state_weights(stream_weights),
             "transition_sizes": ints(map(len, matrices)),
-            "transitions": np.concatenate(matrices, axis=None, dtype=np.float32),
-            "hmm_offsets": offsets(len(hmm.states) for hmm in hmms),
-            "hmm_states": ints(self.states[state] for hmm in hmms for state in hmm.states),
-            "hmm_transitions": ints(self.transitions[hmm.transitions] for hmm in hmms),
+            "transitions": self.transition_values,
+            "hmm_offsets": self.hmm_offsets,
+            "hmm_states": self.hmm_states,
+            "hmm_transitions": self.hmm_transitions,
         }
         if self.slopes.size:
             self._arrays["slopes"] = self.slopes
+        self._make_kernel()
+
+    def _make_kernel(self) -> None:
         try:
             if self.covariances is not None:
                 whitening = np.tril(np.linalg.inv(np.linalg.cholesky(self.covariances)))
                 self._arrays["whitening"] = whitening.astype(np.float32)
             self.kernel = core.Models(**self._arrays)
         except ValueError as error:
-            raise InputError(f"{models.where}: {error}", "Correct the models.") from None
+            raise InputError(f"{self.models.where}: {error}", "Correct the models.") from None
+
+    def require_diagonal(self, purpose: str) -> None:
+        if self.covariances is not None or self.slopes.size:
+            raise InputError(
+                f"{self.models.where}: {purpose} needs diagonal covariances and constant means",
+                "Use the models from before FC or --order.",
+            )
+
+    def adapted(
+        self, means: Vector, variances: Vector, views: NDArray[np.int32], log_jacobians: Vector
+    ) -> Self:
+        """The same structure with other Gaussians, each of which scores one view of the frames."""
+        changed = copy.copy(self)
+        changed.means, changed.variances = means.astype("f4"), variances.astype("f4")
+        widths = self.models.stream_widths
+        changed.gaussian_column = offsets(widths)[self.gaussian_stream] + sum(widths) * views
+        changed._arrays = self._arrays | {"means": changed.means, "variances": changed.variances}
+        changed._arrays |= {"gaussian_view": views, "log_jacobian": log_jacobians.astype("f4")}
+        changed._make_kernel()
+        return changed
+
+    def states_of(self, names: Iterable[str]) -> NDArray[np.bool_]:
+        """Which states these models have."""
+        is_named = np.zeros(len(self.hmms), bool)
+        is_named[[self.by_name[name] for name in names]] = True
+        rows = self.hmm_states[is_named.repeat(np.diff(self.hmm_offsets))]
+        return np.bincount(rows, minlength=len(self.states)) > 0
+
+    def gaussians_of(self, states: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Which Gaussians these states have."""
+        mixtures = np.zeros(len(self.mixtures), bool)
+        mixtures[self.state_mixtures.reshape(len(states), -1)[states]] = True
+        rows = self.component_gaussian[mixtures.repeat(np.diff(self.mixture_offsets))]
+        return np.bincount(rows, minlength=len(self.gaussians)) > 0
 
     def _state_weights(self, override: Sequence[float] | None) -> NDArray[np.float32]:
         weights = np.ones((len(self.states), len(self.models.stream_widths)), np.float32)
@@ -152,6 +204,8 @@ class PackedModels:
 
     def scorer(self, observed: Observed, name: str = "") -> core.Scorer:
         """What gives the search its state scores: these Gaussians, or a matrix of them."""
+        if isinstance(observed, AdaptedFrames):
+            return observed.models.scorer(observed.frames)
         if not isinstance(observed, LogLikelihoods):
             return core.GaussianScorer(self.kernel, observed)
         (columns, count), matrix = self._columns, np.asarray(observed.matrix, np.float32)

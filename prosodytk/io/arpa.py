@@ -10,19 +10,22 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import NDArray
 
+from prosodytk.core._kernels import format_ngrams
 from prosodytk.errors import InputError
 from prosodytk.io.faults import raise_together
-from prosodytk.io.files import PathLike, numbered_lines, read_text, write_file
+from prosodytk.io.files import PathLike, decode, encode, numbered_lines, read_text
+from prosodytk.io.pieces import write_pieces
 from prosodytk.io.strings import DECIMAL_COMMA, escape, plain_fields, unescape
 
 log = logging.getLogger(__name__)
 
 LOG10_ZERO = -99.0
 _MAX_LOG_PROB, _MAX_BACKOFF = 1e-3, 1e4
+_LOWEST_WRITTEN = -9999.0  # in place of the log of 0
 _MAX_FAULTS = 1000
 _PIECE = 1 << 16  # characters that are read at once
 _MARK = re.compile(r"^[ \t]*\\.*\n?", re.MULTILINE)
-_LINES_AT_ONCE = 1 << 16  # as Python objects, a line takes ten times the space of its text
+_LINES_AT_ONCE = 1 << 16
 _HTK_ESCAPE = re.compile(r"""\\(["'\\]|[0-3][0-7][0-7])""")
 
 
@@ -192,33 +195,37 @@ def read_arpa(path: PathLike) -> Ngrams:
 
 def _decimals(table: NgramTable) -> int:
     """Six, or as many as it takes to keep the numbers of another toolkit's file."""
-    values = np.concatenate([table.log_probs, table.backoffs])
-    parts = (values[:100], values)  # the first settles it for a model that was estimated here
+    # The first values settle it for a model that was estimated here.
+    parts = (table.log_probs[:100], table.log_probs, table.backoffs)
     exact = (n for n in range(6, 13) if all((part.round(n) == part).all() for part in parts))
     return next(exact, 6)
 
 
-def format_arpa(model: Ngrams, for_htk: bool = False) -> str:
+def _arpa_pieces(model: Ngrams, for_htk: bool) -> Iterator[bytes]:
     """HTK wants a leading quote escaped, which no other reader of the format undoes."""
     names = [
-        escape(word) if for_htk or " " in word or "\t" in word or _HTK_ESCAPE.search(word) else word
-        for word in model.vocabulary
+        encode(escape(w) if for_htk or " " in w or "\t" in w or _HTK_ESCAPE.search(w) else w)
+        for w in model.vocabulary
     ]
+    spelling = b"".join(names), np.cumsum([0, *map(len, names)], dtype=np.int32)
     digits = 4 if for_htk else max(map(_decimals, model.tables))
-    parts = ["\\data\\\n"]
-    parts += [f"ngram {n}={len(table.words)}\n" for n, table in enumerate(model.tables, 1)]
+    yield b"\\data\\\n"
+    yield from (b"ngram %d=%d\n" % (n, len(t.words)) for n, t in enumerate(model.tables, 1))
     for order, table in enumerate(model.tables, 1):
-        parts.append(f"\n\\{order}-grams:\n")
+        yield b"\n\\%d-grams:\n" % order
         for first in range(0, len(table.words), _LINES_AT_ONCE):
-            columns = (c[first : first + _LINES_AT_ONCE].tolist() for c in vars(table).values())
-            lines = []
-            for words, log_prob, backoff in zip(*columns, strict=True):
-                line = f"{log_prob:.{digits}f}\t" + " ".join([names[word] for word in words])
-                lines.append(f"{line}\t{backoff:.{digits}f}\n" if backoff else line + "\n")
-            parts.append("".join(lines))
-    return "".join([*parts, "\n\\end\\\n"])
+            words, log_probs, backoffs = (
+                column[first : first + _LINES_AT_ONCE] for column in vars(table).values()
+            )
+            scores = np.maximum(log_probs, _LOWEST_WRITTEN), np.maximum(backoffs, _LOWEST_WRITTEN)
+            yield format_ngrams(words, *scores, *spelling, digits)
+    yield b"\n\\end\\\n"
+
+
+def format_arpa(model: Ngrams, for_htk: bool = False) -> str:
+    return decode(b"".join(_arpa_pieces(model, for_htk)))
 
 
 def write_arpa(path: PathLike, model: Ngrams) -> None:
     """Write an ARPA file."""
-    write_file(path, format_arpa(model))
+    write_pieces(path, _arpa_pieces(model, for_htk=False))

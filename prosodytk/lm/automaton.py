@@ -5,50 +5,25 @@ import math
 from collections.abc import Sequence
 from typing import Self
 
-import numpy as np
-from numpy.typing import NDArray
-
 from prosodytk import core
 from prosodytk.errors import InputError
-from prosodytk.io.arpa import Ngrams
+from prosodytk.io.arpa import Ngrams, read_arpa
+from prosodytk.io.compiled_ngrams import REMEDY, CompiledNgrams, is_compiled, read_compiled
+from prosodytk.io.files import PathLike
 from prosodytk.lm.classes import ClassModel
+from prosodytk.lm.compiling import compile_ngrams, decompile
 from prosodytk.lm.markers import find_markers
-from prosodytk.lm.trie import Trie
 
 
 class LanguageModel:
     """An n-gram model of any order, ready for look-up and for the decoder."""
 
-    def __init__(self, ngrams: Ngrams) -> None:
+    def __init__(self, ngrams: Ngrams | CompiledNgrams) -> None:
         self.vocabulary = ngrams.vocabulary
-        self.index = {word: position for position, word in enumerate(self.vocabulary)}
+        self.index = dict(zip(self.vocabulary, range(len(self.vocabulary)), strict=True))
         self.markers = find_markers(self.index)
-        trie = Trie(ngrams)
-        histories = trie.tables[:-1]
-        # State 0 is the empty history; then come the n-grams of each order but the highest.
-        first_state = np.cumsum([0, 1, *(len(table.words) for table in histories)])
-
-        def longest_suffix(words: NDArray[np.int32], longest: int) -> NDArray[np.int64]:
-            states = np.zeros(len(words), np.int64)
-            for order in range(1, min(longest, len(histories)) + 1):
-                at = trie.find(words[:, -order:])
-                states = np.where(at >= 0, first_state[order] + at, states)
-            return states
-
-        sources = [first_state[n] + keys // trie.size for n, keys in enumerate(trie.keys)]
-        shorter = [longest_suffix(table.words, n) for n, table in enumerate(histories)]
-        following = [longest_suffix(table.words, n) for n, table in enumerate(trie.tables, 1)]
-        to_natural = math.log(10)
-        self.kernel = core.LanguageModel(
-            np.searchsorted(np.concatenate(sources), np.arange(first_state[-1] + 1)).astype("i4"),
-            np.concatenate([table.words[:, -1] for table in trie.tables], dtype="i4"),
-            np.concatenate(following, dtype="i4"),
-            np.concatenate([table.log_probs * to_natural for table in trie.tables], dtype="f4"),
-            np.concatenate([[-1], *shorter], dtype="i4"),
-            np.concatenate(
-                [[0], *(table.backoffs * to_natural for table in histories)], dtype="f4"
-            ),
-        )
+        self.compiled = compile_ngrams(ngrams) if isinstance(ngrams, Ngrams) else ngrams
+        self.kernel = core.LanguageModel(*self.compiled.automaton)
         self.start_state = self.kernel.step(0, self.index[self.markers[0]])[1]
         self.classes: ClassModel | None = None
         self._words: dict[int, tuple[object, dict[str, tuple[int, int]]]] = {}
@@ -90,3 +65,25 @@ class LanguageModel:
             score, state = self.kernel.step(state, self.index[word])
             scores.append(score / math.log(10))
         return scores
+
+
+def read_language_model(path: PathLike) -> LanguageModel:
+    """Read an ARPA file, or map a model that PLM --compiled wrote, which takes no time."""
+    if not is_compiled(path):
+        return LanguageModel(read_arpa(path))
+    try:
+        return LanguageModel(read_compiled(path))
+    except ValueError as error:
+        raise InputError(f"{path}: the file is damaged: {error}", REMEDY) from None
+
+
+def read_ngrams(path: PathLike) -> Ngrams:
+    """The tables of an ARPA file or of a compiled model, all of which is checked."""
+    if not is_compiled(path):
+        return read_arpa(path)
+    model = read_language_model(path)
+    try:
+        model.kernel.check_all()
+        return decompile(model.compiled)
+    except ValueError as error:
+        raise InputError(f"{path}: the file is damaged: {error}", REMEDY) from None

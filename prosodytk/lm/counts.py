@@ -1,6 +1,11 @@
-"""N-gram counts of a text, with the links between orders that smoothing needs."""
+"""N-gram counts of a text, with the links between orders that smoothing needs.
 
-from array import array
+A long text is counted in parts, which bounds the memory. A part has the n-grams whose last word
+but one is in some set. So it also has each one's other followers, and its shorter forms down to the
+bigram, and can be smoothed by itself.
+"""
+
+import heapq
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -8,16 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.errors import InputError
-from prosodytk.lm.markers import END, MARKERS, START
+from prosodytk.lm.markers import END, MARKERS, START, UNKNOWN, UNKNOWN_WORDS
+from prosodytk.lm.texts import Text, Tokens
 
 Indices = NDArray[np.int64]
+
+PART_TOKENS = 8_000_000
 
 
 @dataclass
 class Counts:
-    """One order. `history` and `shorter` are rows one order down, less the last or first word.
+    """One order. N-grams that differ only in their last word have the same `history`.
 
-    Unigrams have the one empty history, and are their own `shorter`.
+    `shorter` is the row one order down, less the first word. Unigrams are their own `shorter`.
     """
 
     words: NDArray[np.int32]  # (n-grams, order)
@@ -30,7 +38,98 @@ class Counts:
 class Counted:
     vocabulary: list[str]  # the start marker first, the end marker last
     orders: list[Counts]
-    unknown: dict[str, int]  # the words outside the vocabulary
+
+
+def commonest_words(text: Text, count: int) -> list[str]:
+    """Words that are equally common go by their spelling."""
+    seen = zip((-text.frequencies()[2:]).tolist(), text.words[2:], strict=True)
+    return [w for _, w in heapq.nsmallest(count, (s for s in seen if s[0] and s[1] != UNKNOWN))]
+
+
+class NgramCounter:
+    """Counts a text over a vocabulary, which by default has all of its words.
+
+    With `unknown`, the other words count as <unk>. Without it, no n-gram spans one.
+    """
+
+    def __init__(
+        self, text: Text, order: int, vocabulary: Iterable[str] | None, unknown: bool = False
+    ) -> None:
+        self._text, self._order = text, order
+        frequencies, (start, end) = text.frequencies(), text.words[:2]
+        seen = {w: n for w, n in zip(text.words[2:], frequencies[2:].tolist(), strict=True) if n}
+        words = set(seen if vocabulary is None else vocabulary) - MARKERS - {start, end}
+        words = words - UNKNOWN_WORDS | {UNKNOWN} if unknown else words
+        if words.isdisjoint(seen):
+            raise InputError(
+                "the text has no word" + (" of the vocabulary" if seen else "s"),
+                "Check the files, and that the text and the vocabulary agree in case.",
+            )
+        self.vocabulary = [start, *sorted(words), end]
+        self.outside = {word: count for word, count in seen.items() if word not in words}
+        index = {word: position for position, word in enumerate(self.vocabulary)}
+        other = index[UNKNOWN] if unknown else -1
+        self._positions = np.array([index.get(word, other) for word in text.words], np.int32)
+        known = self._positions >= 0
+        uses = np.bincount(self._positions[known], frequencies[known], len(index))
+        # The words that come last but one in each part's n-grams.
+        part_of = (np.cumsum(uses) - uses) // PART_TOKENS
+        part_of[-1] = -1
+        self._part_of = np.where(known, part_of[self._positions], -1).astype(np.int32)
+        self.parts: list[int] = np.unique(self._part_of[self._part_of >= 0]).tolist()
+        uses[0] = 0
+        rows = np.arange(len(index), dtype=np.int64)
+        self.unigrams = Counts(rows.astype(np.int32)[:, None], uses, np.zeros_like(rows), rows)
+
+    def _windows(self, part: int) -> Tokens:
+        """(uses, order): the words up to each end of an n-gram. -1 is where the history stops."""
+        wanted, found, end = self._part_of == part, [], len(self.vocabulary) - 1
+        offsets = np.arange(2 - self._order, 2)
+        for block in self._text.blocks():
+            places = np.flatnonzero(wanted.take(block))
+            windows = self._positions.take(block.take(places[:, None] + offsets, mode="wrap"))
+            windows[:, :-1][windows[:, :-1] == end] = -1
+            found.append(windows[windows[:, -1] >= 0])
+        return np.concatenate(found)
+
+    def longer_orders(self, part: int) -> list[Counts]:
+        """The part's bigrams, trigrams and so on."""
+        if self._order < 2:
+            return []
+        windows, size, orders = self._windows(part), len(self.vocabulary), []
+        shorter, history = windows[:, -1].astype(np.int64), np.zeros(len(windows), np.int64)
+        for order in range(2, self._order + 1):
+            history = history * size + windows[:, -order]
+            if history.max(initial=0) >= np.iinfo(np.int64).max // size - 1:
+                history = np.unique(history, return_inverse=True)[1]
+            keys = np.where(windows[:, -order] < 0, -1, history * size + windows[:, -1])
+            by_key = np.argsort(keys)[np.count_nonzero(keys < 0) :]
+            keys, windows = keys[by_key], windows.take(by_key, axis=0)
+            is_first = np.diff(keys, prepend=-1) != 0
+            firsts = np.flatnonzero(is_first)
+            histories = np.cumsum(np.diff(keys[firsts] // size, prepend=-1) != 0) - 1
+            count = np.diff(firsts, append=len(keys)).astype(np.float64)
+            ngrams = windows.take(firsts, axis=0)[:, -order:]
+            orders.append(Counts(ngrams, count, histories, shorter[by_key[firsts]]))
+            shorter = np.cumsum(is_first) - 1
+            history = histories[shorter]
+        return orders
+
+
+def _joined(parts: Sequence[list[Counts]]) -> list[Counts]:
+    orders, rows_below = [], [0] * len(parts)  # bigrams refer to the same unigrams in every part
+    for own in zip(*parts, strict=True):
+        histories = np.cumsum([0, *(counts.history.max(initial=-1) + 1 for counts in own)])
+        orders.append(
+            Counts(
+                np.concatenate([counts.words for counts in own]),
+                np.concatenate([counts.count for counts in own]),
+                np.concatenate([c.history + n for c, n in zip(own, histories, strict=False)]),
+                np.concatenate([c.shorter + n for c, n in zip(own, rows_below, strict=False)]),
+            )
+        )
+        rows_below = np.cumsum([0, *(len(counts.count) for counts in own)]).tolist()
+    return orders
 
 
 def count_ngrams(
@@ -39,37 +138,9 @@ def count_ngrams(
     vocabulary: Iterable[str] | None = None,
     markers: tuple[str, str] = (START, END),
 ) -> Counted:
-    """No n-gram spans a word outside the vocabulary. Markers in the text are passed over."""
-    ignored = MARKERS | set(markers)
-    seen = dict.fromkeys(markers, 0) | {markers[1]: 1}
-    first_pass = array("i")
-    for sentence in sentences:
-        first_pass.append(0)
-        first_pass.extend([seen.setdefault(w, len(seen)) for w in sentence if w not in ignored])
-        first_pass.append(1)
-    words = sorted(set(seen if vocabulary is None else vocabulary) - ignored)
-    index = {word: position for position, word in enumerate([markers[0], *words, markers[1]])}
-    tokens = np.array([index.get(word, -1) for word in seen])[np.array(first_pass, np.intp)]
-    if not ((tokens > 0) & (tokens < len(index) - 1)).any():
-        raise InputError(
-            "the text has no word" + (" of the vocabulary" if len(seen) > 2 else "s"),
-            "Check the files, and that the text and the vocabulary agree in case.",
-        )
-    frequency = np.bincount(first_pass).tolist()
-    unknown = {word: frequency[at] for word, at in seen.items() if word not in index}
-
-    size = len(index)
-    unigrams = np.bincount(tokens[tokens > 0], minlength=size).astype(np.float64)
-    rows = np.arange(size, dtype=np.int64)
-    orders = [Counts(rows.astype(np.int32)[:, None], unigrams, np.zeros_like(rows), rows)]
-    ending_here = tokens  # the row of the n-gram that ends at each token, or -1
-    for _ in range(1, order):
-        valid = 1 + np.flatnonzero((ending_here[:-1] >= 0) & (tokens[1:] > 0))
-        keys, first, rows, count = np.unique(
-            ending_here[valid - 1] * size + tokens[valid], True, True, True
-        )
-        ngrams = np.column_stack([orders[-1].words[keys // size], keys % size]).astype(np.int32)
-        orders.append(Counts(ngrams, count.astype(float), keys // size, ending_here[valid[first]]))
-        ending_here = np.full(len(tokens), -1)
-        ending_here[valid] = rows
-    return Counted(list(index), orders, unknown)
+    """All the counts at once, for a text that is small enough."""
+    text = Text(markers)
+    text.add_sentences(sentences)
+    counter = NgramCounter(text, order, vocabulary)
+    longer = _joined(list(map(counter.longer_orders, counter.parts)))
+    return Counted(counter.vocabulary, [counter.unigrams, *longer])

@@ -1,105 +1,126 @@
-"""Back-off n-gram estimation: Katz, Witten-Bell and Kneser-Ney (Chen and Goodman's forms)."""
+"""From a text to a back-off n-gram model, a part of the counts at a time."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from prosodytk.batch import in_order
 from prosodytk.errors import InputError, plural, some
-from prosodytk.io.arpa import LOG10_ZERO, Ngrams, NgramTable
-from prosodytk.lm.counts import Counts, Indices, count_ngrams
+from prosodytk.io.arpa import Ngrams, NgramTable
+from prosodytk.lm.counts import Counts, NgramCounter
+from prosodytk.lm.smoothing import (
+    SMOOTHINGS,
+    Values,
+    adjusted_counts,
+    backoff_weights,
+    counts_of_counts,
+    log10,
+    repeated_uses,
+    smooth,
+)
+from prosodytk.lm.texts import Text
+from prosodytk.lm.trie import Trie
 
 log = logging.getLogger(__name__)
 
-Values = NDArray[np.float64]
-
-SMOOTHINGS = ("kneser-ney", "witten-bell", "katz")
-_KATZ_RANGE = 5  # larger counts are trusted as they are
-_FALLBACK_DISCOUNT = 0.5
+Count = Callable[[int], list[Counts]]  # from a part to its bigrams, trigrams and so on
 
 
-def log10(probabilities: Values) -> Values:
-    return np.log10(np.maximum(probabilities, 10**LOG10_ZERO))
+class _Listed(NamedTuple):
+    """One order's n-grams that go into the model, and their histories."""
+
+    words: NDArray[np.int32]
+    log_probs: Values
+    firsts: NDArray[np.bool_]  # which n-grams are the first of their history
+    backoffs: Values  # of those histories
 
 
-def per_history(history: Indices, values: Values, histories: int) -> Values:
-    return np.bincount(history, values, histories).astype(np.float64)
+def _survey(counter: NgramCounter, count: Count, smoothing: str) -> tuple[Counts, list[Values]]:
+    """What smoothing needs of the whole text: the unigrams, and longer orders' counts of counts."""
+
+    def of_part(part: int) -> tuple[Values | int, list[Values]]:
+        orders, size = count(part), len(counter.vocabulary)
+        repeats = repeated_uses(orders[0], size) if orders and smoothing == "kneser-ney" else 0
+        return repeats, list(map(counts_of_counts, adjusted_counts(orders, smoothing)))
+
+    unigrams, of_parts = counter.unigrams, []
+    for repeats, own in in_order(of_part, counter.parts, jobs=1):
+        unigrams = replace(unigrams, count=unigrams.count - repeats)
+        of_parts.append(own)
+    return unigrams, [np.sum(own, axis=0) for own in zip(*of_parts, strict=True)]
 
 
-def _counts_of_counts(count: Values, most: int) -> Values:
-    return np.array([(count == r).sum() for r in range(most + 1)], np.float64)
+def _listed(
+    counts: Counts, probabilities: Values, weights: Values, below: Values, min_count: int
+) -> _Listed:
+    """What the n-grams that are left out had, their histories' back-off weights get."""
+    words, history = counts.words, counts.history
+    if min_count > 1:
+        kept = np.flatnonzero(counts.count >= min_count)
+        words, history, lower = words[kept], history[kept], below[counts.shorter[kept]]
+        weights, probabilities = backoff_weights(history, probabilities[kept], lower, len(weights))
+    firsts = np.diff(history, prepend=-1) != 0
+    backoffs = log10(weights[history[firsts]])
+    return _Listed(np.ascontiguousarray(words), log10(probabilities), firsts, backoffs)
 
 
-def _good_turing(count: Values) -> Values:
-    """Katz's discounted counts. A small text allows a smaller range, or only a fixed discount."""
-    n = _counts_of_counts(count, _KATZ_RANGE + 1)
-    for k in range(_KATZ_RANGE, 1, -1):
-        r = np.arange(1, k + 1)
-        if n[r].all() and (common := (k + 1) * n[k + 1] / n[1]) < 1:
-            ratios = ((r + 1) * n[r + 1] / (r * n[r]) - common) / (1 - common)
-            if ((ratios > 0) & (ratios <= 1)).all():
-                ratio = np.array([1, *ratios, 1])[np.minimum(count, k + 1).astype(int)]
-                return np.asarray(count * ratio)
-    return np.maximum(count - _FALLBACK_DISCOUNT, 0)
+def estimate_from_text(
+    text: Text,
+    order: int = 2,
+    *,
+    smoothing: str = "kneser-ney",
+    vocabulary: Iterable[str] | None = None,
+    prior: Mapping[str, float] | None = None,
+    unknown: bool = False,
+    min_counts: Sequence[int] = (1,),
+) -> Ngrams:
+    """As `estimate_ngrams`. With `unknown`, words outside the vocabulary count as <unk>.
 
-
-def _kneser_ney(count: Values) -> Values:
-    """Counts less the three modified discounts, or 0.5, 1 and 1.5 where the text is too small."""
-    n, r = _counts_of_counts(count, 4), np.arange(1, 4)
-    discounts = r * _FALLBACK_DISCOUNT
-    if n[1:].all():
-        estimated = r - (r + 1) * n[1] / (n[1] + 2 * n[2]) * n[r + 1] / n[r]
-        discounts = estimated if (estimated > 0).all() else discounts
-    return np.asarray(count - np.array([0, *discounts])[np.minimum(count, 3).astype(int)])
-
-
-def _continuation_counts(counts: Counts, longer: Counts) -> Values:
-    """How many words precede each n-gram. A use with no known word before it counts as new."""
-    size = len(counts.count)
-    preceded = np.bincount(longer.shorter, longer.count, size)
-    return np.asarray(np.bincount(longer.shorter, minlength=size) + counts.count - preceded)
-
-
-def backoff_weights(
-    history: Indices, probabilities: Values, lower: Values, histories: int
-) -> tuple[Values, Values]:
-    """The weights that make every history sum to 1, and the probabilities to go with them."""
-    listed = per_history(history, probabilities, histories)
-    unlisted_below = 1 - per_history(history, lower, histories)
-    full = unlisted_below < 1e-9  # every word is listed, so nothing can be held back
-    weights = np.where(full, 1, (1 - listed) / np.maximum(unlisted_below, 1e-9))
-    return weights, probabilities / np.where(full, listed, 1)[history]
-
-
-def smooth(
-    orders: Sequence[Counts], floor: Values, smoothing: str
-) -> Iterator[tuple[Values, Values]]:
-    """Each order's probabilities, and the back-off weights of its histories up to the last in use.
-
-    `floor` is the distribution in which the unigrams share out what they hold back.
+    `min_counts` has the fewest uses of a listed bigram, trigram and so on. The last serves for
+    longer ones too.
     """
-    below = floor
-    for position, counts in enumerate(orders):
-        count, history = counts.count, counts.history
-        histories = int(history.max(initial=-1)) + 1
-        if smoothing == "kneser-ney" and position + 1 < len(orders):
-            count = _continuation_counts(counts, orders[position + 1])
-        total = per_history(history, count, histories)
-        if smoothing == "witten-bell":
-            kept, total = count, total + per_history(history, np.sign(count), histories)
-        else:
-            kept = _kneser_ney(count) if smoothing == "kneser-ney" else _good_turing(count)
-            # A history whose counts are all large would leave nothing for unseen words.
-            total += per_history(history, kept, histories) >= total
-        probabilities, lower = kept / total[history], below[counts.shorter]
-        if smoothing == "katz" and position:
-            weights, probabilities = backoff_weights(history, probabilities, lower, histories)
-        else:
-            weights = 1 - per_history(history, probabilities, histories)
-            probabilities += weights[history] * lower
-        yield probabilities, weights
-        below = probabilities
+    if smoothing not in SMOOTHINGS or order < 1:
+        raise InputError(
+            f"no {smoothing} model of order {order}", f"Use one of {', '.join(SMOOTHINGS)}."
+        )
+    if sorted(min_counts) != list(min_counts):
+        raise InputError(
+            "the least counts fall with the order", "Give each at least the one before."
+        )
+    counter = NgramCounter(text, order, vocabulary, unknown)
+    if outside := counter.outside:
+        names = some(sorted(outside, key=outside.__getitem__, reverse=True), 5)
+        message = "%s outside the vocabulary count as <unk>: %s"
+        message = message if unknown else "left out %s outside the vocabulary: %s"
+        log.info(message, plural(sum(outside.values()), "token"), names)
+    # Parts are counted twice, since keeping them is what would take the memory.
+    count: Count = counter.longer_orders
+    count = lru_cache(count) if len(counter.parts) == 1 else count
+    unigrams, whole_text = _survey(counter, count, smoothing)
+    floor = np.array([0, *((prior or {}).get(word, 1.0) for word in counter.vocabulary[1:])])
+    ((of_words, _),) = smooth([unigrams], floor / floor.sum(), smoothing)
+
+    def of_part(part: int) -> list[_Listed]:
+        orders, below, found = count(part), of_words, list[_Listed]()
+        for at, (probabilities, weights) in enumerate(smooth(orders, below, smoothing, whole_text)):
+            least = min_counts[min(at, len(min_counts) - 1)]
+            found.append(_listed(orders[at], probabilities, weights, below, least))
+            below = probabilities
+        return found
+
+    parts = list(in_order(of_part, counter.parts, jobs=1))
+    first = NgramTable(unigrams.words, log10(of_words), np.zeros(len(of_words)))
+    trie = Trie(Ngrams(counter.vocabulary, [first]))
+    for _ in range(1, order):
+        listed = _Listed(*map(np.concatenate, zip(*(own.pop(0) for own in parts), strict=True)))
+        trie.tables[-1].backoffs[trie.find(listed.words[listed.firsts, :-1])] = listed.backoffs
+        trie.append(NgramTable(listed.words, listed.log_probs, np.zeros(len(listed.words))))
+    return Ngrams(counter.vocabulary, trie.tables)
 
 
 def estimate_ngrams(
@@ -115,20 +136,6 @@ def estimate_ngrams(
     Every word of `vocabulary` gets a probability, and no other. By default it is the text's words.
     What the unigrams hold back is shared out in proportion to `prior`, where words count 1 each.
     """
-    if smoothing not in SMOOTHINGS or order < 1:
-        raise InputError(
-            f"no {smoothing} model of order {order}", f"Use one of {', '.join(SMOOTHINGS)}."
-        )
-    counted = count_ngrams(sentences, order, vocabulary)
-    if counted.unknown:
-        tokens, common = sum(counted.unknown.values()), counted.unknown.__getitem__
-        names = some(sorted(counted.unknown, key=common, reverse=True), 5)
-        log.info("left out %s outside the vocabulary: %s", plural(tokens, "token"), names)
-    floor = np.array([0, *((prior or {}).get(word, 1.0) for word in counted.vocabulary[1:])])
-    smoothed = smooth(counted.orders, floor / floor.sum(), smoothing)
-    tables: list[NgramTable] = []
-    for counts, (probabilities, weights) in zip(counted.orders, smoothed, strict=True):
-        if tables:
-            tables[-1].backoffs[: len(weights)] = log10(weights)
-        tables.append(NgramTable(counts.words, log10(probabilities), np.zeros(len(counts.count))))
-    return Ngrams(counted.vocabulary, tables)
+    text = Text()
+    text.add_sentences(sentences)
+    return estimate_from_text(text, order, smoothing=smoothing, vocabulary=vocabulary, prior=prior)

@@ -6,8 +6,8 @@ import numpy as np
 
 from prosodytk.io.arpa import Ngrams, NgramTable
 from prosodytk.lm.counts import Counts, count_ngrams
-from prosodytk.lm.estimate import backoff_weights, log10
 from prosodytk.lm.markers import HTK_END, HTK_START
+from prosodytk.lm.smoothing import backoff_weights, log10
 
 _HTK_LOG10_ZERO = -99.999
 
@@ -31,9 +31,10 @@ def estimate_htk_bigram(
     total[0] = total[-1]  # as many sentences begin as end
     kept = bigrams.count > threshold
     bigrams = Counts(*(values[kept] for values in vars(bigrams).values()))
-    probabilities = (bigrams.count - discount) / total[bigrams.history]
+    before = bigrams.words[:, 0].astype(np.int64)
+    probabilities = (bigrams.count - discount) / total[before]
     weights, probabilities = backoff_weights(
-        bigrams.history, probabilities, below[bigrams.shorter], len(below)
+        before, probabilities, below[bigrams.shorter], len(below)
     )
     tables = [
         NgramTable(unigrams.words, np.where(below, log10(below), _HTK_LOG10_ZERO), log10(weights)),

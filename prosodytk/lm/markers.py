@@ -8,7 +8,10 @@ START, END = "<s>", "</s>"
 HTK_START, HTK_END = "!ENTER", "!EXIT"
 MARKER_PAIRS = ((START, END), (HTK_START, HTK_END), ("!SENT_START", "!SENT_END"), ("<S>", "</S>"))
 MARKERS = frozenset(word for pair in MARKER_PAIRS for word in pair)
-UNKNOWN_WORDS = frozenset(["<unk>", "<UNK>", "!!UNK", "!NULL"])
+UNKNOWN = "<unk>"
+UNKNOWN_WORDS = frozenset([UNKNOWN, "<UNK>", "!!UNK", "!NULL"])
+# What stands for punctuation in a model that keeps it: within a sentence, and at its end.
+PUNCTUATION = COMMA, STOP = "<comma>", "<stop>"
 
 
 def find_markers(vocabulary: Container[str]) -> tuple[str, str]:

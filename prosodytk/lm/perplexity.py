@@ -4,10 +4,8 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeVar
 
-import numpy as np
-
-from prosodytk.io.arpa import Ngrams
-from prosodytk.lm.backoff import Words, text_ngrams
+from prosodytk.lm.automaton import LanguageModel
+from prosodytk.lm.backoff import text_ngrams
 
 State = TypeVar("State", bound=Hashable)
 Form = TypeVar("Form")
@@ -36,14 +34,20 @@ def forward(
     return total
 
 
-def count_unseen(model: Ngrams, sentences: Iterable[Sequence[str]]) -> list[int]:
+def count_unseen(model: LanguageModel, sentences: Iterable[Sequence[str]]) -> list[int]:
     """By order, the n-grams of the text that the model does not list. Every use counts."""
+    kernel, first_states = model.kernel, model.compiled.first_states
 
-    def whole_rows(words: Words) -> np.ndarray:
-        return np.ascontiguousarray(words, np.int32).view(f"V{4 * words.shape[1]}").ravel()
+    def is_listed(words: list[int]) -> bool:
+        state = 0
+        for length, word in enumerate(words):
+            if state < first_states[length] or kernel.backs_off(state, word):
+                return False
+            state = kernel.step(state, word)[1]
+        return True
 
-    longest, unseen = text_ngrams(model, sentences), []
-    for order, table in enumerate(model.tables, 1):
-        used = np.concatenate([words[:, -order:] for words in longest[order - 1 :]])
-        unseen.append(int(np.isin(whole_rows(used), whole_rows(table.words), invert=True).sum()))
-    return unseen
+    longest = text_ngrams(model.vocabulary, len(first_states) - 1, sentences)
+    return [
+        sum(not is_listed(row) for words in longest[at:] for row in words[:, -at - 1 :].tolist())
+        for at in range(len(longest))
+    ]

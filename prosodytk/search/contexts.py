@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from prosodytk.hmm.names import in_context
+from prosodytk.hmm.names import as_context, in_context
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.io.dictionary import Dictionary, require_entries
 from prosodytk.io.tags import untag_name
@@ -30,8 +30,8 @@ class Contexts:
     """Names the model of each phone. `expansion` is none, internal or cross-word.
 
     A phone that is neither the centre nor a context of any such name, like sp, is context-free. A
-    tagged phone that is no context itself counts as its plain phone. Across words,
-    `edge_context` is taken to come before and after the utterance.
+    phone that is no context itself counts as one without its tags or mark of position.
+    Across words, `edge_context` is taken to come before and after the utterance.
     """
 
     def __init__(
@@ -89,10 +89,7 @@ class Contexts:
 
     def _context(self, phone: str) -> str | None:
         """What the phone is to its neighbours; None if it is context-free."""
-        for name in (phone, untag_name(phone)[0]):
-            if name in self._contexts:
-                return name
-        return phone if phone in self._centres else None
+        return as_context(phone, self._contexts) or (phone if phone in self._centres else None)
 
     def group(self, phone: str) -> str:
         """One name for a phone and its tagged forms, unless they are different contexts."""

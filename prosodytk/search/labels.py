@@ -6,6 +6,7 @@ from prosodytk.hmm.names import centre_phone
 from prosodytk.io.dictionary import Dictionary
 from prosodytk.io.features import TICKS_PER_SECOND
 from prosodytk.io.labels import Label, Transcript
+from prosodytk.io.state_labels import has_states, without_states
 from prosodytk.lm.markers import MARKERS
 from prosodytk.search.utterance import Phone, Utterance, Word
 
@@ -130,7 +131,11 @@ def trace_line(utterance: Utterance, frames: int, active: float) -> str:
 
 
 def from_labels(name: str, transcript: Transcript) -> Utterance:
-    """Labels under another level are phones under words, as PVite -m writes. Others are words."""
+    """Labels under another level are phones under words, as PVite -m writes. Others are words.
+
+    States, as PVite -f writes them, are joined into their phones.
+    """
+    transcript = without_states(transcript) if has_states(transcript) else transcript
     words: list[Word] = []
     has_phones = any(label.above for label in transcript.labels)
     for label in transcript.labels:

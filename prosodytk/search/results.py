@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from sys import intern
 from typing import TYPE_CHECKING, NamedTuple
 
 from prosodytk import core
@@ -103,15 +104,33 @@ class DecodeResult:
         duration = self.frames * self.period / TICKS_PER_SECOND
         return Utterance(self.name, words, self.outcome.score, duration)
 
-    def phone_labels(self, printed: Callable[[str], str], with_words: bool) -> list[Label]:
-        """As `transcripts.phone_labels` of the utterance, without the cost of making that."""
-        nodes, links = self.decoder.lattice(0, 1, self.period, False)
+    def _said(
+        self, states: bool
+    ) -> "tuple[list[tuple[WordEnd, float, list[_Stay]]], list[list[str]]]":
+        """The best path's words with their scores and models, and the models' logical names."""
+        nodes, links = self.decoder.lattice(0, 1, self.period, states)
         said = [
             (self.graph.word_end(node)[0], score, stays)
             for _, end, score, _, stays in links
             if (node := nodes[end][0]) >= 0
         ]
-        spellings = self.setup.contexts.names([ending.entry.phones for ending, _, _ in said])
+        return said, self.setup.contexts.names([ending.entry.phones for ending, _, _ in said])
+
+    def state_labels(self, printed: Callable[[str], str], with_words: bool) -> list[Label]:
+        """As `styled_labels` gives the states without scores, but with no utterance made."""
+        labels, start, above = [], 0, tuple[tuple[str, None], ...]()
+        for (ending, _, stays), names in zip(*self._said(states=True), strict=True):
+            above = ((ending.text, None),) if with_words and stays else above
+            for name, stay in zip(map(printed, names), stays, strict=True):
+                for number, _, seconds, _ in stay[4]:
+                    end = round(seconds * TICKS_PER_SECOND)
+                    labels.append(_label((intern(f"{name}[{number}]"), start, end, None, above)))
+                    start, above = end, ()
+        return labels
+
+    def phone_labels(self, printed: Callable[[str], str], with_words: bool) -> list[Label]:
+        """As `styled_labels` gives the phones, but with no utterance made."""
+        said, spellings = self._said(states=False)
         language = [score - sum([stay[3] for stay in stays]) for _, score, stays in said]
         levels = word_levels([ending.text for ending, _, _ in said], language)
         labels = []

@@ -78,11 +78,7 @@ def test_branches_add_up():
         packed.kernel, hmms, hmms * 0, ints([0, 0, 1, 2]), ints([1, 2, 3, 3]), weights
     )
     sums = Accumulator(packed)
-    score = graph.forward_backward(
-        packed.kernel,
-        *(frames, np.inf, sums.state_occupancy, sums.component_occupancy),
-        *(sums.sums, sums.squares, sums.transition_counts),
-    )
+    score = graph.forward_backward(packed.kernel, frames, np.inf, sums.statistics())
     branches = [
         np.log(prior) + logsumexp([s for s, _ in every_path(models, [name, "c"], table)])
         for name, prior in (("a", 0.3), ("b", 0.7))

@@ -94,9 +94,11 @@ def test_recomputing_forward_scores_changes_nothing(beam, max_cells):
     graph = chain_graph(packed, [packed.by_name[name] for name in ["a", "sp", "b", "c"] * 9])
 
     def statistics(**limit):
-        sums = list(Accumulator(packed)._arrays.values())[:5]
-        score = graph.forward_backward(packed.kernel, random_frames(4, 150), beam, *sums, **limit)
-        return score, [array.tolist() for array in sums]
+        sums = Accumulator(packed)
+        score = graph.forward_backward(
+            packed.kernel, random_frames(4, 150), beam, sums.statistics(), **limit
+        )
+        return score, [array.tolist() for array in sums._arrays.values()]
 
     assert statistics(max_cells=max_cells) == statistics()
     assert np.isfinite(statistics()[0])

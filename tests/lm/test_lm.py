@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from prosodytk import InputError, LanguageModel, estimate_ngrams, estimate_tagged_ngrams, read_arpa
-from prosodytk.lm.estimate import SMOOTHINGS
+from prosodytk.lm.smoothing import SMOOTHINGS
 from tests.support.twins import as_dictionary, backed_off, write
 
 TEXT = [s.split() for s in ("red fox", "red owl", "red fox")]

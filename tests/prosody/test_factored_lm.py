@@ -22,8 +22,8 @@ from prosodytk.hmm.parameters import count_parameters
 from prosodytk.io.helsinki import read_helsinki
 from prosodytk.io.prosody_table import Row, format_prosody_table
 from prosodytk.io.slf import Link, Network, Node
-from prosodytk.lm.backoff import mixture_weight
-from prosodytk.lm.estimate import SMOOTHINGS
+from prosodytk.lm.backoff import mixture_weights
+from prosodytk.lm.smoothing import SMOOTHINGS
 from prosodytk.prosody.lm import joint
 from prosodytk.prosody.lm.equations import from_word_model
 from prosodytk.prosody.lm.joint import estimate_joint_ngrams
@@ -105,7 +105,9 @@ def test_equation_13_by_hand():
 
 def test_em_by_hand():
     # (0.1 + 0.3 w)(0.3 - 0.2 w) is greatest at w = 7/12.
-    assert mixture_weight(np.array([0.4, 0.1]), np.array([0.1, 0.3])) == approx(7 / 12, abs=1e-5)
+    assert mixture_weights([np.array([0.4, 0.1]), np.array([0.1, 0.3])])[0] == approx(
+        7 / 12, abs=1e-5
+    )
 
 
 def test_the_weight_is_the_best_on_dev():

@@ -35,6 +35,7 @@ def _searching(args: Namespace, models: ModelSet, names: Sequence[str]) -> _Work
     plain = partial(searcher, args, models, names, lattice=count > 1 or bool(lattices))
     search, front_end = vphmm.scored_search(args, models, names, plain), from_config(args.config)
     style, printed = args.style or "", cache(partial(printed_name, physical=models.physical))
+    printed = str if args.logical else printed
 
     def work(file: str) -> tuple[list[list[Label]], str]:
         observed, period = load_observed(args, models, file, front_end)
@@ -43,12 +44,15 @@ def _searching(args: Namespace, models: ModelSet, names: Sequence[str]) -> _Work
             lattices.write(result.name, result.network())
         if args.phones and not (args.states or args.trace or count > 1):
             return [restyled(result.phone_labels(printed, "W" not in style), style, period)], ""
+        if args.states and "S" in style and not (args.phones or args.trace):
+            labels = result.state_labels(printed, "W" not in style)
+            return [restyled(labels, style.strip("SW"), period)], ""
         paths = result.alternatives(count) if count > 1 else [result.utterance(args.states)]
-        for path in paths if args.phones or args.states else ():
+        for path in paths if (args.phones or args.states) and not args.logical else ():
             use_physical_names(path, models.physical)
-        labels = [styled_labels(path, args.phones, args.states, style, period) for path in paths]
+        lists = [styled_labels(path, args.phones, args.states, style, period) for path in paths]
         active = result.outcome.mean_active
-        return labels, trace_line(paths[0], result.frames, active) if args.trace else ""
+        return lists, trace_line(paths[0], result.frames, active) if args.trace else ""
 
     return work
 
@@ -64,7 +68,8 @@ def _aligning_tolerantly(args: Namespace, models: ModelSet, names: Sequence[str]
         if found := list(mismatches(path)):
             log.warning("%s: %s", name, some(found, len(found)))
         path.words = [word for word in path.words if word.phones]
-        use_physical_names(path, aligner.physical)
+        if not args.logical:
+            use_physical_names(path, aligner.physical)
         labels = styled_labels(path, args.phones, False, args.style or "", period)
         return [labels], trace_line(path, len(frames), 0) if args.trace else ""
 

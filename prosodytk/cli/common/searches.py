@@ -15,13 +15,12 @@ from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.log_likelihoods import load_log_likelihoods
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import Observed, load_observations
-from prosodytk.io.arpa import read_arpa
 from prosodytk.io.config import Config
 from prosodytk.io.dictionary import Dictionary, read_dictionary
 from prosodytk.io.files import sibling, write_file
 from prosodytk.io.filters import stored_name
 from prosodytk.io.slf import Network, format_slf, read_slf
-from prosodytk.lm.automaton import LanguageModel
+from prosodytk.lm.automaton import LanguageModel, read_language_model
 from prosodytk.search.decoding import Aligner, Recogniser, Search
 from prosodytk.search.options import SearchOptions
 from prosodytk.search.results import DecodeResult
@@ -83,7 +82,7 @@ def language_model(args: Namespace) -> LanguageModel | None:
         if args.tag_model:
             raise InputError("--tag-model needs an n-gram model", "Give one of plain words.")
         return None
-    model = LanguageModel(read_arpa(args.lm))
+    model = read_language_model(args.lm)
     if not args.tag_model:
         return model
     from prosodytk.prosody.lm.tag_model import read_tag_model

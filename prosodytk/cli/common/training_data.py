@@ -1,9 +1,10 @@
-"""PERest's data: each file's model names, and how its frames are loaded."""
+"""PERest's data: each file's model names or states, and how its frames are loaded."""
 
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from prosodytk.cli.common import shared
 from prosodytk.errors import InputError
@@ -18,6 +19,7 @@ from prosodytk.io.features import Frames
 from prosodytk.io.files import PathLike, stem
 from prosodytk.io.kinds import Kind
 from prosodytk.io.labels import Transcript
+from prosodytk.io.state_labels import StateLabelFinder
 
 Training = tuple[Iterable[Transcribed], Load | None]
 
@@ -29,8 +31,11 @@ def _model_names(data: Data, found: Iterable[tuple[str, Transcript]]) -> Iterabl
 
 
 def _listed(args: Namespace, files: Sequence[str]) -> list[Transcribed]:
-    names = shared.finder(args).names([Source.parse(file).name for file in files])
-    return list(zip(files, names, strict=True))
+    finder, names = shared.finder(args), [Source.parse(file).name for file in files]
+    if args.fixed:
+        alignments = StateLabelFinder(finder, names)
+        return [(file, partial(alignments.read, at)) for at, file in enumerate(files)]
+    return list(zip(files, finder.names(names), strict=True))
 
 
 def _utterance(file: PathLike) -> str:
@@ -63,9 +68,15 @@ def _with_scores(args: Namespace, models: ModelSet, data: Data) -> Training:
 def singly(args: Namespace, models: ModelSet) -> Training:
     data = shared.data_files(args)
     if models.polynomials:
+        if args.fixed:
+            raise InputError("--fixed does not train a VPHMM", "Give it the phones alone.")
         return _with_scores(args, models, data)
     if data.is_listed:
         return _listed(args, data.listed), None
+    if args.fixed:
+        finder = shared.finder(args)
+        found = ((file, StateLabelFinder(finder, [Source.parse(file).name])) for file in data)
+        return ((file, partial(alignment.read, 0)) for file, alignment in found), None
     return _model_names(data, shared.transcribed(args, data)), None
 
 

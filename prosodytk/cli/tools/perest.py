@@ -34,6 +34,8 @@ def add_options(parser: Parser) -> None:
     parser.model_outputs()
     parser.value("-o", "output_extension", "EXT", "extension of the new model files")
     parser.label_inputs()
+    help = "the labels are states with times, from PVite -f: train on that alignment, much faster"
+    parser.flag("--fixed", "fixed", help)
     parser.beam()
     parser.value("-c", "pruning", "X", "has no effect: mixtures are never pruned", type=real(0))
     parser.updates()
@@ -64,6 +66,7 @@ def _gather(args: Namespace, models: "ModelSet") -> "Accumulator":
     from prosodytk.cli.common import training_data
     from prosodytk.frontend.settings import from_config
     from prosodytk.hmm.embedded import accumulate
+    from prosodytk.hmm.packed import PackedModels
     from prosodytk.io.accumulators import Shard
     from prosodytk.io.files import encode
 
@@ -77,7 +80,9 @@ def _gather(args: Namespace, models: "ModelSet") -> "Accumulator":
     source = training_data.in_pairs if args.retrain else training_data.singly
     utterances, load = source(args, models)
     front_end, beam = from_config(args.config), _beam(args)
-    accumulator, tally = accumulate(models, utterances, front_end, beam, args.jobs, trace, load)
+    accumulator, tally = accumulate(
+        PackedModels(models), utterances, front_end, beam, args.jobs, trace, load
+    )
     tally.report(args.most_skipped)
     if args.shard:
         seen.update(encode("\n".join(tally.skipped)))

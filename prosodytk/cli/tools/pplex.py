@@ -19,10 +19,12 @@ if TYPE_CHECKING:
 
 
 def add_options(parser: Parser) -> None:
-    parser.operand("model", "ARPA", "the model, over plain or tagged words")
+    parser.operand("model", "MODEL", "an ARPA file or a compiled model, of plain or tagged words")
     parser.files("TEXT", "the test texts")
     parser.value("--tag-model", "tag_model", "FILE", "adds tags to a model of plain words")
     parser.flag("--keyed", "keyed", "each line begins with an utterance name, as in Kaldi's text")
+    help = "score words that the model lacks as its <unk>, and do not leave them out"
+    parser.flag("--count-unknown", "count_unknown", help)
     parser.flag("--sentences", "sentences", "print only each sentence's log10 probability")
     parser.value("--tsv", "system", "SYSTEM", "print rows of SYSTEM, measure and value")
 
@@ -42,15 +44,16 @@ def _measures(found: "Perplexity") -> dict[str, str | int]:
 
 def run(args: Namespace) -> None:
     from prosodytk.cli.common.shared import need_files
-    from prosodytk.io.arpa import read_arpa
+    from prosodytk.lm.automaton import read_language_model
     from prosodytk.prosody.lm.perplexity import measure_perplexity
     from prosodytk.prosody.lm.tag_model import read_tag_model
     from prosodytk.prosody.lm.text import read_labelled_text, scheme_of
 
-    files, model = need_files(args, "texts"), read_arpa(args.model)
+    files, model = need_files(args, "texts"), read_language_model(args.model)
     plain = set() if scheme_of(model.vocabulary) else set(model.vocabulary)
     text = [s for file in files for s in read_labelled_text(file, keyed=args.keyed, plain=plain)]
-    found = measure_perplexity(model, text, args.tag_model and read_tag_model(args.tag_model))
+    tag_model = args.tag_model and read_tag_model(args.tag_model)
+    found = measure_perplexity(model, text, tag_model, count_unknown=args.count_unknown)
     if args.sentences:
         print("\n".join(f"{score:.5f}" for score in found.sentence_log10))
         return

@@ -4,6 +4,10 @@
          Gaussian a state and tied transitions
   tie    the commands that grow a tree for each state of each phone, to the gain ARGUMENT
   list   the name of every triphone, for AU; ARGUMENT is cross-word or word-internal
+  needed the cross-word triphones that the dictionary ARGUMENT needs, which are far fewer
+
+Phones with Kaldi's marks of their place in the word, such as ah0_B, share the tree of their base
+phone, ah, and are that phone as a context.
 
 Examples:
   PTrees clone phones triphones > clone.hed
@@ -18,7 +22,9 @@ from prosodytk.errors import InputError
 
 
 def add_options(parser: Parser) -> None:
-    parser.operand("action", "ACTION", "one of the above", choices=["clone", "tie", "list"])
+    parser.operand(
+        "action", "ACTION", "one of the above", choices=["clone", "tie", "list", "needed"]
+    )
     parser.operand("phone_list", "PHONES", "the list of phones")
     parser.operand("argument", "ARGUMENT", "as above")
     parser.silences()
@@ -26,11 +32,15 @@ def add_options(parser: Parser) -> None:
 
 def run(args: Namespace) -> None:
     from prosodytk.hmm.tying import scripts
+    from prosodytk.io.dictionary import read_dictionary
     from prosodytk.io.files import write_file
     from prosodytk.io.lists import read_word_list
     from prosodytk.io.strings import number
 
-    phones = [phone for phone in read_word_list(args.phone_list) if phone not in args.silences]
+    listed = read_word_list(args.phone_list)
+    phones = [phone for phone in listed if phone not in args.silences]
+    if args.action == "needed" and len(phones) == len(listed):
+        raise InputError(f"{args.phone_list}: no silence", "Add it, or name it with --silence.")
     if not phones:
         raise InputError(f"{args.phone_list}: no phones but silence", "Give one phone a line.")
     if args.action == "clone":
@@ -39,6 +49,10 @@ def run(args: Namespace) -> None:
         if (gain := number(args.argument)) is None:
             raise InputError(f'"{args.argument}" is not a gain', "Give a number, such as 600.")
         lines = scripts.tree_commands(phones, gain)
+    elif args.action == "needed":
+        entries = read_dictionary(args.argument).values()
+        spellings = (entry.phones for own in entries for entry in own)
+        lines = scripts.needed_triphones(spellings, [s for s in args.silences if s in listed])
     elif args.argument in ("cross-word", "word-internal"):
         lines = scripts.every_triphone(phones, args.silences, args.argument == "cross-word")
     else:

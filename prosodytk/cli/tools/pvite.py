@@ -42,6 +42,8 @@ def add_options(parser: Parser) -> None:
     parser.search_outputs()
     parser.flag("-m", "phones", "write phones under the words")
     parser.flag("-f", "states", "write states under the words")
+    help = "name each model by its own contexts, and not by the physical model that it is tied to"
+    parser.flag("--logical", "logical", help)
     help = "keep the best TOKENS words before each word, and write the N best sentences"
     parser.numbers("-n", "n_best", "TOKENS [N]", help, (1, 2))
     parser.value("-z", "lattice_extension", "EXT", "write a lattice for each file, in -l's folder")

@@ -12,6 +12,7 @@ from prosodytk.io.features import Features
 from prosodytk.io.kaldi.arrays import Array, read_array
 from prosodytk.io.kaldi.tables import read_table
 from prosodytk.io.kaldi_data import read_keyed
+from prosodytk.io.kinds import USER
 from prosodytk.io.streams import open_input
 
 log = logging.getLogger(__name__)
@@ -34,10 +35,10 @@ class Pipeline:
         self._speakers = read_keyed(s.kaldiutt2spk) if s.kaldiutt2spk else None
         self._statistics = dict(read_table(s.kaldicmvnstats)) if s.kaldicmvnstats else None
         self._adaptations = dict(read_table(s.kaldifmllr)) if s.kaldifmllr else None
-        self._matrix, self._warned = None, False
+        self.matrix, self._warned = None, False
         if s.kalditransform:
             with open_input(s.kalditransform) as source:
-                self._matrix = read_array(source)
+                self.matrix = read_array(source)
 
     @classmethod
     def of(cls, front_end: FrontEnd) -> "Pipeline":
@@ -89,9 +90,15 @@ class Pipeline:
             frames = transforms.add_deltas(frames, s.kaldideltas, s.deltawindow)
         if s.kaldileftcontext or s.kaldirightcontext:
             frames = transforms.splice(frames, s.kaldileftcontext, s.kaldirightcontext)
-        if self._matrix is not None:
-            frames = transforms.transform(frames, self._matrix, s.kalditransform)
-        if self._adaptations is not None:
-            own = self._own(self._adaptations, s.kaldifmllr, origin)
+        if self.matrix is not None:
+            frames = transforms.transform(frames, self.matrix, s.kalditransform)
+        kind = features.kind if frames is features.frames else USER
+        if (own := self.adaptation(origin)) is not None:
             frames = transforms.transform(frames, own, s.kaldifmllr)
-        return features if frames is features.frames else Features(frames, features.period)
+        return features if frames is features.frames else Features(frames, features.period, kind)
+
+    def adaptation(self, origin: Origin) -> Array | None:
+        """The fMLLR transform that the utterance gets."""
+        if self._adaptations is None:
+            return None
+        return self._own(self._adaptations, self._settings.kaldifmllr, origin)

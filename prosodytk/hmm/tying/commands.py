@@ -16,7 +16,7 @@ from prosodytk.hmm.occupancy import Occupancy, load_occupancy
 from prosodytk.hmm.tying.answers import Answers
 from prosodytk.hmm.tying.distances import absorb_outliers, furthest_neighbour, state_distances
 from prosodytk.hmm.tying.growing import Limits, grow_tree
-from prosodytk.hmm.tying.questions import TAG_QUESTIONS, context_questions
+from prosodytk.hmm.tying.questions import POSITION_QUESTIONS, TAG_QUESTIONS, context_questions
 from prosodytk.hmm.tying.ties import name_items, tie_models, typical_state
 from prosodytk.io.config import Config
 from prosodytk.io.edit_script import Command
@@ -62,8 +62,10 @@ class Clustering:
             self.define(command, context_questions(self.models, self.occupancy))
         elif command.arguments[0] == "tags":
             self.define(command, TAG_QUESTIONS)
+        elif command.arguments[0] == "positions":
+            self.define(command, POSITION_QUESTIONS)
         else:
-            raise command.error("write it as QA contexts or QA tags")
+            raise command.error("write it as QA contexts, QA positions or QA tags")
 
     def load_trees(self, command: Command) -> None:
         loaded = read_trees(command.arguments[0])

@@ -1,10 +1,10 @@
-"""Questions for any phone set: classes of phones that sound alike, and the prosodic tags."""
+"""Questions for any phone set: classes of phones that sound alike, places in words, and tags."""
 
 import numpy as np
 
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.moments import Moments, frame_moments, log_likelihood
-from prosodytk.hmm.names import centre_phone
+from prosodytk.hmm.names import as_context, centre_phone, contexts_in
 from prosodytk.hmm.occupancy import Occupancy
 from prosodytk.io.tags import untag_name
 
@@ -19,6 +19,13 @@ TAG_QUESTIONS: Questions = {
     "C_accented_and_final": _FINAL[2:],
     "C_accented_or_final": _ACCENT + _FINAL[:2],
 }
+
+# The centre's place in its word and its lexical stress, in names such as dh-ah0_E+k.
+_PLACES = {"first": "BS", "last": "ES", "begins": "B", "inside": "I", "ends": "E", "alone": "S"}
+POSITION_QUESTIONS: Questions = {
+    f"C_{name}": tuple(f"*_{mark}{rest}" for mark in marks for rest in ("+*", ""))
+    for name, marks in _PLACES.items()
+} | {f"C_stress{digit}": (f"*{digit}_?+*", f"*{digit}_?") for digit in "012"}
 
 
 def context_questions(models: ModelSet, occupancy: Occupancy) -> Questions:
@@ -39,8 +46,10 @@ def context_questions(models: ModelSet, occupancy: Occupancy) -> Questions:
 def _phone_moments(models: ModelSet, occupancy: Occupancy) -> tuple[list[str], Moments]:
     """Of one frame of each plain phone's first, middle and last state: (phones, 3, moments)."""
     states: dict[str, list[int]] = {}
+    contexts = contexts_in(models.physical)
     for name in {model: name for name, model in models.physical.items()}.values():
         own, phone = models.hmm(name).states, untag_name(centre_phone(name))[0]
+        phone = as_context(phone, contexts) or phone
         states.setdefault(phone, []).extend((own[0], own[len(own) // 2], own[-1]))
     pooled = []
     for phone in sorted(states):

@@ -1,28 +1,53 @@
 """The commands of a model editor's scripts that tied triphones need for every phone."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from prosodytk.hmm.names import in_context
+from prosodytk.hmm.names import base_phone, in_context
 from prosodytk.io.strings import escape, quote
+from prosodytk.io.tags import untag_name
 
 
-def _in_any_context(phone: str) -> str:
-    patterns = (quote(form.format(phone)) for form in ("{}", "*-{}+*", "{}+*", "*-{}"))
-    return f"({','.join(patterns)})"
+def _in_any_context(phones: Iterable[str]) -> dict[str, str]:
+    """An item list for each phone. Those with marks of position go under their base phone."""
+    patterns: dict[str, list[str]] = {}
+    for phone in phones:
+        is_marked = base_phone(phone) != untag_name(phone)[0] == phone
+        group, centre = (base_phone(phone), phone[:-1] + "?") if is_marked else (phone, phone)
+        forms = ("{}", "*-{}+*", "{}+*", "*-{}")
+        patterns.setdefault(group, []).extend(quote(form.format(centre)) for form in forms)
+    return {group: f"({','.join(dict.fromkeys(own))})" for group, own in patterns.items()}
 
 
 def cloning_commands(phones: list[str], triphones: str) -> Iterator[str]:
     yield "MD 1 {*.state[2-4].mix}"
     yield f"CL {quote(triphones)}"
-    for phone in phones:
-        yield f"TI {quote('T_' + phone)} {{{_in_any_context(phone)}.transP}}"
+    for phone, models in _in_any_context(phones).items():
+        yield f"TI {quote('T_' + phone)} {{{models}.transP}}"
 
 
 def tree_commands(phones: list[str], gain: float) -> Iterator[str]:
-    for phone in phones:
+    for phone, models in _in_any_context(phones).items():
         for state in (2, 3, 4):
-            items = f"{_in_any_context(phone)}.state[{state}]"
-            yield f"TB {gain:g} {quote(f'{phone}_{state}_')} {{{items}}}"
+            yield f"TB {gain:g} {quote(f'{phone}_{state}_')} {{{models}.state[{state}]}}"
+
+
+def needed_triphones(spellings: Iterable[Sequence[str]], silences: Sequence[str]) -> Iterator[str]:
+    """The cross-word triphones of any sequence of these words, between silences.
+
+    Contexts are base phones. The first of the silences is a context, and the others pass it on.
+    """
+    words = {tuple(p for p in phones if p not in silences[1:]) for phones in spellings} - {()}
+    base = {phone: base_phone(phone) for phone in {phone for own in words for phone in own}}
+    before, after = ({silences[0], *(base[own[end]] for own in words)} for end in (-1, 0))
+    windows = {w for own in words for w in zip(("", *own), own, (*own[1:], ""), strict=False)}
+    triphones = {
+        in_context(left, phone, right)
+        for first, phone, last in windows
+        if phone not in silences
+        for left in ([base[first]] if first else before)
+        for right in ([base[last]] if last else after)
+    }
+    yield from map(escape, [*silences, *sorted(triphones)])
 
 
 def every_triphone(phones: list[str], silences: Sequence[str], cross_word: bool) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from prosodytk.errors import InputError, some
 from prosodytk.hmm.modelset import ModelSet
-from prosodytk.hmm.names import centre_phone
+from prosodytk.hmm.names import base_phone, centre_phone
 from prosodytk.hmm.tying.answers import Answers
 from prosodytk.io.mmf.pools import Hmm, State
 from prosodytk.io.tags import untag_name
@@ -44,6 +44,10 @@ def synthesise(
     }
 
 
+def _forms(phone: str) -> tuple[str, ...]:
+    return phone, untag_name(phone)[0], base_phone(phone)
+
+
 class _Builder:
     """An allophone without a tree or a prototype of its own takes those of its plain phone."""
 
@@ -53,16 +57,18 @@ class _Builder:
         for name in models.physical:
             self.trained.setdefault(centre_phone(name), []).append(models.hmm(name))
         for phone, hmms in list(self.trained.items()):
-            self.trained.setdefault(untag_name(phone)[0], hmms)
+            for plainer in _forms(phone):
+                self.trained.setdefault(plainer, hmms)
         self.trees = dict(forest.trees)
         for subject, tree in forest.trees.items():
-            self.trees.setdefault(subject._replace(phone=untag_name(subject.phone)[0]), tree)
+            for plainer in _forms(subject.phone):
+                self.trees.setdefault(subject._replace(phone=plainer), tree)
         self.states: dict[tuple[int | None, ...], int] = {}
 
     def descend(self, subject: Subject, answers: Answers) -> list[int] | None:
         """Each name's leaf in its pool, or None if there is no such tree."""
-        plain = subject._replace(phone=untag_name(subject.phone)[0])
-        if (tree := self.trees.get(subject) or self.trees.get(plain)) is None:
+        trees = (self.trees.get(subject._replace(phone=form)) for form in _forms(subject.phone))
+        if (tree := next(filter(None, trees), None)) is None:
             return None
         leaves = answers.leaves(tree, self.forest)
         indices = {leaf: self.models.macros.get((subject.letter, leaf), -1) for leaf in set(leaves)}
@@ -74,7 +80,7 @@ class _Builder:
         answers = Answers(names)
         if whole := self.descend(Subject(phone), answers):
             return (self.models.hmms[index] for index in whole)
-        trained = self.trained.get(phone) or self.trained.get(untag_name(phone)[0])
+        trained = next(filter(None, map(self.trained.get, _forms(phone))), None)
         if not trained:
             raise _UnknownError("has no trained model")
         users = Counter(hmm.transitions for hmm in trained)

@@ -14,8 +14,8 @@ from prosodytk.io.arpa import Ngrams
 from prosodytk.io.tags import Tag, tag_name
 from prosodytk.lm.backoff import Words, with_backoff
 from prosodytk.lm.counts import Counts, count_ngrams
-from prosodytk.lm.estimate import Values, smooth
 from prosodytk.lm.markers import END, START
+from prosodytk.lm.smoothing import Values, smooth
 from prosodytk.lm.trie import Trie
 from prosodytk.prosody.lm.tables import PairTables, sum_by
 

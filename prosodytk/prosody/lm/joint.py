@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from prosodytk.errors import InputError, plural, some
 from prosodytk.io.arpa import Ngrams
-from prosodytk.lm.backoff import interpolate, mixture_weight, restricted, token_probabilities
+from prosodytk.lm.backoff import interpolate, mixture_weights, restricted, token_probabilities
 from prosodytk.lm.estimate import estimate_ngrams
 from prosodytk.lm.markers import END, MARKERS, START
 from prosodytk.prosody.lm import equations
@@ -123,6 +123,6 @@ def estimate_joint_ngrams(
     factored = equations.joint_model(semi, tables, words, tags)
     if dev is not None:
         held_out = [to_tagged(sentence, scheme) for sentence in respelled(dev, words)]
-        weight = mixture_weight(*(token_probabilities(m, held_out) for m in (factored, direct)))
+        weight = mixture_weights([token_probabilities(m, held_out) for m in (factored, direct)])[0]
         log.info("the factored model has weight %.4f, by EM on the dev text", weight)
-    return interpolate(factored, direct, weight) if mixed else factored
+    return interpolate([factored, direct], [weight, 1 - weight]) if mixed else factored

@@ -2,14 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from prosodytk.errors import InputError
 from prosodytk.io.arpa import Ngrams
+from prosodytk.io.prosody_table import Row
 from prosodytk.io.tags import untag_name
 from prosodytk.lm.automaton import LanguageModel
-from prosodytk.lm.markers import MARKERS
+from prosodytk.lm.markers import MARKERS, UNKNOWN_WORDS
 from prosodytk.lm.perplexity import count_unseen, forward
 from prosodytk.prosody.lm import text
 from prosodytk.prosody.lm.tag_model import TagModel
@@ -17,7 +20,7 @@ from prosodytk.prosody.lm.tag_model import TagModel
 
 @dataclass(frozen=True)
 class Perplexity:
-    """A token is a word or a sentence end. Those that the model lacks are left out."""
+    """A token is a word or a sentence end. Unless they are counted, unknown words are left out."""
 
     word: float
     joint: float | None  # None unless both the model and the text have tags
@@ -38,11 +41,25 @@ def _perplexity(log_probs: Sequence[float], words: int) -> float:
     return math.exp(-math.fsum(log_probs) / (words + len(log_probs)))
 
 
+def _with_unknown_word(sentences: list[list[Row]], known: Collection[str]) -> list[list[Row]]:
+    if not (names := sorted(UNKNOWN_WORDS.intersection(known))):
+        raise InputError("the model has no unknown word to count others as", "Make it with --unk.")
+    return [[r if r.word in known else r._replace(word=names[-1]) for r in s] for s in sentences]
+
+
 def measure_perplexity(
-    model: Ngrams, sentences: Iterable[text.Sentence], tag_model: TagModel | None = None
+    model: Ngrams | LanguageModel,
+    sentences: Iterable[text.Sentence],
+    tag_model: TagModel | None = None,
+    *,
+    count_unknown: bool = False,
 ) -> Perplexity:
-    """`model` is over tagged words, or over plain ones, to which `tag_model` may add tags."""
-    scheme, automaton = text.scheme_of(model.vocabulary), LanguageModel(model)
+    """`model` is over tagged words, or over plain ones, to which `tag_model` may add tags.
+
+    With `count_unknown`, words that the model lacks are scored as its unknown word.
+    """
+    scheme = text.scheme_of(model.vocabulary)
+    automaton = LanguageModel(model) if isinstance(model, Ngrams) else model
     if tag_model:
         text.require_plain(model.vocabulary)
     forms = defaultdict(list)
@@ -50,10 +67,13 @@ def measure_perplexity(
         if name not in MARKERS:
             forms[untag_name(name)[0] if scheme else name].append(position)
     rows = text.respelled(sentences, forms)
+    outside = sum(row.word not in forms for sentence in rows for row in sentence)
+    if count_unknown:
+        rows = _with_unknown_word(rows, forms)
     names = list(map(text.words_of, rows))
     choices = [[forms.get(word, []) for word in words] for words in names]
     words, known = sum(map(len, names)), sum(bool(found) for s in choices for found in s)
-    if not known:
+    if outside == words:
         raise InputError("the model has no word of the text", "Check the order of the arguments.")
     scores = _log_probs(automaton, choices)
     word, joint, known_forms = _perplexity(scores, known), None, known
@@ -75,8 +95,8 @@ def measure_perplexity(
         joint,
         [score / math.log(10) for score in scores],
         words,
-        words - known,
+        outside,
         known - known_forms,
-        [] if scheme and joint is None else count_unseen(model, names),
-        [len(table.words) for table in model.tables],
+        [] if scheme and joint is None else count_unseen(automaton, names),
+        np.diff(automaton.compiled.automaton.arc_offsets[automaton.compiled.first_states]).tolist(),
     )

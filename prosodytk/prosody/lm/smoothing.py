@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prosodytk.lm.estimate import Values
+from prosodytk.lm.smoothing import Values
 
 PRIOR_TOKENS = 20.0
 

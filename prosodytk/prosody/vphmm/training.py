@@ -11,7 +11,7 @@ from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.embedded import Load, accumulate
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.names import centre_phone
-from prosodytk.hmm.packed import load_observations
+from prosodytk.hmm.packed import PackedModels, load_observations
 from prosodytk.hmm.polynomials import Polynomials, Variable
 from prosodytk.hmm.update import Updates, update
 from prosodytk.io.features import Frames
@@ -101,7 +101,9 @@ def reestimate_vphmm(
         scored_loader(models, front_end, words.__getitem__),
         [u[:2] for u in utterances],
     )
-    accumulator, tally = accumulate(models, transcribed, front_end, beam or Beam(), jobs, load=load)
+    accumulator, tally = accumulate(
+        PackedModels(models), transcribed, front_end, beam or Beam(), jobs, load=load
+    )
     tally.report(most_skipped)
     update(accumulator, updates or Updates(), ridge)
     return accumulator.log_likelihood_per_frame

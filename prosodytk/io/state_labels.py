@@ -1,0 +1,84 @@
+"""Alignments down to the HMM states, in label files as PVite -f and HVite -f write them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prosodytk.errors import InputError
+from prosodytk.io.files import PathLike
+from prosodytk.io.labels import Label, LabelFinder, Transcript, _Unread
+
+_STATE = re.compile(r"(.+)\[([0-9]{1,5})\]")
+_NUMBERED_STATE = re.compile(r"s([0-9]{1,5})")  # under -f with -m, where the model is a level above
+_AFTER_STATE = re.compile(r"\] .*")
+_REMEDY = "Align with PVite -a -f, and keep the times."
+
+
+class StateLabels(NamedTuple):
+    """Stays in states, one after another. A state is named as in `k-ae+t[2]`."""
+
+    states: list[str]
+    ends: NDArray[np.int64]  # in 100 ns units, from the first one's start
+
+
+def model_and_state(name: str) -> tuple[str, int] | None:
+    return (match[1], int(match[2])) if (match := _STATE.fullmatch(name)) else None
+
+
+def _named_states(transcript: Transcript) -> Iterator[Label]:
+    """With their models in their names, and no level but the words above them."""
+    model = ""
+    for label in transcript.labels:
+        if numbered := _NUMBERED_STATE.fullmatch(label.name):
+            model = label.above[0][0] if label.above else model
+            label = label._replace(name=f"{model}[{numbered[1]}]", above=label.above[1:])
+        if not _STATE.fullmatch(label.name) or label.start is None or label.end is None:
+            raise InputError(f'{transcript.where}: "{label.name}" is no state with times', _REMEDY)
+        yield label
+
+
+def has_states(transcript: Transcript) -> bool:
+    first = transcript.labels[:1]
+    return any(_STATE.fullmatch(x.name) or (x.name == "s2" and len(x.above) > 0) for x in first)
+
+
+def without_states(transcript: Transcript) -> Transcript:
+    """Models under words, as PVite -m writes. A model that follows itself begins at state 2."""
+    labels: list[Label] = []
+    for label in _named_states(transcript):
+        model, _, number = label.name.rpartition("[")
+        if labels and labels[-1].name == model and number != "2]" and not label.above:
+            labels[-1] = Label(model, labels[-1].start, label.end, None, labels[-1].above)
+        else:
+            labels.append(Label(model, label.start, label.end, None, label.above))
+    return transcript._replace(labels=labels)
+
+
+def _in_bulk(body: str) -> StateLabels | None:
+    """An entry that is laid out as the tools write it, without an object for each line."""
+    fields = _AFTER_STATE.sub("]", body).split()
+    if len(fields) != 3 * (body.count("\n") + 1) or "\\" in body or '"' in body:
+        return None
+    if fields[0] != "0" or fields[3::3] != fields[1:-3:3] or not "".join(fields[1::3]).isdecimal():
+        return None
+    return StateLabels(fields[2::3], np.array(list(map(int, fields[1::3])), np.int64))
+
+
+class StateLabelFinder:
+    """Finds all the files' entries at once, and reads each when it is asked for."""
+
+    def __init__(self, finder: LabelFinder, files: Sequence[PathLike]) -> None:
+        self._finder, self._entries = finder, finder._locate_all(files)
+
+    def read(self, position: int) -> StateLabels:
+        entry = self._entries[position]
+        if isinstance(entry, _Unread) and (found := _in_bulk(entry.body)):
+            return found
+        transcript = self._finder._read(entry)
+        labels = list(_named_states(transcript))
+        if [label.start for label in labels] != [0, *(label.end for label in labels)][:-1]:
+            raise InputError(f"{transcript.where}: the states' times have a gap", _REMEDY)
+        return StateLabels([x.name for x in labels], np.array([x.end for x in labels], np.int64))
