@@ -7,6 +7,7 @@ from prosodytk.corpus.checking import check_corpus
 from prosodytk.corpus.folder import Corpus, CorpusUtterance, read_corpus
 from prosodytk.corpus.importers.items import ImportOptions
 from prosodytk.corpus.importers.layouts import import_corpus
+from prosodytk.corpus.pronouncing import pronounce
 from prosodytk.errors import InputError, UtteranceError
 from prosodytk.frontend.loading import compute_features, load_features
 from prosodytk.frontend.pitch import PitchTracker, SpeakerStats, append_pitch, track_pitch
@@ -41,7 +42,7 @@ from prosodytk.jobs.launch import run_jobs
 from prosodytk.labelling.detector_files import load_detector
 from prosodytk.labelling.recordings import Labelled, label, label_model_features
 from prosodytk.labelling.training import evaluate_label_model, train_label_model
-from prosodytk.lm.automaton import LanguageModel
+from prosodytk.lm.automaton import LanguageModel, read_language_model
 from prosodytk.lm.estimate import estimate_ngrams
 from prosodytk.lm.htk_bigram import estimate_htk_bigram
 from prosodytk.prosody.coupled.labeller import CoupledLabeller, train_coupled_labeller
@@ -222,6 +223,7 @@ __all__ = [
     "patterned_words",
     "plot_utterance",
     "product_models",
+    "pronounce",
     "random_sentences",
     "read_arpa",
     "read_audio",
@@ -233,6 +235,7 @@ __all__ = [
     "read_dictionary",
     "read_features",
     "read_labelled_text",
+    "read_language_model",
     "read_models",
     "read_prosody_table",
     "read_script",

@@ -7,7 +7,8 @@ import numpy as np
 
 from prosodytk.io.arpa import Ngrams, NgramTable
 from prosodytk.io.compiled_ngrams import Automaton, CompiledNgrams
-from prosodytk.lm.trie import Indices, Trie
+from prosodytk.lm.sorting import Indices
+from prosodytk.lm.trie import Trie
 
 _TO_NATURAL = math.log(10)
 

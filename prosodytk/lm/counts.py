@@ -10,15 +10,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from prosodytk.errors import InputError
 from prosodytk.lm.markers import END, MARKERS, START, UNKNOWN, UNKNOWN_WORDS
-from prosodytk.lm.texts import Text, Tokens
+from prosodytk.lm.sorting import Indices, sorting_order
+from prosodytk.lm.texts import END_TOKEN, Text, Tokens
 
-Indices = NDArray[np.int64]
-
-PART_TOKENS = 8_000_000
+PART_TOKENS = 12_000_000
 
 
 @dataclass
@@ -84,10 +84,12 @@ class NgramCounter:
     def _windows(self, part: int) -> Tokens:
         """(uses, order): the words up to each end of an n-gram. -1 is where the history stops."""
         wanted, found, end = self._part_of == part, [], len(self.vocabulary) - 1
-        offsets = np.arange(2 - self._order, 2)
+        padding = np.full(self._order - 2, END_TOKEN, np.int32)
         for block in self._text.blocks():
-            places = np.flatnonzero(wanted.take(block))
-            windows = self._positions.take(block.take(places[:, None] + offsets, mode="wrap"))
+            padded = sliding_window_view(
+                np.concatenate([padding, block, [END_TOKEN]], dtype=np.int32), self._order
+            )
+            windows = self._positions.take(padded[np.flatnonzero(wanted.take(block))])
             windows[:, :-1][windows[:, :-1] == end] = -1
             found.append(windows[windows[:, -1] >= 0])
         return np.concatenate(found)
@@ -102,9 +104,9 @@ class NgramCounter:
             history = history * size + windows[:, -order]
             if history.max(initial=0) >= np.iinfo(np.int64).max // size - 1:
                 history = np.unique(history, return_inverse=True)[1]
-            keys = np.where(windows[:, -order] < 0, -1, history * size + windows[:, -1])
-            by_key = np.argsort(keys)[np.count_nonzero(keys < 0) :]
-            keys, windows = keys[by_key], windows.take(by_key, axis=0)
+            keys = np.where(windows[:, -order] < 0, 0, history * size + windows[:, -1])
+            by_key = sorting_order(keys)[np.count_nonzero(keys == 0) :]
+            keys, windows = keys.take(by_key), windows.take(by_key, axis=0)
             is_first = np.diff(keys, prepend=-1) != 0
             firsts = np.flatnonzero(is_first)
             histories = np.cumsum(np.diff(keys[firsts] // size, prepend=-1) != 0) - 1

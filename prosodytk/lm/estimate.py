@@ -1,9 +1,8 @@
 """From a text to a back-off n-gram model, a part of the counts at a time."""
 
 import logging
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,56 +16,59 @@ from prosodytk.lm.smoothing import (
     SMOOTHINGS,
     Values,
     adjusted_counts,
-    backoff_weights,
     counts_of_counts,
+    history_totals,
     log10,
     repeated_uses,
     smooth,
+    smooth_order,
 )
 from prosodytk.lm.texts import Text
 from prosodytk.lm.trie import Trie
 
 log = logging.getLogger(__name__)
 
-Count = Callable[[int], list[Counts]]  # from a part to its bigrams, trigrams and so on
-
 
 class _Listed(NamedTuple):
-    """One order's n-grams that go into the model, and their histories."""
+    """One order of one part, less the n-grams that are too rare to be listed."""
 
+    counts: Counts  # adjusted
+    totals: Values
+    of_counts: Values
+
+
+class _Smoothed(NamedTuple):
     words: NDArray[np.int32]
     log_probs: Values
     firsts: NDArray[np.bool_]  # which n-grams are the first of their history
     backoffs: Values  # of those histories
 
 
-def _survey(counter: NgramCounter, count: Count, smoothing: str) -> tuple[Counts, list[Values]]:
-    """What smoothing needs of the whole text: the unigrams, and longer orders' counts of counts."""
+def _listed(orders: list[Counts], smoothing: str, min_counts: Sequence[int]) -> list[_Listed]:
+    found, rows_below = list[_Listed](), None
+    for at, count in enumerate(adjusted_counts(orders, smoothing)):
+        counts = orders[at]
+        is_kept = counts.count >= min_counts[min(at, len(min_counts) - 1)]
+        kept = np.flatnonzero(is_kept)
+        history, shorter = counts.history[kept], counts.shorter[kept]
+        firsts = np.diff(history, prepend=-1) != 0
+        totals = history_totals(counts.history, count, smoothing)[history[firsts]]
+        shorter = shorter if rows_below is None else rows_below[shorter]
+        listed = Counts(counts.words[kept], count[kept], np.cumsum(firsts) - 1, shorter)
+        found.append(_Listed(listed, totals, counts_of_counts(count)))
+        rows_below = np.cumsum(is_kept) - 1
+    return found
 
-    def of_part(part: int) -> tuple[Values | int, list[Values]]:
-        orders, size = count(part), len(counter.vocabulary)
-        repeats = repeated_uses(orders[0], size) if orders and smoothing == "kneser-ney" else 0
-        return repeats, list(map(counts_of_counts, adjusted_counts(orders, smoothing)))
 
-    unigrams, of_parts = counter.unigrams, []
-    for repeats, own in in_order(of_part, counter.parts, jobs=1):
-        unigrams = replace(unigrams, count=unigrams.count - repeats)
-        of_parts.append(own)
-    return unigrams, [np.sum(own, axis=0) for own in zip(*of_parts, strict=True)]
-
-
-def _listed(
-    counts: Counts, probabilities: Values, weights: Values, below: Values, min_count: int
-) -> _Listed:
-    """What the n-grams that are left out had, their histories' back-off weights get."""
-    words, history = counts.words, counts.history
-    if min_count > 1:
-        kept = np.flatnonzero(counts.count >= min_count)
-        words, history, lower = words[kept], history[kept], below[counts.shorter[kept]]
-        weights, probabilities = backoff_weights(history, probabilities[kept], lower, len(weights))
-    firsts = np.diff(history, prepend=-1) != 0
-    backoffs = log10(weights[history[firsts]])
-    return _Listed(np.ascontiguousarray(words), log10(probabilities), firsts, backoffs)
+def _smoothed(
+    orders: list[_Listed], of_counts: Sequence[Values], below: Values, smoothing: str
+) -> list[_Smoothed]:
+    found = []
+    for (counts, totals, _), of_whole_text in zip(orders, of_counts, strict=True):
+        below, weights = smooth_order(counts, totals, of_whole_text, below, smoothing)
+        firsts = np.diff(counts.history, prepend=-1) != 0
+        found.append(_Smoothed(counts.words, log10(below), firsts, log10(weights)))
+    return found
 
 
 def estimate_from_text(
@@ -98,26 +100,23 @@ def estimate_from_text(
         message = "%s outside the vocabulary count as <unk>: %s"
         message = message if unknown else "left out %s outside the vocabulary: %s"
         log.info(message, plural(sum(outside.values()), "token"), names)
-    # Parts are counted twice, since keeping them is what would take the memory.
-    count: Count = counter.longer_orders
-    count = lru_cache(count) if len(counter.parts) == 1 else count
-    unigrams, whole_text = _survey(counter, count, smoothing)
+    unigrams, counted = counter.unigrams, []
+    for orders in in_order(counter.longer_orders, counter.parts, jobs=1):
+        if orders and smoothing == "kneser-ney":
+            repeats = repeated_uses(orders[0], len(unigrams.count))
+            unigrams = replace(unigrams, count=unigrams.count - repeats)
+        counted.append(_listed(orders, smoothing, min_counts))
+        orders.clear()
     floor = np.array([0, *((prior or {}).get(word, 1.0) for word in counter.vocabulary[1:])])
     ((of_words, _),) = smooth([unigrams], floor / floor.sum(), smoothing)
-
-    def of_part(part: int) -> list[_Listed]:
-        orders, below, found = count(part), of_words, list[_Listed]()
-        for at, (probabilities, weights) in enumerate(smooth(orders, below, smoothing, whole_text)):
-            least = min_counts[min(at, len(min_counts) - 1)]
-            found.append(_listed(orders[at], probabilities, weights, below, least))
-            below = probabilities
-        return found
-
-    parts = list(in_order(of_part, counter.parts, jobs=1))
+    of_counts = [
+        np.sum([part[at].of_counts for part in counted], axis=0) for at in range(order - 1)
+    ]
+    parts = [_smoothed(counted.pop(0), of_counts, of_words, smoothing) for _ in counter.parts]
     first = NgramTable(unigrams.words, log10(of_words), np.zeros(len(of_words)))
     trie = Trie(Ngrams(counter.vocabulary, [first]))
     for _ in range(1, order):
-        listed = _Listed(*map(np.concatenate, zip(*(own.pop(0) for own in parts), strict=True)))
+        listed = _Smoothed(*map(np.concatenate, zip(*(own.pop(0) for own in parts), strict=True)))
         trie.tables[-1].backoffs[trie.find(listed.words[listed.firsts, :-1])] = listed.backoffs
         trie.append(NgramTable(listed.words, listed.log_probs, np.zeros(len(listed.words))))
     return Ngrams(counter.vocabulary, trie.tables)

@@ -1,12 +1,14 @@
 """Katz, Witten-Bell and Kneser-Ney smoothing of counts, in Chen and Goodman's forms."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.io.arpa import LOG10_ZERO
-from prosodytk.lm.counts import Counts, Indices
+from prosodytk.lm.counts import Counts
+from prosodytk.lm.sorting import Indices
 
 Values = NDArray[np.float64]
 
@@ -76,36 +78,41 @@ def backoff_weights(
     return weights, probabilities / np.where(full, listed, 1)[history]
 
 
-def smooth(
-    orders: Sequence[Counts],
-    below: Values,
-    smoothing: str,
-    whole_text: Sequence[Values] | None = None,
-) -> Iterator[tuple[Values, Values]]:
-    """Each order's probabilities, and the back-off weights of its histories.
+def history_totals(history: Indices, count: Values, smoothing: str) -> Values:
+    """What each history's counts are divided by."""
+    added = np.sign(count) if smoothing == "witten-bell" else 0
+    return per_history(history, count + added, int(history.max(initial=-1)) + 1)
 
-    `below` has the probabilities of the order under the first. Under the unigrams, it is the
-    distribution in which they share out what they hold back. Where the orders are of one part,
-    `whole_text` has the counts of counts of each.
+
+def smooth_order(
+    counts: Counts, totals: Values, of_counts: Values, below: Values, smoothing: str
+) -> tuple[Values, Values]:
+    """From adjusted counts, the n-grams' probabilities and their histories' back-off weights.
+
+    `totals` and the counts of counts may include n-grams that are left out, whose share then goes
+    to backing off. `below` has the probabilities of the order below. Under the unigrams, it is the
+    distribution in which they share out what they hold back.
     """
-    for position, count in enumerate(adjusted_counts(orders, smoothing)):
-        counts = orders[position]
-        history, histories = counts.history, int(counts.history.max(initial=-1)) + 1
-        total = per_history(history, count, histories)
-        if smoothing == "witten-bell":
-            kept, total = count, total + per_history(history, np.sign(count), histories)
-        else:
-            discounted = _kneser_ney if smoothing == "kneser-ney" else _good_turing
-            kept = discounted(
-                count, whole_text[position] if whole_text else counts_of_counts(count)
-            )
-            # A history whose counts are all large would leave nothing for unseen words.
-            total += per_history(history, kept, histories) >= total
-        probabilities, lower = kept / total[history], below[counts.shorter]
-        if smoothing == "katz" and counts.words.shape[1] > 1:
-            weights, probabilities = backoff_weights(history, probabilities, lower, histories)
-        else:
-            weights = 1 - per_history(history, probabilities, histories)
-            probabilities += weights[history] * lower
-        yield probabilities, weights
-        below = probabilities
+    history, kept = counts.history, counts.count
+    if smoothing != "witten-bell":
+        kept = (_kneser_ney if smoothing == "kneser-ney" else _good_turing)(kept, of_counts)
+        # A history whose counts are all large would leave nothing for unseen words.
+        totals = totals + (per_history(history, kept, len(totals)) >= totals)
+    probabilities, lower = kept / totals[history], below[counts.shorter]
+    if smoothing == "katz" and counts.words.shape[1] > 1:
+        weights, probabilities = backoff_weights(history, probabilities, lower, len(totals))
+        return probabilities, weights
+    weights = 1 - per_history(history, probabilities, len(totals))
+    return probabilities + weights[history] * lower, weights
+
+
+def smooth(
+    orders: Sequence[Counts], floor: Values, smoothing: str
+) -> Iterator[tuple[Values, Values]]:
+    """`smooth_order` for each order of a whole text's counts, from the unigrams up."""
+    below = floor
+    for counts, count in zip(orders, adjusted_counts(orders, smoothing), strict=True):
+        totals = history_totals(counts.history, count, smoothing)
+        adjusted = replace(counts, count=count)
+        below, weights = smooth_order(adjusted, totals, counts_of_counts(count), below, smoothing)
+        yield below, weights

@@ -92,6 +92,8 @@ class Text:
         if self._exclusion and len(dropped := self._exclusion.lines(tokens, self.words)):
             tokens = tokens[~np.isin(np.cumsum(tokens == START_TOKEN) - 1, dropped)]
             self.dropped_lines += len(dropped)
+        if not len(tokens):
+            return
         self._store.seek(0, 2)
         self._store.write(tokens.tobytes())
         if self._sizes and self._sizes[-1] < _BLOCK_TOKENS:

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.io.arpa import Ngrams, NgramTable
-
-Indices = NDArray[np.int64]
+from prosodytk.lm.sorting import Indices, sorting_order
 
 _WORTH_SORTING = 1 << 18  # keys, beyond which searches at random wait for memory
 
@@ -17,7 +16,7 @@ def _positions(keys: Indices, wanted: Indices) -> Indices:
     if not len(keys):
         return np.full(len(wanted), -1)
     if len(keys) > _WORTH_SORTING and (wanted[1:] < wanted[:-1]).any():
-        order, found = np.argsort(wanted), np.empty_like(wanted)
+        order, found = sorting_order(np.maximum(wanted, 0)), np.empty_like(wanted)
         found[order] = _positions(keys, wanted[order])
         return found
     at = np.searchsorted(keys, wanted)
@@ -51,9 +50,8 @@ class Trie:
             self._add_to_last(np.unique(table.words[keys < 0, :-1], axis=0))
             keys = self.key(table.words)
         if (keys[1:] <= keys[:-1]).any():
-            order = np.argsort(keys)
-            if not np.diff(keys[order]).all():
-                order = np.unique(keys, return_index=True)[1]
+            order = sorting_order(keys)
+            order = order[np.diff(keys[order], prepend=-1) != 0]
             keys = keys[order]
             table = NgramTable(*(column.take(order, axis=0) for column in vars(table).values()))
         self.keys.append(keys)

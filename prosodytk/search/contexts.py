@@ -4,6 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from prosodytk.hmm.accumulator import chain_graph
 from prosodytk.hmm.names import as_context, in_context
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.io.dictionary import Dictionary, require_entries
@@ -24,6 +28,13 @@ class Edge(NamedTuple):
 
 
 Chain = tuple[int | Edge, ...]
+
+
+def _last_given(gives: NDArray[np.intp], lengths: NDArray[np.intp]) -> NDArray[np.intp]:
+    """For each phone, the last context that one before it in its word gives; 0 if none does."""
+    places = np.arange(len(gives))
+    giver = np.maximum.accumulate(np.where(np.roll(gives, 1) >= 0, places - 1, -1))
+    return np.where(giver >= np.repeat(np.cumsum(lengths) - lengths, lengths), gives[giver], 0)
 
 
 class Contexts:
@@ -48,7 +59,8 @@ class Contexts:
         self.expansion = options.contexts
         self._contexts: set[str] = set()
         self._centres: set[str] = set()
-        spellings = {entry.phones for entries in dictionary.values() for entry in entries}
+        entries = dictionary.values() if self.expansion == "auto" else ()
+        spellings = {entry.phones for own in entries for entry in own}
         if self.expansion == "auto" and packed.by_name.keys() >= set().union(*spellings):
             self.expansion = "none"
         if self.expansion != "none":
@@ -87,6 +99,14 @@ class Contexts:
     def physical_names(self) -> dict[int, str]:
         return {self.packed.hmms[at]: name for name, at in self.packed.models.listed().items()}
 
+    @cached_property
+    def min_frames(self) -> list[int]:
+        """Of each model."""
+        packed = self.packed
+        firsts = np.unique(packed.hmm_transitions, return_index=True)[1].tolist()
+        frames = np.array([chain_graph(packed, [hmm]).min_frames for hmm in firsts])
+        return list(frames[packed.hmm_transitions].tolist())
+
     def _context(self, phone: str) -> str | None:
         """What the phone is to its neighbours; None if it is context-free."""
         return as_context(phone, self._contexts) or (phone if phone in self._centres else None)
@@ -106,9 +126,21 @@ class Contexts:
         stands_in = name not in listed and self._options.contexts == "auto" and phone in listed
         return phone if stands_in else name
 
+    def models(self, lefts: Sequence[str], phone: str, rights: Sequence[str]) -> list[int | None]:
+        """The phone's model between each left and each right context, or None if it has none."""
+        find = self.packed.by_name.get
+        if phone in self._centres and self._sees_left and self._sees_right:
+            found = [find(f"{left}-{phone}+{right}") for left in lefts for right in rights]
+            if None not in found:
+                return found
+        return [find(self.name(left, phone, right)) for left in lefts for right in rights]
+
+    @property
+    def _pauses_block(self) -> bool:
+        return self.expansion == "internal" and self._options.pause_ends_context
+
     def _neighbours(self, phones: Sequence[str], edge: str | None) -> list[Edge]:
-        blocks = self.expansion == "internal" and self._options.pause_ends_context
-        sides = []
+        blocks, sides = self._pauses_block, []
         for sequence in (phones, phones[::-1]):
             seen, side = edge, []
             for phone in sequence:
@@ -129,25 +161,43 @@ class Contexts:
         names = iter(self._in_word([phone for phones in words for phone in phones]))
         return [[next(names) for _ in phones] for phones in words]
 
+    def _unit(self, edge: Edge) -> str | Edge:
+        if None in edge and self.context(edge.phone):
+            return edge
+        return self.name(edge.left or "", edge.phone, edge.right or "")
+
     def _units(self, phones: tuple[str, ...]) -> Sequence[str | Edge]:
         if self.expansion != "cross-word":
             return self._in_word(phones)
-        return [
-            edge
-            if None in edge and self.context(edge.phone)
-            else self.name(edge.left or "", edge.phone, edge.right or "")
-            for edge in self._neighbours(phones, None)
-        ]
+        return list(map(self._unit, self._neighbours(phones, None)))
 
     def _chain(self, phones: tuple[str, ...]) -> Chain:
         by_name = self.packed.by_name
         return tuple(u if isinstance(u, Edge) else by_name[u] for u in self._units(phones))
 
-    def models_after_words(self, edge: Edge) -> tuple[int | None, ...]:
-        """A first phone's model after each context that there is."""
-        lefts, by_name = [NO_CONTEXT, *self._contexts, *self._centres], self.packed.by_name
-        names = (self.name(left, edge.phone, edge.right or "") for left in dict.fromkeys(lefts))
-        return tuple(map(by_name.get, names))
+    def chains(
+        self, phones: Sequence[str], spelled: NDArray[np.intp], lengths: NDArray[np.intp]
+    ) -> tuple[list[int | Edge], NDArray[np.intp]]:
+        """As `chain`, for a whole dictionary: `spelled` numbers its words' phones, end to end.
+
+        Returns the units, and each phone's number among them. Raises KeyError for a missing model.
+        """
+        by_name = self.packed.by_name
+        if self.expansion == "none":
+            return [by_name[phone] for phone in phones], spelled
+        passed_on = NO_CONTEXT if self._pauses_block else None
+        given = [self.context(phone) or passed_on for phone in phones]
+        outside = None if self.expansion == "cross-word" else NO_CONTEXT
+        names = list(dict.fromkeys([outside, *(name for name in given if name is not None)]))
+        gives = np.array([-1 if name is None else names.index(name) for name in given])[spelled]
+        lefts = _last_given(gives, lengths)
+        rights = _last_given(gives[::-1], lengths[::-1])[::-1]
+        keys = (spelled * len(names) + lefts) * len(names) + rights
+        distinct, numbers = np.unique(keys, return_inverse=True)
+        parts = np.unravel_index(distinct, (len(phones), len(names), len(names)))
+        triples = zip(*(part.tolist() for part in parts), strict=True)
+        units = (self._unit(Edge(names[a], phones[b], names[c])) for b, a, c in triples)
+        return [u if isinstance(u, Edge) else by_name[u] for u in units], numbers
 
     def require(self, places: Mapping[str, Sequence[str]]) -> None:
         """Fail for every word without a pronunciation, or else for every phone without a model."""

@@ -1,18 +1,20 @@
 """Words to a graph of HMMs, for the decoder."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prosodytk import core
 from prosodytk.errors import InputError
+from prosodytk.hmm.packed import ints
 from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.io.slf import Network
 from prosodytk.search.contexts import Contexts, Edge
-from prosodytk.search.junctions import Junctions
+from prosodytk.search.junctions import Junctions, UnitKey, junction_keys
 from prosodytk.search.options import SearchOptions
 from prosodytk.search.word_links import link_scores, words_on_nodes
 
@@ -44,6 +46,43 @@ class SearchGraph(NamedTuple):
 
 def variants(text: str, entries: Sequence[Pronunciation], options: SearchOptions) -> list[WordEnd]:
     return [WordEnd(text, e, number, options.word_score(e)) for number, e in enumerate(entries, 1)]
+
+
+class GraphArrays(NamedTuple):
+    """Each node's code, the nodes at which words end, and the arcs."""
+
+    node_codes: NDArray[np.integer]
+    word_ends: NDArray[np.integer]
+    sources: NDArray[np.integer]
+    targets: NDArray[np.integer]
+    weights: NDArray[np.floating]
+
+
+def compile_graph(
+    contexts: Contexts, meanings: Sequence[int | UnitKey], arrays: GraphArrays, where: str
+) -> tuple[core.Graph, core.Junctions | None]:
+    """A code means a model, -1 for a null node, or a unit whose model depends on other words."""
+    models = ints(meaning if isinstance(meaning, int) else -1 for meaning in meanings)
+    keys = {code: key for code, key in enumerate(meanings) if not isinstance(key, int)}
+    junctions, units = Junctions(contexts, keys.values()), np.full(len(meanings), -1, np.int32)
+    models[list(keys)], units[list(keys)] = junctions.models(), np.arange(len(keys))
+    marks = np.zeros(len(arrays.node_codes), np.int32)
+    marks[arrays.word_ends.astype(np.intp)] = 1
+    try:
+        graph = core.Graph(
+            contexts.packed.kernel,
+            models[arrays.node_codes],
+            marks,
+            arrays.sources.astype(np.int32),
+            arrays.targets.astype(np.int32),
+            arrays.weights.clip(-1e20, 1e20).astype(np.float32),
+        )
+    except ValueError as error:
+        raise InputError(
+            f"{where}: {error}",
+            "Every loop needs a word with a phone that cannot be skipped, unlike sp.",
+        ) from None
+    return graph, junctions.kernel(graph, units[arrays.node_codes]) if keys else None
 
 
 class GraphBuilder:
@@ -93,35 +132,22 @@ class GraphBuilder:
             self.word_ends[first + node] = ending
         return first
 
-    def compiled(
-        self, gates: Mapping[int, str], where: str
-    ) -> tuple[core.Graph, core.Junctions | None]:
+    def compiled(self, where: str) -> tuple[core.Graph, core.Junctions | None]:
         """Paths enter at the first node and leave at the last."""
-        contexts, units, junctions = self.contexts, list(self.units), None
+        units, keys = list(self.units), dict[int, UnitKey]()
         sources, targets, weights = zip(*self.arcs, strict=True)
-        if contexts.expansion == "cross-word":
+        if self.contexts.expansion == "cross-word":
             edges = {node: unit for node, unit in enumerate(units) if isinstance(unit, Edge)}
             arcs = list(zip(sources, targets, strict=True))
-            junctions = Junctions(contexts, edges, gates, arcs, len(units) - 1)
-            for node, model in (dict.fromkeys(edges, -1) | junctions.models()).items():
-                units[node] = model
-        marks = np.zeros(len(units), np.int32)
-        marks[list(self.word_ends)] = 1
-        try:
-            graph = core.Graph(
-                contexts.packed.kernel,
-                np.array(units, np.int32),
-                marks,
-                np.array(sources, np.int32),
-                np.array(targets, np.int32),
-                np.array(weights).clip(-1e20, 1e20).astype(np.float32),
-            )
-        except ValueError as error:
-            raise InputError(
-                f"{where}: {error}",
-                "Every loop needs a word with a phone that cannot be skipped, unlike sp.",
-            ) from None
-        return graph, junctions.kernel(graph) if junctions else None
+            keys = junction_keys(self.contexts, edges, arcs, len(units) - 1)
+        codes: dict[int | UnitKey, int] = {}
+        node_codes = [
+            codes.setdefault(keys.get(n, unit), len(codes)) for n, unit in enumerate(units)
+        ]  # type: ignore[arg-type]
+        arrays = GraphArrays(
+            *map(np.array, (node_codes, list(self.word_ends), sources, targets, weights))
+        )
+        return compile_graph(self.contexts, list(codes), arrays, where)
 
 
 class NetworkGraphs:
@@ -156,7 +182,7 @@ class NetworkGraphs:
         ]
         firsts.append(whole.node())
         whole.arcs += [(firsts[start + 1] - 1, firsts[end], score) for start, end, score in links]
-        kernel, junctions = whole.compiled({}, where)
+        kernel, junctions = whole.compiled(where)
         word_ends = whole.word_ends
         return SearchGraph(
             kernel, junctions, lambda node: (word_ends[node], bisect_right(firsts, node) - 1)

@@ -5,13 +5,18 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prosodytk import core
-from prosodytk.hmm.accumulator import chain_graph
 from prosodytk.hmm.packed import ints, offsets
 from prosodytk.search.contexts import NO_CONTEXT, TRIPHONE_REMEDY, Contexts, Edge
 
 Neighbours = frozenset[str]
+# An open phone with the contexts that can come on its open sides. A context alone is a gate, which
+# lets through only the paths that allow it.
+UnitKey = tuple[Edge, Neighbours, Neighbours] | str
+
+_NOTHING: Neighbours = frozenset()
 
 
 class _Unit(NamedTuple):
@@ -45,47 +50,44 @@ def _reaching(
     return arriving
 
 
-class Junctions:
-    """Tables for a graph whose `edges` are open, and whose `gates` let one first phone through."""
+def junction_keys(
+    contexts: Contexts, edges: Mapping[int, Edge], arcs: Sequence[tuple[int, int]], last: int
+) -> dict[int, UnitKey]:
+    """For each open node of a graph, and for its last."""
+    own = {node: contexts.context(edge.phone) or "" for node, edge in edges.items()}
+    # Only a last phone gives context onwards, and only a first phone backwards.
+    lefts = _reaching(((a, b) for a, b in arcs if a not in own or edges[a].right is None), own, 0)
+    rights = _reaching(
+        ((b, a) for a, b in arcs if b not in own or edges[b].left is None), own, last
+    )
+    keys: dict[int, UnitKey] = {
+        node: unit_key(edge, lefts.get(node, _NOTHING), rights.get(node, _NOTHING))
+        for node, edge in edges.items()
+    }
+    return keys | {last: NO_CONTEXT}
 
-    def __init__(
-        self,
-        contexts: Contexts,
-        edges: Mapping[int, Edge],
-        gates: Mapping[int, str],
-        arcs: Sequence[tuple[int, int]],
-        last: int,
-    ) -> None:
-        self._contexts, self._nodes = contexts, last + 1
+
+def unit_key(edge: Edge, lefts: Neighbours, rights: Neighbours) -> UnitKey:
+    return (
+        edge,
+        lefts if edge.left is None else _NOTHING,
+        rights if edge.right is None else _NOTHING,
+    )
+
+
+class Junctions:
+    """The tables for some units, which are numbered in the order of their keys."""
+
+    def __init__(self, contexts: Contexts, keys: Iterable[UnitKey]) -> None:
+        self._contexts = contexts
         self._numbers = {NO_CONTEXT: 0}
         self._sets: dict[Neighbours | None, int] = {None: 0}
         self._missing: dict[str, list[str]] = {}
-        self._frames = cache(lambda hmm: chain_graph(contexts.packed, [hmm]).min_frames)
-        own = {node: contexts.context(edge.phone) or "" for node, edge in edges.items()}
-        # Only a last phone gives context onwards, and only a first phone backwards.
-        lefts = _reaching(
-            ((a, b) for a, b in arcs if a not in own or edges[a].right is None), own, 0
-        )
-        rights = _reaching(
-            ((b, a) for a, b in arcs if b not in own or edges[b].left is None), own, last
-        )
-        nothing: Neighbours = frozenset()
-        keys: dict[int, tuple[Edge, Neighbours, Neighbours] | str] = {
-            node: (
-                edge,
-                lefts.get(node, nothing) if edge.left is None else nothing,
-                rights.get(node, nothing) if edge.right is None else nothing,
-            )
-            for node, edge in edges.items()
-        }
-        keys |= {**gates, last: NO_CONTEXT}
-        positions = {key: at for at, key in enumerate(dict.fromkeys(keys.values()))}
-        self._node_units = {node: positions[key] for node, key in keys.items()}
         self._units = [
             _Unit(self._number(key), -1, [(-1, -1, 0)], -1)
             if isinstance(key, str)
             else self._unit(*key)
-            for key in positions
+            for key in keys
         ]
         contexts.packed.models.require(self._missing, TRIPHONE_REMEDY)
 
@@ -93,34 +95,35 @@ class Junctions:
         return self._numbers.setdefault(context, len(self._numbers))
 
     def _unit(self, edge: Edge, lefts: Neighbours, rights: Neighbours) -> _Unit:
-        name, by_name = self._contexts.name, self._contexts.packed.by_name
+        contexts = self._contexts
+        before = sorted(lefts) if edge.left is None else [edge.left]
         after = sorted(rights) if edge.right is None else [edge.right]
-        variants = []
-        for left in sorted(lefts) if edge.left is None else [edge.left]:
+        models, variants = iter(contexts.models(before, edge.phone, after)), []
+        for left in before:
             groups: dict[int, list[str]] = {}
-            for right in after:
-                model = name(left, edge.phone, right)
-                if model in by_name:
-                    groups.setdefault(by_name[model], []).append(right)
+            for right, hmm in zip(after, models, strict=False):
+                if hmm is None:
+                    self._missing[contexts.name(left, edge.phone, right)] = ["between words"]
                 else:
-                    self._missing[model] = ["between words"]
+                    groups.setdefault(hmm, []).append(right)
+            number = self._number(left) if edge.left is None else -1
             for hmm, allowed in groups.items():
                 key = None if len(allowed) == len(after) else frozenset(allowed)
-                allows = self._sets.setdefault(key, len(self._sets))
-                variants.append((self._number(left) if edge.left is None else -1, hmm, allows))
+                variants.append((number, hmm, self._sets.setdefault(key, len(self._sets))))
         own = self._number(self._contexts.context(edge.phone) or "")
-        quickest = min((hmm for _, hmm, _ in variants), key=self._frames, default=-1)
+        quickest = min(
+            [hmm for _, hmm, _ in variants], key=contexts.min_frames.__getitem__, default=-1
+        )
         return _Unit(
             own if edge.left is None else -1, own if edge.right is None else 0, variants, quickest
         )
 
-    def models(self) -> dict[int, int]:
-        """A model for each open node: the graph needs one to measure its distances."""
-        return {node: self._units[unit].quickest for node, unit in self._node_units.items()}
+    def models(self) -> NDArray[np.int32]:
+        """A model for each unit: the graph needs one to measure its distances."""
+        return ints(unit.quickest for unit in self._units)
 
-    def kernel(self, graph: core.Graph) -> core.Junctions:
-        node_units = np.full(self._nodes, -1, np.int32)
-        node_units[list(self._node_units)] = list(self._node_units.values())
+    def kernel(self, graph: core.Graph, node_units: NDArray[np.int32]) -> core.Junctions:
+        """A node that is no unit has -1."""
         rows = [list(map(self._number, members or ())) for members in self._sets]
         allowed = np.zeros((len(rows), len(self._numbers)), np.int32)
         for row, members in zip(allowed, rows, strict=True):

@@ -182,7 +182,7 @@ class Lattice:
             if word in MARKERS or word in markers:
                 tokens[word] = end if word in ends else unseen
             elif word is not None:
-                tokens[word] = known.get(word, unknown if self._shown(word, variant) else unseen)
+                tokens[word] = known.get(word, unknown if self.shown(word, variant) else unseen)
         if missing := sorted(word for word, token in tokens.items() if word and not token):
             raise InputError(
                 f"{self._source.where}: the language model lacks {some(missing)}",
@@ -231,7 +231,8 @@ class Lattice:
             return "" if word in MARKERS else None
         return variant_of(self._dictionary[word], variant).output
 
-    def _shown(self, word: str | None, variant: int | None) -> str:
+    def shown(self, word: str | None, variant: int | None) -> str:
+        # What a link with this word prints.
         output = "" if word is None else self._output(word, variant)
         return word or "" if output is None else output
 
@@ -240,7 +241,7 @@ class Lattice:
         return [
             word
             for word, variant in dict.fromkeys(self.words)
-            if word and self._shown(word, variant)
+            if word and self.shown(word, variant)
         ]
 
     def _word(self, link: int, score: float, language: float) -> Word:
@@ -277,7 +278,7 @@ class Lattice:
         remaining = self._node_scores(totals, backward=True)
 
         def shown(arc: int) -> str:
-            return self._shown(*self.words[self._link[arc]])
+            return self.shown(*self.words[self._link[arc]])
 
         for arcs in islice(
             best_link_paths(self._start, self._end, totals, remaining, shown), max(count, 0)

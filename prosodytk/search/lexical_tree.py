@@ -1,32 +1,42 @@
 """The graph of HMMs under an n-gram model: a tree, in which words share their first models."""
 
 import logging
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import chain, count
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prosodytk import core
 from prosodytk.errors import InputError, plural, some
+from prosodytk.hmm.packed import ints
 from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.markers import MARKER_PAIRS, MARKERS, UNKNOWN_WORDS
-from prosodytk.search.contexts import Chain, Contexts, Edge
-from prosodytk.search.graphs import GraphBuilder, SearchGraph, WordEnd, variants
+from prosodytk.search.contexts import NO_CONTEXT, Contexts, Edge
+from prosodytk.search.graphs import GraphArrays, SearchGraph, WordEnd, compile_graph
+from prosodytk.search.junctions import UnitKey, unit_key
 from prosodytk.search.options import SearchOptions
 
 log = logging.getLogger(__name__)
 
 
+Unit = int | Edge | str  # a model, an open phone, or the null node before a phone's first nodes
+
+
 def _marker(
-    dictionary: Dictionary, model: LanguageModel, side: int, options: SearchOptions
-) -> list[WordEnd]:
+    dictionary: Dictionary, model: LanguageModel, side: int
+) -> tuple[str, list[Pronunciation]]:
     """The dictionary may spell a sentence marker as another toolkit does."""
     for word in (model.markers[side], *(pair[side] for pair in MARKER_PAIRS)):
         if word in dictionary:
-            return variants(word, dictionary[word], options)
+            return word, dictionary[word]
     message = "the dictionary lacks %s, so no silence is allowed there; add: %s [] sil"
     log.warning(message, model.markers[side], model.markers[side])
-    return variants(model.markers[side], [Pronunciation((), "")], options)
+    return model.markers[side], [Pronunciation((), "")]
 
 
 def _tree_words(dictionary: Dictionary, model: LanguageModel) -> list[str]:
@@ -47,83 +57,185 @@ def _tree_words(dictionary: Dictionary, model: LanguageModel) -> list[str]:
     return words
 
 
-def _with_shared_starts(contexts: Contexts, chains: Sequence[Chain]) -> list[Chain]:
+class _Branches(NamedTuple):
+    """Each pronunciation's nodes, as a row of codes that is filled up with 0."""
+
+    codes: NDArray[np.int32]
+    meanings: list[Unit]  # of the codes from 1
+
+
+def _branches(contexts: Contexts, spellings: Sequence[Sequence[str]]) -> _Branches:
+    """Where the first nodes are many, a null node leads to each phone's."""
+    lengths = np.fromiter(map(len, spellings), np.intp, len(spellings))
+    numbers = defaultdict[str, int](count().__next__)
+    spelled = np.fromiter(map(numbers.__getitem__, chain.from_iterable(spellings)), np.intp)
+    chained, places = contexts.chains(list(numbers), spelled, lengths)
+    units: list[Unit] = [*_with_shared_starts(contexts, chained)]
+    codes: dict[Unit, int] = {}
+    units += map(contexts.group, numbers)
+    code_of = ints(codes.setdefault(unit, len(codes) + 1) for unit in units)
+    rows = np.zeros((len(spellings), lengths.max() + 1), np.int32)
+    rows[:, 1:][np.arange(lengths.max()) < lengths[:, None]] = code_of[places]
+    if len(np.unique(rows[:, 1:2])) < 64 and contexts.expansion != "cross-word":
+        return _Branches(np.roll(rows, -1, axis=1), list(codes))
+    firsts = (np.cumsum(lengths) - lengths)[lengths > 0]
+    rows[lengths > 0, 0] = code_of[len(chained) + spelled[firsts]]
+    return _Branches(rows, list(codes))
+
+
+def _with_shared_starts(contexts: Contexts, units: Sequence[int | Edge]) -> list[int | Edge]:
     """First phones become one node where tying makes their models the same after every word."""
+    edges = [unit for unit in units if isinstance(unit, Edge)]
+    lefts = sorted(_contexts_of(contexts, (edge for edge in edges if edge.right is None)))
     shared: dict[int | Edge, Edge] = {}
     by_models: dict[tuple[object, ...], Edge] = {}
-    for edge in dict.fromkeys(chain[0] for chain in chains if chain):
-        if isinstance(edge, Edge) and edge.left is None and edge.right is not None:
-            key = edge.phone, contexts.models_after_words(edge)
-            shared[edge] = by_models.setdefault(key, edge)
-    return [(shared.get(chain[0], chain[0]), *chain[1:]) if chain else () for chain in chains]
+    for edge in edges:
+        if edge.left is None and edge.right is not None:
+            models = (
+                contexts.models(own, edge.phone, [edge.right]) for own in (lefts, [NO_CONTEXT])
+            )
+            shared[edge] = by_models.setdefault(
+                (contexts.context(edge.phone), *chain(*models)), edge
+            )
+    return [shared.get(unit, unit) for unit in units]
 
 
-def _branches(contexts: Contexts, ending: Sequence[WordEnd]) -> list[tuple[int | Edge | str, ...]]:
-    """Each pronunciation's nodes. Where the first are many, a null node leads to each phone's."""
-    chains = _with_shared_starts(contexts, [contexts.chain(word.entry.phones) for word in ending])
-    if len({chain[:1] for chain in chains}) < 64 and contexts.expansion != "cross-word":
-        return list(chains)
-    return [
-        (contexts.group(word.entry.phones[0]), *chain) if chain else ()
-        for word, chain in zip(ending, chains, strict=True)
-    ]
+def _contexts_of(contexts: Contexts, edges: Iterable[Edge]) -> frozenset[str]:
+    return frozenset(contexts.context(edge.phone) or NO_CONTEXT for edge in edges)
+
+
+def _unit_keys(
+    contexts: Contexts, branches: _Branches, words: int, ends: int
+) -> tuple[list[int | UnitKey], list[int | UnitKey]]:
+    """What each code means in the tree, and what it means in the start marker.
+
+    The rows are so many of words, then so many of the end marker, and then the start marker's.
+    """
+    edges = {code: unit for code, unit in enumerate(branches.meanings, 1) if isinstance(unit, Edge)}
+    parts = np.split(branches.codes, [words, words + ends])
+    in_words, in_end, in_start = (
+        {
+            edges[code]
+            for code in np.flatnonzero(np.bincount(rows.ravel())).tolist()
+            if code in edges
+        }
+        for rows in parts
+    )
+
+    def outside(rows: NDArray[np.int32]) -> set[str]:
+        """A marker without a phone that is a context lets the utterance's edge through."""
+        return {NO_CONTEXT for row in rows.tolist() if edges.keys().isdisjoint(row)}
+
+    lefts = _contexts_of(contexts, (e for e in in_words | in_start if e.right is None))
+    rights = _contexts_of(contexts, (e for e in in_words | in_end if e.left is None))
+    lefts, rights, none = (
+        lefts | outside(parts[2]),
+        rights | outside(parts[1]),
+        frozenset([NO_CONTEXT]),
+    )
+
+    def meaning(unit: Unit, is_start: bool) -> int | UnitKey:
+        if isinstance(unit, str):
+            is_gate = contexts.expansion == "cross-word" and contexts.context(unit) and not is_start
+            return unit if is_gate else -1
+        if isinstance(unit, int):
+            return unit
+        if is_start:
+            return unit_key(unit, none, rights) if unit in in_start else -1
+        after = (rights if unit in in_words else frozenset()) | (none if unit in in_end else set())
+        return unit_key(unit, lefts, after) if after else -1
+
+    in_tree = [meaning(unit, False) for unit in branches.meanings]
+    return in_tree, [meaning(unit, True) for unit in branches.meanings]
+
+
+class _Tree(NamedTuple):
+    """Nodes, each after its parent. The leaves below any node are consecutive."""
+
+    order: NDArray[np.intp]  # the row of each leaf
+    codes: NDArray[np.int32]  # 0 for a leaf, where a word ends
+    parents: NDArray[np.int32]  # -1 for the root, which is none of these nodes
+    first_leaves: NDArray[np.intp]
+    leaves: NDArray[np.intp]
+
+
+def _merged(codes: NDArray[np.int32]) -> _Tree:
+    """The tree in which rows share the nodes that they begin with."""
+    order = np.argsort(codes.astype(">u4").view(f"S{4 * codes.shape[1]}").ravel(), kind="stable")
+    rows = np.pad(codes[order], ((0, 0), (0, 1)))
+    lengths, depths = np.count_nonzero(rows, axis=1), np.arange(rows.shape[1])
+    shared = np.append(0, ((rows[1:] != rows[:-1]) | (rows[1:] == 0)).argmax(axis=1))
+    on_path = depths <= lengths[:, None]
+    leaf, depth = np.nonzero(on_path & (depths >= shared[:, None]))
+    nodes = np.full(rows.shape, -1, np.int32)
+    nodes[leaf, depth] = np.arange(len(leaf))
+    np.maximum.accumulate(nodes, axis=0, out=nodes)
+    parents = np.where(depth > 0, nodes[leaf, depth - 1], -1)
+    return _Tree(order, rows[leaf, depth], parents, leaf, np.bincount(nodes[on_path]))
 
 
 def tree_graph(
     contexts: Contexts, dictionary: Dictionary, model: LanguageModel, options: SearchOptions
 ) -> SearchGraph:
-    """Pronunciations share their first models. Word ends lead back to the root."""
-    words = _tree_words(dictionary, model)
-    start, end = (_marker(dictionary, model, side, options) for side in (0, 1))
-    used = [*words, *(marker[0].text for marker in (start, end) if marker[0].text in dictionary)]
-    contexts.require({word: ["the language model"] for word in used})
-    ending = [*(s for word in words for s in variants(word, dictionary[word], options)), *end]
-    branches, numbers = _branches(contexts, ending), dict[object, int]()
-    keys = [[numbers.setdefault(unit, len(numbers)) for unit in units] for units in branches]
-    order = sorted(range(len(ending)), key=keys.__getitem__)
+    """Pronunciations share their first models. Word ends lead back to the root.
 
-    builder = GraphBuilder(contexts)
-    root = builder.node(after=builder.word(start, builder.node()))
-    # In sorted order, the leaves below any node are consecutive.
-    leaves = {root: (0, len(order))}
-    path, previous, finals, gates = [root], list[int](), [], {}
-    for leaf, at in enumerate([*order, None]):
-        key, depth = [] if at is None else keys[at], 0
-        while depth < min(len(key), len(previous)) and key[depth] == previous[depth]:
-            depth += 1
-        for node in path[depth + 1 :]:
-            leaves[node] = leaves[node][0], leaf
-        if at is None:
-            break
-        del path[depth + 1 :]
-        for unit in branches[at][depth:]:
-            path.append(builder.node(-1 if isinstance(unit, str) else unit, path[-1]))
-            leaves[path[-1]] = leaf, leaf
-            if isinstance(unit, str) and contexts.context(unit):
-                gates[path[-1]] = unit
-        word_end, previous = builder.word_end(ending[at], path[-1]), key
-        leaves[word_end] = leaf, leaf + 1
-        if ending[at].text == end[0].text:
-            finals.append(word_end)
-        else:
-            builder.arcs.append((word_end, root, 0.0))
-    final = builder.node()
-    builder.arcs += [(last, final, 0.0) for last in finals]
-    kernel, junctions = builder.compiled(gates, "the dictionary")
-    ranges = np.zeros((len(builder.units), 2), np.int32)
-    ranges[list(leaves)] = list(leaves.values())
-    tokens = model.words() | {end[0].text: model.words()[model.markers[1]]}
-    leaf_words, leaf_classes = np.array([tokens[ending[at].text] for at in order], "i4").T.copy()
-    firsts, counts = ranges[:, 0].copy(), ranges[:, 1] - ranges[:, 0]
-    word_ends = builder.word_ends
-    tree = core.LexicalTree(
-        kernel,
-        model.kernel,
-        leaf_words,
-        leaf_classes,
-        firsts,
-        counts,
-        model.start_state,
-        options.lm_scale,
+    The nodes are the first, the start marker's, the root, the tree's and the last.
+    """
+    words = _tree_words(dictionary, model)
+    (start, start_entries), (end, end_entries) = (
+        _marker(dictionary, model, side) for side in (0, 1)
     )
-    return SearchGraph(kernel, junctions, lambda node: (word_ends[node], -1), tree)
+    texts = [*words, end, start]
+    listed = [*map(dictionary.__getitem__, words), end_entries, start_entries]
+    entries = list(chain.from_iterable(listed))
+    sizes = np.fromiter(map(len, listed), np.intp, len(listed))
+    owners, in_tree = np.arange(len(texts)).repeat(sizes), len(entries) - len(start_entries)
+    try:
+        branches = _branches(contexts, [entry.phones for entry in entries])
+    except KeyError:
+        contexts.require({word: ["the language model"] for word in texts if word in dictionary})
+        raise
+    meanings = _unit_keys(contexts, branches, in_tree - len(end_entries), len(end_entries))
+    opening, tree = _merged(branches.codes[in_tree:]), _merged(branches.codes[:in_tree])
+
+    root = 1 + len(opening.codes)
+    last = root + 1 + len(tree.codes)
+    starting = np.where(opening.codes > 0, opening.codes + len(branches.meanings), 0)
+    codes = np.concatenate([[0], starting, [0], tree.codes, [0]])
+    word_ends = np.concatenate(
+        [1 + np.flatnonzero(opening.codes == 0), root + 1 + np.flatnonzero(tree.codes == 0)]
+    )
+    entry_of = np.concatenate([in_tree + opening.order, tree.order])
+    scores = np.zeros(last)
+    scores[word_ends] = options.word_scores(entries)[entry_of]
+    inner = np.delete(np.arange(1, last), root - 1)
+    arrays = GraphArrays(
+        np.append(codes[:-1], 2 * len(branches.meanings) + 1),
+        word_ends,
+        np.concatenate([1 + opening.parents, root + 1 + tree.parents, word_ends]),
+        np.concatenate([inner, np.where(owners[entry_of] == len(words), last, root)]),
+        np.concatenate([scores[inner], np.zeros(len(word_ends))]),
+    )
+    closing = NO_CONTEXT if contexts.expansion == "cross-word" else -1
+    kernel, junctions = compile_graph(
+        contexts, [-1, *meanings[0], *meanings[1], closing], arrays, "the dictionary"
+    )
+
+    known = model.words()
+    tokens = np.array([*map(known.__getitem__, words), known[model.markers[1]]], np.int32)
+    leaf_words, leaf_classes = tokens[owners[tree.order]].T.copy()
+    firsts = np.concatenate([np.zeros(root + 1), tree.first_leaves, [0]]).astype(np.int32)
+    counts = np.concatenate([np.zeros(root), [in_tree], tree.leaves, [0]]).astype(np.int32)
+    lexical_tree = core.LexicalTree(
+        *(kernel, model.kernel, leaf_words, leaf_classes, firsts, counts),
+        *(model.start_state, options.lm_scale),
+    )
+    first_entries = np.cumsum(sizes) - sizes
+
+    @cache
+    def word_end(node: int) -> tuple[WordEnd, int]:
+        at = int(entry_of[np.searchsorted(word_ends, node)])
+        entry, variant = entries[at], at - int(first_entries[owners[at]]) + 1
+        return WordEnd(texts[owners[at]], entry, variant, options.word_score(entry)), -1
+
+    return SearchGraph(kernel, junctions, word_end, lexical_tree)

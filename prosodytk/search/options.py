@@ -1,7 +1,11 @@
 """The weights and pruning of a search."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
 
 from prosodytk.aliases import renamed_field
 from prosodytk.errors import InputError
@@ -12,11 +16,12 @@ _CHOICES = {
     "contexts": ("auto", "none", "internal", "cross-word"),
     "context_sides": ("both", "left", "right"),
 }
+_LEAST_PROBABILITY = 1e-30
 _NOT_NEGATIVE = "lm_scale pronunciation_scale word_beam max_active lattice_beam predecessors"
 
 
 def log_probability(entry: Pronunciation) -> float:
-    return math.log(max(entry.probability, 1e-30))
+    return math.log(max(entry.probability, _LEAST_PROBABILITY))
 
 
 @renamed_field(released="most_models", current="max_active")
@@ -56,3 +61,7 @@ class SearchOptions:
     def word_score(self, entry: Pronunciation) -> float:
         """What a word adds to a path besides its acoustic and language scores."""
         return self.word_penalty + self.pronunciation_scale * log_probability(entry)
+
+    def word_scores(self, entries: Sequence[Pronunciation]) -> NDArray[np.float64]:
+        probabilities = np.maximum([entry.probability for entry in entries], _LEAST_PROBABILITY)
+        return np.asarray(self.word_penalty + self.pronunciation_scale * np.log(probabilities))

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.io.files import PathLike, encode, read_text
-from prosodytk.io.strings import is_legacy
 from prosodytk.lm.markers import PUNCTUATION
 from prosodytk.lm.texts import END_TOKEN, START_TOKEN, Text, Tokens
 from prosodytk.text.letter_to_sound import plain_letters
@@ -24,10 +23,18 @@ NOTHING, PHRASE_END, SENTENCE_END, PARAGRAPH_END = range(4)
 MIN_LINE_WORDS = 10
 
 _PARAGRAPH = "\0"
+_LEGACY = re.compile("[\udc80-\udcff]+")  # bytes that are not UTF-8
 _BLANK_LINE = re.compile(r"\n[ \t]*\n")
 _LICENCE = re.compile(r"\n\*\*\* ?(START|END) OF TH(?:IS|E) PROJECT GUTENBERG[^\n]*")
-_MARKS = re.compile(r"""([.!?]+)(?=["'\u201d\u2019)\]_]*$)|[,:](?![0-9])|[;()!?\u2014]""")
-_PLAIN = re.compile(r"""["'_\u201c\u2018]*([A-Za-z]+(?:'[A-Za-z]+)*)?["'_\u201d\u2019]*""")
+# Setting marks apart from the words leaves far fewer distinct strings.
+_SPACINGS = [
+    *((mark, " ; ") for mark in ("--", "\u2014", ", ", ",\n", ',"', ";", "(", ")")),
+    *((mark, " ") for mark in '-"_[]\u201c\u201d'),
+    *((mark, f" {mark}") for mark in "!?"),
+    ("\u2019", "'"),
+]
+_MARKS = re.compile(r"([.!?]+)(?='*$)|[,:](?![0-9])|[;!?]")
+_PLAIN = re.compile(r"['\u2018]*([A-Za-z]+(?:'[A-Za-z]+)*)?'*")
 _NOT_AN_END = re.compile(
     r"\W*(?:Mrs?|Messrs|Mme|Mlle|Dr|St|Prof|Rev|Capt|Col|Gen|Lieut|Hon|viz|vol|pp?|[A-HJ-Z])\."
 )
@@ -53,8 +60,9 @@ def _symbols(written: str) -> Iterator[str | int]:
     if written == _PARAGRAPH or len(written) > _LONGEST:
         yield PARAGRAPH_END
         return
-    if is_legacy(written):
-        written = encode(written).decode("cp1252", "replace")
+    if written.isascii() and written.isalpha():
+        yield from _words(written)
+        return
     position = 0
     for mark in _MARKS.finditer(written):
         yield from _words(written[position : mark.end() if mark[0] == "." else mark.start()])
@@ -97,7 +105,7 @@ class BookReader(dict[str, int]):
         self._symbols, self._offsets = array("i"), array("i", [0])
 
     def __missing__(self, written: str) -> int:
-        is_small = written.lstrip("\"'_(\u201c\u2018")[:1].islower()
+        is_small = written.lstrip("'\u2018")[:1].islower()
         self._symbols.extend(
             -own if isinstance(own, int) else 2 * self._text.token(self._cased(own)) + is_small
             for own in _symbols(written)
@@ -107,8 +115,12 @@ class BookReader(dict[str, int]):
 
     def _words_and_marks(self, content: str) -> tuple[Tokens, NDArray[np.int32]]:
         """Each word, and what follows it."""
-        content = _BLANK_LINE.sub(f" {_PARAGRAPH} ", content).replace("--", "\u2014")
-        strings = content.replace("\u2014", " \u2014 ").split()
+        if not content.isascii():
+            content = _LEGACY.sub(lambda own: encode(own[0]).decode("cp1252", "replace"), content)
+        content = _BLANK_LINE.sub(f" {_PARAGRAPH} ", content)
+        for written, spaced in _SPACINGS:
+            content = content.replace(written, spaced)
+        strings = content.split()
         numbers = np.fromiter(map(self.__getitem__, strings), np.intp, len(strings))
         offsets = np.frombuffer(self._offsets, np.int32)
         firsts, sizes = offsets[numbers], offsets[numbers + 1] - offsets[numbers]

@@ -4,6 +4,8 @@ The steps are taken in the order -t, -n, -f, -u, -w.
 
 Examples:
   PLRescore -f -s 14 -p -5 -l '*' -i rec.mlf -S lattices.scp words.dict
+  PLRescore -n whole.lm -s 14 --words best.ctm --words best.tsv -S lattices.scp words.dict
+  PLRescore -n whole.lm -s 14 --tune dev/text -S dev_lattices.scp words.dict
   PLRescore -t 150 -n trigram.arpa -s 14 -u 80 -w -l pruned -S lattices.scp words.dict
 """
 
@@ -16,7 +18,7 @@ from prosodytk.cli.common.stress_options import add_stress_options
 from prosodytk.errors import InputError
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterable, Iterator, Sequence
 
     from prosodytk.search.lattices import Lattice
 
@@ -28,9 +30,14 @@ def add_options(parser: Parser) -> None:
     parser.value(
         "--n-best", "count", "N", "with -f, the N best sentences", type=whole(1), default=1
     )
+    help = "write the best words with their confidences, as .ctm, .tsv or .text; may be repeated"
+    parser.value("--words", "word_files", "FILE", help, action="append", default=[])
+    parser.tuning("-s, -p and -r")
     parser.flag("-w", "write", "write each lattice, in -l's folder")
     parser.flag("-c", "statistics", "print the size of each lattice")
-    parser.value("-n", "lm", "ARPA", "replace the language scores with this model's")
+    parser.value(
+        "-n", "lm", "MODEL", "replace the language scores with this model's, ARPA or compiled"
+    )
     parser.numbers("-t", "first_beam", "BEAM [LINKS]", "prune first, to LINKS a second", (1, 2))
     parser.numbers("-u", "last_beam", "BEAM [LINKS]", "prune last, in the same way", (1, 2))
     parser.tag_model()
@@ -39,6 +46,7 @@ def add_options(parser: Parser) -> None:
     parser.flag("-d", "from_dictionary", "take pronunciation probabilities from the dictionary")
     add_stress_options(parser)
     parser.search_outputs()
+    parser.silences()
     parser.refuse({"-m": "merging nodes", "-I -wn": "making lattices from labels"})
 
 
@@ -49,50 +57,104 @@ def _pruned(lattice: "Lattice", limits: "Sequence[float]") -> "Lattice":
     return lattice.pruned(limits[0], most or None)
 
 
-def run(args: Namespace) -> None:
-    from prosodytk.cli.common import shared
-    from prosodytk.cli.common.searches import LatticeWriter, language_models
+def _lattices(args: Namespace) -> "Iterator[tuple[str, Lattice]]":
+    """Each file's lattice, pruned by -t and under the model of -n."""
+    from prosodytk.cli.common.searches import language_models
+    from prosodytk.cli.common.shared import need_files
     from prosodytk.io.dictionary import read_dictionary
-    from prosodytk.io.files import sibling, write_files
-    from prosodytk.io.labels import Transcript
     from prosodytk.io.slf import read_slf
-    from prosodytk.search.labels import styled_labels
     from prosodytk.search.lattices import LANGUAGE, Lattice
     from prosodytk.search.rescoring import LanguageScore
-    from prosodytk.search.word_links import describe_lattice, with_pronunciation_scores
+    from prosodytk.search.word_links import with_pronunciation_scores
 
-    if not (args.find or args.write or args.statistics):
-        raise InputError(
-            "nothing to do", "Give -f for best paths, -w for lattices or -c for sizes."
-        )
-    files, dictionary = shared.need_files(args, "lattices"), read_dictionary(args.dictionary)
-    lattices = LatticeWriter(args, None) if args.write else None
+    files, dictionary = need_files(args, "lattices"), read_dictionary(args.dictionary)
     model_for = language_models(args, dictionary, [file.removesuffix(".gz") for file in files])
-    transcripts = []
     weights = ("lm_scale", "word_penalty", "pronunciation_scale", "acoustic_scale")
     markers = args.config.text("STARTWORD"), args.config.text("ENDWORD")
     for file in files:
         if args.trace:
             print(f"File: {file}")
-        network, name = read_slf(file), file.removesuffix(".gz")
-        network = (
-            with_pronunciation_scores(network, dictionary) if args.from_dictionary else network
-        )
+        network = read_slf(file)
+        if args.from_dictionary:
+            network = with_pronunciation_scores(network, dictionary)
         lattice = Lattice(network, dictionary).weighted(**{w: getattr(args, w) for w in weights})
         lattice = _pruned(lattice, args.first_beam)
         if model_for:
-            lattice = LanguageScore(model_for(name), markers).added_to(lattice, LANGUAGE)
+            score = LanguageScore(model_for(file.removesuffix(".gz")), markers)
+            lattice = score.added_to(lattice, LANGUAGE)
+        yield file, lattice
+
+
+def _key(file: str) -> str:
+    from prosodytk.convert.places import key_of
+
+    return key_of(file.removesuffix(".gz"))
+
+
+def _tune(args: Namespace, lattices: "Iterable[tuple[str, Lattice]]") -> None:
+    from prosodytk.cli.common.tuning import print_options, read_references, report_tuning
+    from prosodytk.search.lattices import LANGUAGE, PRONUNCIATION, WORDS
+    from prosodytk.search.rescoring import LatticeRescorer
+    from prosodytk.search.tuning import tune_weights
+
+    references = read_references(args.reference, map(_key, args.files))
+    held_out = [(_pruned(own, args.last_beam), None, references[_key(f)]) for f, own in lattices]
+    tuning = tune_weights(LatticeRescorer(), held_out, limits={PRONUNCIATION: (0, 1e6)})
+    report_tuning(tuning, references.values())
+    names = {"-s": LANGUAGE, "-p": WORDS, "-r": PRONUNCIATION}
+    print_options({option: tuning.weights[name] for option, name in names.items()})
+
+
+def _check(args: Namespace) -> None:
+    from prosodytk.convert.detection import target_format
+
+    writes = args.find or args.write or args.statistics or args.word_files
+    if not (writes or args.reference):
+        raise InputError(
+            "nothing to do", "Give -f or --words for best paths, -w for lattices or -c for sizes."
+        )
+    if writes and args.reference:
+        raise InputError("--tune only prints weights", "Run again with them to write results.")
+    if unknown := [name for name in args.word_files if not target_format(name, "transcripts", "")]:
+        raise InputError(f"{unknown[0]}: cannot tell the format", "End it in .ctm, .tsv or .text.")
+
+
+def run(args: Namespace) -> None:
+    from dataclasses import replace
+
+    from prosodytk.cli.common import shared
+    from prosodytk.cli.common.searches import LatticeWriter
+    from prosodytk.convert.conversion import write_utterances
+    from prosodytk.io.files import sibling, write_files
+    from prosodytk.io.labels import Transcript
+    from prosodytk.search.confidence import with_confidences
+    from prosodytk.search.labels import styled_labels
+    from prosodytk.search.utterance import without_silence
+    from prosodytk.search.word_links import describe_lattice
+
+    _check(args)
+    if args.reference:
+        _tune(args, _lattices(args))
+        return
+    writer, transcripts, spoken = LatticeWriter(args, None) if args.write else None, [], []
+    for file, lattice in _lattices(args):
+        paths = lattice.paths(args.count) if args.find or args.word_files else []
         if args.find:
-            paths = lattice.paths(args.count)
             best, *others = (styled_labels(p, False, False, args.style or "", 1e5) for p in paths)
-            transcripts.append(
-                Transcript(sibling(name, extension=args.extension), best, tuple(others))
+            name = sibling(file.removesuffix(".gz"), extension=args.extension)
+            transcripts.append(Transcript(name, best, tuple(others)))
+        if args.word_files:
+            path = with_confidences(without_silence(paths[0], args.silences), lattice)
+            spoken.append(
+                replace(path, name=_key(file), words=[replace(w, phones=[]) for w in path.words])
             )
         if args.write or args.statistics:
             network = _pruned(lattice, args.last_beam).network()
-            if lattices:
-                lattices.write(file, network)
+            if writer:
+                writer.write(file, network)
             if args.statistics:
                 print(f"{file}: {describe_lattice(network)}")
+    for name in args.word_files:
+        write_utterances(name, spoken)
     if args.find:
         write_files(shared.label_files(args, transcripts))

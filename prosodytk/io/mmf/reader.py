@@ -8,6 +8,7 @@ import numpy as np
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
 from prosodytk.io.kinds import Kind
+from prosodytk.io.mmf import bulk
 from prosodytk.io.mmf.pools import (
     VARIANCE_FLOOR,
     Gaussian,
@@ -67,6 +68,8 @@ class MmfReader:
                 tokens.advance()
                 self.options()
                 continue
+            if mark == "~h" and self.tied_models():
+                continue
             if mark not in bodies and mark != "<BEGINHMM>":
                 raise self.unexpected("a macro such as ~h")
             key = (_letter(mark), tokens.name()) if mark in bodies else ("h", default_name)
@@ -80,6 +83,38 @@ class MmfReader:
             self.defined.append(key)
             if key[0] == "m":
                 self.gaussian_macros[index] = key[1]
+
+    def tied_models(self) -> bool:
+        """Reads any run of new models that only name their parts."""
+        tokens, pools, reached = self.tokens, self.pools, None
+        find = pools.macros.get
+        for end, (name, *parts, matrix) in bulk.tied_models(tokens._data, tokens._start):
+            states, transitions = [find(("s", part), -1) for part in parts], find(("t", matrix), -1)
+            if -1 in states or transitions < 0 or len(pools.transitions[transitions]) != 5:
+                break
+            if pools.macros.setdefault(key := ("h", name), len(pools.hmms)) != len(pools.hmms):
+                break
+            pools.hmms.append(Hmm(states, transitions))
+            self.defined.append(key)
+            reached = end
+        if reached:
+            tokens._at = reached
+            tokens.advance()
+        return bool(reached)
+
+    def own_components(self, width: int, count: int) -> int | None:
+        """Reads a mixture all at once, if it is laid out as the tools write it in binary."""
+        tokens, pools = self.tokens, self.pools
+        if not (found := bulk.read_components(tokens._data, tokens._start, width, count)):
+            return None
+        tokens._at, weights, means, variances = found
+        tokens.advance()
+        firsts = len(pools.gaussians), len(pools.means), len(pools.variances)
+        gaussians, *parts = (range(first, first + count) for first in firsts)
+        pools.means += list(means)
+        pools.variances += list(variances)
+        pools.gaussians += map(Gaussian, *parts)
+        return pools.add("p", Mixture(list(gaussians), weights))
 
     def unexpected(self, wanted: str) -> InputError:
         found = self.tokens.current
@@ -213,6 +248,9 @@ class MmfReader:
     def mixture(self, stream: int, most: int) -> int:
         tokens, pools = self.tokens, self.pools
         width = pools.stream_widths[stream] if pools.stream_widths else None
+        is_plain = tokens.current == "<MIXTURE>" and tokens._binary
+        if width and is_plain and (index := self.own_components(width, most)) is not None:
+            return index
         components: dict[int, tuple[int, float]] = {}
         if tokens.current == "<TMIX>":
             components = self.tied_components(width, most)

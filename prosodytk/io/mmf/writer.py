@@ -9,7 +9,8 @@ import numpy as np
 
 from prosodytk.core._kernels import format_numbers
 from prosodytk.io.files import encode
-from prosodytk.io.mmf.pools import LETTERS, Item, Mixture, Pools, Vector, gconst, inverse
+from prosodytk.io.mmf.bulk import format_components
+from prosodytk.io.mmf.pools import LETTERS, Gaussian, Item, Mixture, Pools, Vector, gconst, inverse
 from prosodytk.io.mmf.tokens import BINARY_KEYWORDS
 from prosodytk.io.strings import quote
 
@@ -172,7 +173,26 @@ class MmfWriter:
         if state.duration is not None:
             self.part("d", state.duration)
 
+    def in_bulk(self, indices: list[int], gaussians: list[Gaussian]) -> bool:
+        named, variances = self.names, self.pools.variances
+        return not any(
+            ("m", index) in named
+            or ("u", g.mean) in named
+            or ("v", g.variance) in named
+            or variances[g.variance].ndim > 1
+            for index, g in zip(indices, gaussians, strict=True)
+        )
+
     def mixture(self, mixture: Mixture) -> None:
+        pools = self.pools
+        own = [pools.gaussians[index] for index in mixture.gaussians]
+        if self.binary and len(own) > 1 and self.in_bulk(mixture.gaussians, own):
+            means, variances = (
+                [pools.means[g.mean] for g in own],
+                [pools.variances[g.variance] for g in own],
+            )
+            self.chunks.append(format_components(mixture.weights, means, variances))
+            return
         weights = np.array(mixture.weights, np.float32).tolist()  # so that text and binary agree
         for position, gaussian in enumerate(mixture.gaussians, 1):
             if len(mixture.gaussians) > 1:

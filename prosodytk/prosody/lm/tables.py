@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from prosodytk.lm.backoff import Words
-from prosodytk.lm.counts import Indices
 from prosodytk.lm.markers import END, START
 from prosodytk.lm.smoothing import Values
+from prosodytk.lm.sorting import Indices
 from prosodytk.prosody.lm.smoothing import given_one_class, given_two_classes
 from prosodytk.prosody.lm.syntax import SyntacticClasses
 

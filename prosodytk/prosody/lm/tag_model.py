@@ -17,9 +17,9 @@ from prosodytk.io.tag_counts import LabelledClass, TagCounts, format_tag_counts,
 from prosodytk.io.tags import Tag, tag_name
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.classes import ClassModel
-from prosodytk.lm.counts import Indices
 from prosodytk.lm.markers import END, MARKERS, START, UNKNOWN_WORDS
 from prosodytk.lm.smoothing import Values
+from prosodytk.lm.sorting import Indices
 from prosodytk.prosody.lm.smoothing import PRIOR_TOKENS, given_one_class, given_two_classes
 from prosodytk.prosody.lm.syntax import OWN_CLASSES, SyntacticClasses
 from prosodytk.prosody.lm.text import Sentence, require_plain
