@@ -1,5 +1,5 @@
 # Recognition. A system decodes a part into SYSTEM/PART/lattices under the pruned language model,
-# and the whole model rescores those into SYSTEM/PART/rescored.
+# and the whole model rescores those.
 
 # The weights of the search, and those that tuning starts from.
 WEIGHTS ?= -s 15 -p 0 -r 15
@@ -10,8 +10,8 @@ SAMPLING ?= 8
 
 DECODING := $(foreach name,WEIGHTS SEARCH FIRST_SEARCH,$(call setting,$(name)))
 
-data/sample.spectra.scp: data/done $(call setting,SAMPLING)
-	@awk '(NR - 1) % $(SAMPLING) == 0' data/test.spectra.scp > $@.tmp && mv $@.tmp $@
+data/sample.spectra.scp data/sample.text: data/done $(call setting,SAMPLING)
+	@awk '(NR - 1) % $(SAMPLING) == 0' $(subst sample,test,$@) > $@.tmp && mv $@.tmp $@
 
 # The models again, with every triphone that the vocabulary needs.
 %/graph/done: %/done dict/all_triphones
@@ -56,3 +56,16 @@ $(eval $(call decoding,lda_mllt,sample,unadapted))
 $(eval $(call decoding,sat,sample,adapted))
 $(eval $(call decoding,baseline,dev,adapted))
 $(eval $(call decoding,baseline,test,adapted))
+
+# $(call rescore,OPTIONS) takes the lattices of the first prerequisite.
+rescore = PLRescore -n lm/whole.lm $1 -S $< $(@D)/graph/dict
+write_words = --words $(@D)/test.ctm --words $(@D)/test.text && mv $(@D)/test.text $@
+
+$(addsuffix /test.txt,tri lda_mllt sat): %/test.txt: %/sample/lattices.scp
+	$(call rescore,$(WEIGHTS)) $(write_words)
+
+baseline/options: baseline/dev/lattices.scp
+	$(call rescore,$(WEIGHTS) --tune data/dev.text) > $@.tmp && mv $@.tmp $@
+
+baseline/test.txt: baseline/test/lattices.scp baseline/options
+	$(call rescore,$$(cat baseline/options)) $(write_words)

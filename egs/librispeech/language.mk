@@ -4,24 +4,19 @@
 
 WORDS ?= 100000
 ORDER ?= 4
-PRUNE ?= 1e-8
+PRUNE ?= 1e-7
+$(if $(and $(TEXT),$(LM)),$(error give TEXT or LM, but not both))
 
 # A corpus in capitals gets a vocabulary in capitals.
 upper_case = $$(cut -d ' ' -f 2- data/train.text | LC_ALL=C grep -q '[a-z]' || echo --upper-case)
-from_text = $(if $(TEXT),--books $(TEXT_PATH) $(upper_case)) --max-words $(WORDS) --unk \
+from_text = $(if $(TEXT),$(TEXT:%=--books %) $(upper_case)) --max-words $(WORDS) --unk \
   --keyed --exclude data/dev.text --exclude data/test.text data/train.text data/more.text
 
-data/dev.text data/test.text: data/%.text: data/done
-	@awk 'FILENAME ~ /scp$$/ { gsub(/^spectra\/|\.mfc$$/, ""); wanted[$$0]; next } \
-	  /^"\*\// { gsub(/^"\*\/|\.lab"$$/, ""); line = name = $$0; next } \
-	  $$0 == "." { if (name in wanted) print line; next } { sub(/^\\/, ""); line = line " " $$0 }' \
-	  data/$*.spectra.scp data/words.mlf > $@.tmp && mv $@.tmp $@
-
 ifeq ($(LM),)
-lm/whole.lm: data/dev.text data/test.text $(foreach name,TEXT WORDS ORDER,$(call setting,$(name)))
+lm/whole.lm: data/done $(TEXT) $(foreach name,TEXT LM WORDS ORDER,$(call setting,$(name)))
 	PLM --order $(ORDER) $(from_text) --compiled $@
 else
-lm/whole.lm: $(LM_PATH) $(call setting,LM)
+lm/whole.lm: $(LM) $(call setting,LM)
 	PLM --model $< --compiled $@
 endif
 
@@ -29,7 +24,7 @@ lm/first.lm: lm/whole.lm $(call setting,PRUNE)
 	PLM --model $< --prune $(PRUNE) --compiled $@
 
 dict/words: lm/whole.lm dict/done
-	$(call script,dictionaries) $(CORPUS_PATH) $<
+	$(call script,dictionaries) $(CORPUS) $<
 
 dict/all_triphones: dict/words
 	PTrees needed dict/phones $< > $@.tmp && mv $@.tmp $@

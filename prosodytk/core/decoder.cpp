@@ -256,12 +256,8 @@ void Decoder::propagate(float threshold) {
   best_word_end_ = kLogZero;
 }
 
-// Nodes and arcs lie all over memory. Each loop asks for what the next one will read.
-void Decoder::pass_on(const Leaving* first, const Leaving* last, float threshold) {
-  branching_.clear();
-  for (; first != last; ++first) leave(first->node, first->token);
-
-  size_t count = 0;
+// Adds to the first `count` of entering_, and returns how many there are then.
+size_t Decoder::try_arcs(size_t count, float threshold) {
   const SearchSpace::Arc* arcs = space_.arcs();
   for (const auto [first_arc, last_arc, token] : branching_) {
     if (size_t most = count + last_arc - first_arc; entering_.size() < most)
@@ -269,11 +265,37 @@ void Decoder::pass_on(const Leaving* first, const Leaving* last, float threshold
     for (const SearchSpace::Arc* arc = arcs + first_arc; arc != arcs + last_arc; ++arc) {
       float score = token.score + arc->weight, emitted = NAN;
       if (score < threshold) break;
+      if (arc->state == SearchSpace::kFanOut) {
+        fanning_.push_back({int(arc - arcs), {score, token.step}});
+        continue;
+      }
       if (arc->state >= 0) emitted = scorer_ ? scorer_->state(arc->state, frame_) : kLogZero;
-      entering_[count] = {arc->target, {score, token.step}, emitted};
+      entering_[count] = {int(arc - arcs), {score, token.step}, emitted};
       count += !(score + emitted <= best_ - entry_width_);
-      __builtin_prefetch(&space_[arc->target]);
     }
+  }
+  return count;
+}
+
+// Nodes and arcs lie all over memory. Each loop asks for what the next one will read.
+void Decoder::pass_on(const Leaving* first, const Leaving* last, float threshold) {
+  branching_.clear();
+  for (; first != last; ++first) leave(first->node, first->token);
+
+  size_t count = try_arcs(0, threshold);
+  if (!fanning_.empty()) {
+    branching_.clear();
+    for (auto [arc, token] : fanning_) {
+      auto [first_arc, last_arc] = space_.arcs_of(space_.target_of(arc));
+      __builtin_prefetch(space_.arcs() + first_arc);
+      branching_.push_back({first_arc, last_arc, token});
+    }
+    fanning_.clear();
+    count = try_arcs(count, threshold);
+  }
+  for (size_t at = 0; at < count; ++at) {
+    entering_[at].node = space_.target_of(entering_[at].node);
+    __builtin_prefetch(&space_[entering_[at].node]);
   }
 
   for (size_t at = 0; at < count; ++at) {

@@ -68,7 +68,7 @@ class Decoder {
     Token token;
   };
   struct Entering {
-    int node;
+    int node;  // at first, the arc that leads there
     Token token;
     float emitted;  // by a short chain's first state; NaN for any other node
   };
@@ -83,6 +83,7 @@ class Decoder {
   Token exit_of(const General& model, const Token* tokens);
   void propagate(float threshold);
   void pass_on(const Leaving* first, const Leaving* last, float threshold);
+  size_t try_arcs(size_t count, float threshold);
   void leave(int node, Token token);
   void enter(int node, Token token);
   void enter_chain(int node, Token token, float emitted);
@@ -115,6 +116,7 @@ class Decoder {
   std::vector<std::vector<Leaving>> queues_;  // by level: nodes crossed without a frame
   int lowest_level_, highest_level_;
   std::vector<Branching> branching_;
+  std::vector<std::pair<int, Token>> fanning_;  // arcs to fan-outs
   std::vector<Entering> entering_;
   Floats bests_;
 };

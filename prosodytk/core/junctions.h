@@ -4,6 +4,9 @@
 // model allows after it. Context 0 is the edge of the utterance. Set 0 allows every context.
 #pragma once
 
+#include <algorithm>
+#include <tuple>
+
 #include "graph.h"
 
 namespace prosodytk {
@@ -13,7 +16,7 @@ struct JunctionArrays {
   Ints unit_presents;  // the context that the phone before must allow; -1 for no test
   Ints unit_gives;     // the context for the phone after; -1 to pass it on
   Ints unit_offsets;   // into the variants
-  Ints variant_left;   // -1 for any
+  Ints variant_left;   // -1 for any; a unit's are all -1, or else sorted
   Ints variant_hmm, variant_allows;
   Ints allowed;  // (sets, contexts)
 };
@@ -46,8 +49,15 @@ struct Junctions : JunctionArrays {
               "a node's model must be its quickest variant");
   }
 
-  bool admits(int node, int set) const {
-    int unit = node_unit[node];
+  // The unit's variants after this context.
+  std::pair<int, int> variants(int unit, int left) const {
+    const int *first = variant_left.data() + unit_offsets[unit], *last = variant_left.data() + unit_offsets[unit + 1];
+    if (first != last && *first >= 0) std::tie(first, last) = std::equal_range(first, last, left);
+    return {int(first - variant_left.data()), int(last - variant_left.data())};
+  }
+
+  bool admits(int node, int set) const { return admits_unit(node_unit[node], set); }
+  bool admits_unit(int unit, int set) const {
     return unit < 0 || unit_presents[unit] < 0 ||
            allowed[size_t(set) * contexts + unit_presents[unit]];
   }

@@ -2,16 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace prosodytk {
 namespace {
 
-constexpr int kLongScan = 64;
+// Differences of sums lose what is smaller. The look-ahead is paid back, so it need not be exact.
+constexpr double kLeastAhead = 1e-15, kMostAhead = 1e15;
 
-// The sum of two probabilities, whose logs have been multiplied by `scale`.
-float add(float a, float b, float scale) {
-  if (a < b) std::swap(a, b);
-  return b > kLogZero && scale ? a + scale * std::log1p(std::exp((b - a) / scale)) : a;
+// A word's probability is shared among its leaves.
+float leaf_probability(float score, Groups::Range leaves) {
+  require(std::isfinite(score), "n-gram scores must be finite");
+  return std::exp(std::min(score, 0.f)) / float(leaves.end() - leaves.begin());
 }
 
 }  // namespace
@@ -38,54 +40,99 @@ LexicalTree::LexicalTree(const Graph& graph, const LanguageModel& model, Lexical
   root = int(std::max_element(node_leaves.begin(), node_leaves.end()) - node_leaves.begin());
   require(node_leaves[root] > 0, "a tree needs a leaf");
   word_leaves = Groups(leaf_word, model.words);
+  const float* unigrams = model.arcs(0).scores;
+  unigram_sums.push_back(0);
+  for (int word : leaf_word)
+    unigram_sums.push_back(unigram_sums.back() + leaf_probability(unigrams[word], word_leaves[word]));
 }
 
-LookAhead::LookAhead(const LexicalTree& tree) : tree_(tree), unigram_ahead_(tree.graph.nodes, NAN) {}
-
-LookAhead::Reach LookAhead::reach(int history, int node) {
-  if (history) return scan(history, node);
-  if (std::isnan(unigram_ahead_[node])) unigram_ahead_[node] = scan(0, node).ahead;
-  return {0, 0, unigram_ahead_[node]};
+LookAhead::History& LookAhead::listed(int state) {
+  if (auto known = histories_.find(state); known != histories_.end()) return known->second;
+  LanguageModel::Move backing_off = tree_.model.back_off(state);
+  History history{state, backing_off.next ? &listed(backing_off.next) : nullptr,
+                  tree_.scale * backing_off.score,
+                  std::min<double>(std::exp(backing_off.score), kMostAhead), {}, {}, {}};
+  const auto [words, scores, count] = tree_.model.arcs(state);
+  sorting_.clear();
+  for (int arc = 0; arc < count; ++arc) {
+    require(words[arc] >= 0 && words[arc] < tree_.model.words, "word index out of range");
+    Groups::Range leaves = tree_.word_leaves[words[arc]];
+    float probability = leaf_probability(scores[arc], leaves);
+    uint32_t bits;
+    std::memcpy(&bits, &probability, sizeof bits);
+    for (int leaf : leaves) sorting_.push_back(uint64_t(leaf) << 32 | bits);
+  }
+  std::sort(sorting_.begin(), sorting_.end());
+  history.leaves.resize(sorting_.size());
+  history.sums.resize(sorting_.size() + 1);
+  for (size_t at = 0; at < sorting_.size(); ++at) {
+    uint32_t bits = uint32_t(sorting_[at]);
+    float probability;
+    std::memcpy(&probability, &bits, sizeof bits);
+    history.leaves[at] = int(sorting_[at] >> 32);
+    history.sums[at + 1] = history.sums[at] + probability;
+  }
+  bytes_ += 2 * sizeof history + sorting_.size() * (sizeof(int) + sizeof(double));
+  return histories_.emplace(state, std::move(history)).first->second;
 }
 
-LookAhead::Reach LookAhead::scan(int history, int node) {
+void LookAhead::narrow(int state, int node, Levels& levels) {
   int first = tree_.node_first_leaf[node], count = tree_.node_leaves[node];
-  const LeafScores& leaves = listed_leaves(history);
-  auto from = std::lower_bound(leaves.begin(), leaves.end(), std::pair(first, kLogZero));
-  auto to = std::lower_bound(from, leaves.end(), std::pair(first + count, kLogZero));
-  uint64_t key = uint64_t(history) << 32 | unsigned(node);
-  if (to - from > kLongScan)
-    if (auto known = wide_ahead_.find(key); known != wide_ahead_.end())
-      return {history, 0, known->second};
-
-  float ahead = kLogZero;
-  for (auto leaf = from; leaf != to; ++leaf) ahead = add(ahead, leaf->second, tree_.scale);
-  if (to - from < count) {
-    LanguageModel::Move backing_off = tree_.model.back_off(history);
-    Reach shorter = reach(backing_off.next, node);
-    shorter.backoff += tree_.scale * backing_off.score;
-    if (from == to) return shorter;
-    ahead = add(ahead, shorter.backoff + shorter.ahead, tree_.scale);
+  levels.clear();
+  for (const History* history = state ? &listed(state) : nullptr; history; history = history->shorter) {
+    const int *from = history->leaves.data(), *to = from + history->leaves.size();
+    if (count && node != tree_.root) {
+      from = std::lower_bound(from, to, first);
+      to = std::lower_bound(from, from + std::min<ptrdiff_t>(to - from, count), first + count);
+    }
+    levels.push_back({history, from, to});
   }
-  if (to - from > kLongScan) wide_ahead_[key] = ahead;
-  return {history, 0, ahead};
 }
 
-const LookAhead::LeafScores& LookAhead::listed_leaves(int history) {
-  auto [entry, is_new] = leaves_.try_emplace(history);
-  if (is_new) {
-    const auto [words, scores, count] = tree_.model.arcs(history);
-    for (int arc = 0; arc < count; ++arc) {
-      require(words[arc] >= 0 && words[arc] < tree_.model.words && std::isfinite(scores[arc]),
-              "a bad n-gram");
-      auto leaves = tree_.word_leaves[words[arc]];
-      float share = scores[arc] - std::log(float(leaves.end() - leaves.begin()));
-      for (int leaf : leaves) entry->second.emplace_back(leaf, tree_.scale * share);
+LookAhead::Leaves LookAhead::leaves_of(const LexicalTree& tree, int node) {
+  const int first = tree.node_first_leaf[node], count = tree.node_leaves[node];
+  return {first, count, float(tree.unigram_sums[first + count] - tree.unigram_sums[first])};
+}
+
+LookAhead::Reach LookAhead::reach(const Levels& levels, Leaves leaves) const {
+  const auto [first, count, unigram] = leaves;
+  Reach reach{0, 0, 0};
+  double total = 0, factor = 1;
+  for (auto [history, from, to] : levels) {
+    from = std::lower_bound(from, to, first);
+    to = std::lower_bound(from, from + std::min<ptrdiff_t>(to - from, count), first + count);
+    if (from == to && !reach.history) {
+      reach.backoff += history->backoff;
+      continue;
     }
-    std::sort(entry->second.begin(), entry->second.end());
-    size_ += entry->second.size();
+    if (!reach.history) reach.history = history->state;
+    const double* sums = &history->sums[from - history->leaves.data()];
+    total += factor * (sums[to - from] - sums[0]);
+    factor *= to - from < count ? history->backoff_factor : 0;
+    if (!factor) break;
   }
-  return entry->second;
+  total += factor * unigram;
+  reach.ahead = tree_.scale * std::log(float(std::clamp(total, kLeastAhead, kMostAhead)));
+  return reach;
+}
+
+const Floats& LookAhead::first_steps(int state) {
+  Floats& steps = (state ? listed(state) : histories_[0]).first_steps;
+  if (!steps.empty()) return steps;
+  narrow(state, tree_.root, at_root_);
+  auto score = [&](int node) {
+    Reach own = reach(at_root_, leaves_of(tree_, node));
+    return own.backoff + own.ahead;
+  };
+  const float any = score(tree_.root);
+  Groups::Range arcs = tree_.graph.arcs_from[tree_.root];
+  steps.reserve(arcs.end() - arcs.begin());
+  for (int arc : arcs) {
+    int node = tree_.graph.arc_target[arc];
+    steps.push_back(tree_.node_leaves[node] ? score(node) - any : kLogZero);
+  }
+  bytes_ += steps.size() * sizeof(float);
+  return steps;
 }
 
 }  // namespace prosodytk

@@ -26,6 +26,7 @@ struct LexicalTree : LexicalTreeArrays {
   int start_state, root;
   float scale;
   Groups word_leaves;
+  std::vector<double> unigram_sums;  // of the probabilities of the leaves before each
   // Whether the leaves below a node are all one word and class. The language model takes its step
   // at the first such node, so that paths with different histories share the rest of the word.
   std::vector<bool> decided;
@@ -36,28 +37,51 @@ struct LexicalTree : LexicalTreeArrays {
 
 // Remembers what it has worked out, so each thread needs its own.
 class LookAhead {
+  struct History;
+
  public:
   struct Reach {
     int history;    // the longest with an n-gram below the node
     float backoff;  // paid to get there
     float ahead;    // of the words below, from there
   };
+  struct Leaves {  // below a node
+    int first, count;
+    float unigram;  // their summed probability
+  };
+  // What a history and its shorter forms list below one node, and so below any of its children.
+  struct Level {
+    const History* history;
+    const int *first, *last;
+  };
+  using Levels = std::vector<Level>;
 
-  explicit LookAhead(const LexicalTree& tree);
-  Reach reach(int history, int node);
-  size_t size() const { return size_; }
+  explicit LookAhead(const LexicalTree& tree) : tree_(tree) {}
+  void narrow(int history, int node, Levels& levels);
+  Reach reach(const Levels& levels, Leaves leaves) const;
+  static Leaves leaves_of(const LexicalTree& tree, int node);
+  // How much less likely than any word are those below each of the root's successors.
+  const Floats& first_steps(int history);
+  size_t bytes() const { return bytes_; }
 
  private:
-  using LeafScores = std::vector<std::pair<int, float>>;
+  struct History {
+    int state;
+    const History* shorter;  // null for the empty history
+    float backoff;
+    double backoff_factor;
+    Ints leaves;               // sorted
+    std::vector<double> sums;  // of the probabilities of the leaves before each
+    Floats first_steps;
+  };
 
-  Reach scan(int history, int node);
-  const LeafScores& listed_leaves(int history);
+  History& listed(int state);
 
   const LexicalTree& tree_;
-  Floats unigram_ahead_;  // NaN until known
-  std::unordered_map<int, LeafScores> leaves_;
-  std::unordered_map<uint64_t, float> wide_ahead_;  // where a scan is long
-  size_t size_ = 0;
+  std::unordered_map<int, History> histories_;
+  std::vector<uint64_t> sorting_;
+  Levels at_root_;
+  size_t bytes_ = 0;
 };
 
 }  // namespace prosodytk

@@ -10,6 +10,7 @@ namespace {
 // What is kept between utterances: by one search space, and by all of a process's together.
 constexpr size_t kMostKeptBytes = 256 << 20, kMostKeptByAll = 640 << 20;
 std::atomic<size_t> spaces_alive;
+constexpr int kFewVariants = 2;
 constexpr size_t kFirstTableSize = 1 << 10;
 
 }  // namespace
@@ -22,7 +23,23 @@ SearchSpace::SearchSpace(Sources sources)
   require(!classes_ || tree_, "a class model needs a tree");
   if (classes_) require_range(tree_->leaf_class, 0, classes_->classes, "class out of range");
   if (tree_) look_ahead_.emplace(*tree_);
+  list_successors();
   ++spaces_alive;
+}
+
+void SearchSpace::list_successors() {
+  successors_.reserve(graph_.arc_target.size());
+  for (int node = 0; node < graph_.nodes; ++node) {
+    first_successors_.push_back(int(successors_.size()));
+    for (int arc : graph_.arcs_from[node]) {
+      int target = graph_.arc_target[arc];
+      if (graph_.frames_after[target] == kNever) continue;
+      successors_.push_back({target, graph_.node_hmm[target], junctions_ ? junctions_->node_unit[target] : -1,
+                             graph_.arc_weight[arc], tree_ ? LookAhead::leaves_of(*tree_, target) : LookAhead::Leaves{},
+                             tree_ && tree_->decided[target]});
+    }
+  }
+  first_successors_.push_back(int(successors_.size()));
 }
 
 SearchSpace::~SearchSpace() { --spaces_alive; }
@@ -32,107 +49,125 @@ int SearchSpace::start() {
 }
 
 void SearchSpace::trim() {
-  size_t bytes = arcs_.size() * sizeof(Arc) + nodes_.size() * (sizeof(Node) + sizeof(Key));
-  bytes += tree_ ? 8 * look_ahead_->size() : 0;
-  if (bytes < std::min(kMostKeptBytes, kMostKeptByAll / spaces_alive)) return;
+  const size_t most = std::min(kMostKeptBytes, kMostKeptByAll / spaces_alive);
+  if (tree_ && look_ahead_->bytes() >= most) look_ahead_.emplace(*tree_);
+  size_t bytes = arcs_.size() * (sizeof(Arc) + sizeof(Key));
+  if (bytes + nodes_.size() * (sizeof(Node) + sizeof(Key)) < most) return;
   nodes_.clear();
   keys_.clear();
-  next_words_.clear();
+  waiting_.clear();
   arcs_.clear();
   std::fill(table_.begin(), table_.end(), -1);
-  if (tree_) look_ahead_.emplace(*tree_);
 }
 
 void SearchSpace::expand(int id) {
   const Key from = keys_[id];
-  size_t first = arcs_.size();
-  for (int graph_arc : graph_.arcs_from[from.graph_node]) {
-    int target = graph_.arc_target[graph_arc];
-    if (graph_.frames_after[target] == kNever) continue;
-    if (junctions_ && !junctions_->admits(target, from.allows)) continue;
+  bool is_narrowed = false;
+  unsorted_.clear();
+  const Successor *next = successors_.data() + first_successors_[from.graph_node],
+                  *last = successors_.data() + first_successors_[from.graph_node + 1];
+  if (from.hmm == kFanOut) {
+    add_variants(from, tree_->decided[from.graph_node], -from.prepaid);
+    next = last;
+  }
+  for (; next != last; ++next) {
+    if (from.allows && !junctions_->admits_unit(next->unit, from.allows)) continue;
     Key key = from;
-    key.graph_node = target;
-    float weight = graph_.arc_weight[graph_arc] - from.prepaid;
+    key.graph_node = next->target;
+    float weight = next->weight - from.prepaid;
     key.prepaid = 0;
-    if (!tree_ || !tree_->node_leaves[target]) {
-      add_arcs(key, weight);
-    } else if (!tree_->decided[target]) {
-      LookAhead::Reach reach = look_ahead_->reach(from.history, target);
+    if (!next->leaves.count) {
+      add_arcs(key, *next, weight);
+    } else if (!next->decided) {
+      if (!std::exchange(is_narrowed, true))
+        look_ahead_->narrow(from.history, next->target == tree_->root ? tree_->root : from.graph_node, levels_);
+      LookAhead::Reach reach = look_ahead_->reach(levels_, next->leaves);
       key.backed_off |= classes_ && classes_->minds_backoff && reach.history != from.history;
       key.history = reach.history;
       key.prepaid = reach.ahead;
-      add_arcs(key, weight + reach.backoff);
+      add_arcs(key, *next, weight + reach.backoff);
     } else if (tree_->decided[from.graph_node]) {
-      add_arcs(key, weight);
+      add_arcs(key, *next, weight);
     } else {
-      decide_word(key, weight);
+      decide_word(key, *next, weight);
     }
   }
-  // Stable, so that ties fall the same way whatever earlier utterances have built.
-  if (arcs_.size() > first + 1)
-    std::stable_sort(arcs_.begin() + first, arcs_.end(),
-                     [](const Arc& a, const Arc& b) { return a.weight > b.weight; });
-  nodes_[id].first_arc = int(first);
+  // Ties keep their order, so that they fall the same way whatever earlier utterances have built.
+  std::sort(unsorted_.begin(), unsorted_.end(), [](const Arc& a, const Arc& b) {
+    return a.weight > b.weight || (a.weight == b.weight && a.target > b.target);
+  });
+  nodes_[id].first_arc = int(arcs_.size());
+  arcs_.insert(arcs_.end(), unsorted_.begin(), unsorted_.end());
   nodes_[id].last_arc = int(arcs_.size());
 }
 
-void SearchSpace::decide_word(Key key, float weight) {
-  int leaf = tree_->node_first_leaf[key.graph_node];
+void SearchSpace::decide_word(Key key, const Successor& next, float weight) {
+  int leaf = next.leaves.first;
   LanguageModel::Move move = tree_->model.step(key.history, tree_->leaf_word[leaf]);
   bool backed_off = key.backed_off || move.backed_off;
   key.history = move.next;
   key.backed_off = 0;
   weight += tree_->scale * move.score;
-  if (!classes_) return add_arcs(key, weight);
+  if (!classes_) return add_arcs(key, next, weight);
   for (auto [arc, last] = classes_->arcs(key.class_state, tree_->leaf_class[leaf]); arc < last; ++arc) {
     key.class_state = classes_->arc_next[arc];
     float score = classes_->score(arc, backed_off);
-    if (score > kLogZero) add_arcs(key, weight + tree_->scale * score);
+    if (score > kLogZero) add_arcs(key, next, weight + tree_->scale * score);
   }
 }
 
 // An arc to each model that the graph node can take in this context.
-void SearchSpace::add_arcs(Key key, float weight) {
-  key.hmm = graph_.node_hmm[key.graph_node];
-  int unit = junctions_ ? junctions_->node_unit[key.graph_node] : -1;
-  if (unit < 0) return add_arc(key, weight);
+void SearchSpace::add_arcs(Key key, const Successor& next, float weight) {
+  key.hmm = next.hmm;
+  const int unit = next.unit;
+  if (unit < 0) {
+    if (key.allows && next.decided)
+      key.prepaid = next_word(look_ahead_->first_steps(key.history), key.allows);
+    return add_arc(key, weight);
+  }
+  auto [first, last] = junctions_->variants(unit, key.left);
+  if (!tree_ || last - first <= kFewVariants) return add_variants(key, next.decided, weight);
+  key.hmm = kFanOut;
+  key.allows = 0;
+  add_arc(key, weight);
+}
+
+void SearchSpace::add_variants(Key key, bool decided, float weight) {
   const Junctions& j = *junctions_;
-  const int left = key.left;
+  const int left = key.left, unit = j.node_unit[key.graph_node];
   if (j.unit_gives[unit] >= 0) key.left = j.unit_gives[unit];
-  for (int v = j.unit_offsets[unit]; v < j.unit_offsets[unit + 1]; ++v) {
-    if (j.variant_left[v] >= 0 && j.variant_left[v] != left) continue;
+  const Floats* first_steps = nullptr;
+  const float prepaid = key.prepaid;
+  for (auto [v, last] = j.variants(unit, left); v < last; ++v) {
     key.hmm = j.variant_hmm[v];
     key.allows = j.variant_allows[v];
+    key.prepaid = prepaid;
+    if (key.allows && decided) {
+      if (!first_steps) first_steps = &look_ahead_->first_steps(key.history);
+      key.prepaid = next_word(*first_steps, key.allows);
+    }
     add_arc(key, weight);
   }
 }
 
 // How much worse the best next word is, for having to begin with one of a set of contexts.
-float SearchSpace::next_word(int history, int allows) {
-  uint64_t key = uint64_t(history) << 32 | unsigned(allows);
-  auto [entry, is_new] = next_words_.try_emplace(key, kLogZero);
-  if (!is_new) return entry->second;
-  auto best = [&](int node) {
-    LookAhead::Reach reach = look_ahead_->reach(history, node);
-    return reach.backoff + reach.ahead;
-  };
-  for (int arc : graph_.arcs_from[tree_->root]) {
-    int node = graph_.arc_target[arc];
-    if (tree_->node_leaves[node] && junctions_->admits(node, allows))
-      entry->second = std::max(entry->second, best(node));
+float SearchSpace::next_word(const Floats& first_steps, int allows) {
+  if (int(admitted_.size()) <= allows) admitted_.resize(allows + 1);
+  Ints& admitted = admitted_[allows];
+  if (admitted.empty()) {
+    const int* arcs = graph_.arcs_from[tree_->root].begin();
+    for (size_t step = 0; step < first_steps.size(); ++step)
+      if (junctions_->admits(graph_.arc_target[arcs[step]], allows)) admitted.push_back(int(step));
   }
-  return entry->second = entry->second > kLogZero ? entry->second - best(tree_->root) : 0;
+  float best = kLogZero;
+  for (int step : admitted) best = std::max(best, first_steps[step]);
+  return best > kLogZero ? best : 0;
 }
 
 void SearchSpace::add_arc(Key key, float weight) {
-  if (key.allows && tree_ && tree_->decided[key.graph_node])
-    key.prepaid = next_word(key.history, key.allows);
-  int state = -1;
-  if (key.hmm >= 0) {
-    const Topology& topology = graph_.models.topology(key.hmm);
-    if (is_short_chain(topology) && !topology.is_tee()) state = graph_.models.states_of(key.hmm)[0];
-  }
-  arcs_.push_back({find(key), weight + key.prepaid, state});
+  int state = key.hmm < 0 ? key.hmm : graph_.models.entry_states[key.hmm];
+  waiting_.push_back(key);
+  unsorted_.push_back({-int(waiting_.size()), weight + key.prepaid, state});
 }
 
 int SearchSpace::find(const Key& key) {

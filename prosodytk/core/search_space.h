@@ -18,14 +18,6 @@ struct Sources {
   const ClassModel* classes;
 };
 
-// Nearly every model is a chain of up to three states, which the decoder keeps in one vector.
-constexpr int kChainStates = 3;
-
-inline bool is_short_chain(const Topology& topology) {
-  return topology.chain && topology.states <= kChainStates && topology.exits.size() == 1 &&
-         topology.exits[0].from == topology.states;
-}
-
 class SearchSpace {
  public:
   struct Node {
@@ -35,10 +27,13 @@ class SearchSpace {
     int first_arc, last_arc;  // first_arc is -1 until the node is expanded
   };
   struct Arc {
-    int target;
+    int target;  // or, until a path first takes the arc, -1 less the place of its key in waiting_
     float weight;
-    int state;  // the first state, if the target is a short chain that cannot be skipped; or -1
+    int state;  // the target model's `entry_states`, or -1, or kFanOut
   };
+  // A last phone has a model for each group of following phones. An arc with this `state` leads to
+  // a node that only holds the arcs to those, so that they are made for few of the words tried.
+  static constexpr int kFanOut = -2;
 
   explicit SearchSpace(Sources sources);
   SearchSpace(const SearchSpace&) = delete;
@@ -52,6 +47,11 @@ class SearchSpace {
     return {nodes_[id].first_arc, nodes_[id].last_arc};
   }
   const Arc* arcs() const { return arcs_.data(); }
+  // Most arcs are pruned whenever they are tried, so their nodes are made only on demand.
+  int target_of(int arc) {
+    int& target = arcs_[arc].target;
+    return target >= 0 ? target : target = find(waiting_[-1 - target]);
+  }
   // Of a word end: the look-ahead to the next word, which is no part of this one's score.
   float prepaid(int id) const { return junctions_ && tree_ ? keys_[id].prepaid : 0; }
   // The unscaled score of the word that ends at one node, after the word that ends at another.
@@ -67,11 +67,21 @@ class SearchSpace {
     float prepaid;  // the look-ahead that a path here has paid; it follows from the rest
   };
 
+  // An arc of the graph with all that expanding needs of its target, in one place in memory.
+  struct Successor {
+    int target, hmm, unit;
+    float weight;
+    LookAhead::Leaves leaves;
+    bool decided;
+  };
+
+  void list_successors();
   void expand(int id);
-  void decide_word(Key key, float weight);
-  void add_arcs(Key key, float weight);
+  void decide_word(Key key, const Successor& next, float weight);
+  void add_arcs(Key key, const Successor& next, float weight);
+  void add_variants(Key key, bool decided, float weight);
   void add_arc(Key key, float weight);
-  float next_word(int history, int allows);
+  float next_word(const Floats& first_steps, int allows);
   int find(const Key& key);
   int& place(const Key& key);
 
@@ -80,9 +90,13 @@ class SearchSpace {
   const LexicalTree* tree_;
   const ClassModel* classes_;
   std::optional<LookAhead> look_ahead_;
-  std::unordered_map<uint64_t, float> next_words_;
+  Ints first_successors_;  // by graph node
+  LargeVector<Successor> successors_;
+  LookAhead::Levels levels_;
+  std::vector<Ints> admitted_;  // by set of contexts: the root's successors that it lets through
+  std::vector<Arc> unsorted_;
   LargeVector<Node> nodes_;
-  LargeVector<Key> keys_;
+  LargeVector<Key> keys_, waiting_;
   LargeVector<Arc> arcs_;
   LargeVector<int> table_;  // node numbers by the hash of their keys, with linear probing; -1 where free
 };

@@ -53,6 +53,8 @@ Topologies::Topologies(TopologyArrays arrays, int states)
     require(topology(hmm).states == hmm_offsets[hmm + 1] - hmm_offsets[hmm],
             "a transition matrix does not fit its model");
     max_states = std::max(max_states, topology(hmm).states);
+    bool is_plain = is_short_chain(topology(hmm)) && !topology(hmm).is_tee();
+    entry_states.push_back(is_plain ? states_of(hmm)[0] : -1);
   }
 }
 

@@ -25,6 +25,14 @@ struct Topology {
   bool is_tee() const { return tee.log_prob > kLogZero; }
 };
 
+// Nearly every model is a chain of up to three states, which the decoder keeps in one vector.
+constexpr int kChainStates = 3;
+
+inline bool is_short_chain(const Topology& topology) {
+  return topology.chain && topology.states <= kChainStates && topology.exits.size() == 1 &&
+         topology.exits[0].from == topology.states;
+}
+
 struct TopologyArrays {
   Ints transition_sizes;
   Floats transitions;  // the square matrices, end to end
@@ -35,6 +43,7 @@ struct Topologies : TopologyArrays {
   int states, hmms;
   int max_states = 0;  // in one model
   std::vector<Topology> matrices;
+  Ints entry_states;  // each model's first, if it is a short chain that cannot be skipped; or -1
 
   Topologies(TopologyArrays arrays, int states);
   const Topology& topology(int hmm) const { return matrices[hmm_transitions[hmm]]; }

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.hmm.accumulator import chain_graph
-from prosodytk.hmm.names import as_context, in_context
+from prosodytk.hmm.names import as_context, centre_phone, in_context
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.io.dictionary import Dictionary, require_entries
 from prosodytk.io.tags import untag_name
@@ -55,6 +55,7 @@ class Contexts:
         self._edge_context = edge_context
         self.packed, self._dictionary, self._options = packed, dictionary, options
         self.chain = cache(self._chain)
+        self.name_of = cache(self._name_of)
         self.context = cache(self._context)
         self.expansion = options.contexts
         self._contexts: set[str] = set()
@@ -96,8 +97,18 @@ class Contexts:
             self.expansion = "cross-word"
 
     @cached_property
-    def physical_names(self) -> dict[int, str]:
-        return {self.packed.hmms[at]: name for name, at in self.packed.models.listed().items()}
+    def _names_by_model(self) -> dict[tuple[str, int], str]:
+        """A name for each centre phone that a model serves: the physical one, where it has it."""
+        by_name, names = self.packed.by_name, self.packed.models.physical
+        in_order = (*reversed(names), *(name for name in names.values() if name in by_name))
+        return {(centre_phone(name), by_name[name]): name for name in in_order}
+
+    def _name_of(self, phones: tuple[str, ...], position: int, hmm: int) -> str:
+        """A name for this model, as the phone at this position of a word."""
+        name = self._in_word(phones)[position]
+        if self.packed.by_name.get(name) == hmm:
+            return name
+        return self._names_by_model[centre_phone(phones[position]), hmm]
 
     @cached_property
     def min_frames(self) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -110,6 +111,7 @@ class Junctions:
             for hmm, allowed in groups.items():
                 key = None if len(allowed) == len(after) else frozenset(allowed)
                 variants.append((number, hmm, self._sets.setdefault(key, len(self._sets))))
+        variants.sort(key=itemgetter(0))
         own = self._number(self._contexts.context(edge.phone) or "")
         quickest = min(
             [hmm for _, hmm, _ in variants], key=contexts.min_frames.__getitem__, default=-1

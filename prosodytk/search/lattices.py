@@ -257,16 +257,24 @@ class Lattice:
             start = end
         return word
 
+    def link_margins(self) -> Values:
+        # How far the best path through each of the network's links is below the best of all.
+        margins = np.full(len(self.links), math.inf)
+        np.minimum.at(margins, self._link, self._margins())
+        return margins[:-2]
+
     def link_words(self) -> list[tuple[Word | None, float]]:
         # For each of the network's links: its word, and its margin, which is infinite off any path.
-        found: list[tuple[Word | None, float]] = [(None, math.inf)] * len(self.links)
-        for link, margin in enumerate(self._margins().tolist()):
-            if margin < found[source := self._link[link]][1]:
-                found[source] = (
-                    self._word(link, 0.0, 0.0) if self._is_word[source] else None,
-                    margin,
-                )
-        return found[:-2]
+        first_arcs = dict(zip(self._link[::-1].tolist(), range(len(self._link))[::-1], strict=True))
+        return [
+            (
+                self._word(first_arcs[link], 0.0, 0.0)
+                if self._is_word[link] and margin < math.inf
+                else None,
+                margin,
+            )
+            for link, margin in enumerate(self.link_margins().tolist())
+        ]
 
     def paths(self, count: int = 1) -> list[Utterance]:
         """The best paths that print differently, best first. There may be fewer than `count`."""

@@ -143,18 +143,13 @@ class DecodeResult:
         return labels
 
     def _segments(self, link: _Link) -> tuple[Segment, ...]:
-        """A word's cross-word models are known only by their physical names."""
+        """The contexts of a word's edges are known only as far as they choose its models."""
         if not link.ending or not link.stays:
             return ()
-        contexts = self.setup.contexts
-        names, by_name = contexts.names([link.ending.entry.phones])[0], contexts.packed.by_name
+        name = self.setup.contexts.name_of
         return tuple(
-            Segment(
-                name if by_name.get(name) == hmm else contexts.physical_names[hmm],
-                round(end - start, 7),
-                score,
-            )
-            for name, (hmm, start, end, score, _) in zip(names, link.stays, strict=True)
+            Segment(name(link.ending.entry.phones, at, hmm), round(end - start, 7), score)
+            for at, (hmm, start, end, score, _) in enumerate(link.stays)
         )
 
     def network(self, beam: float | None = None) -> Network:

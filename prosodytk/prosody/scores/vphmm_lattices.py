@@ -1,38 +1,14 @@
-"""The second pass over a lattice.
+"""The second pass over a lattice, in which each word has the neighbours of its best path."""
 
-A word's prosody depends on its neighbours, of which a link has many. It takes those on the best
-path through it, so the lattice keeps its size.
-"""
-
-import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 from prosodytk.io.dictionary import Dictionary
 from prosodytk.io.slf import Network
 from prosodytk.prosody.scores.vphmm import AcousticScore
 from prosodytk.search.lattices import as_weighted
+from prosodytk.search.neighbours import best_neighbours
 from prosodytk.search.rescoring import Recording
 from prosodytk.search.utterance import Utterance, Word, without_silence
-
-
-def _neighbours(
-    steps: Sequence[tuple[int, int]], margins: Sequence[float], spoken: Sequence[Word | None]
-) -> list[list[Word]]:
-    """For each link, the spoken word before it on its best path, if any. Steps are (from, to)."""
-    best: dict[int, int] = {}
-    for link in sorted(range(len(steps)), key=margins.__getitem__):
-        if margins[link] < math.inf:
-            best.setdefault(steps[link][1], link)
-
-    def reaching(node: int) -> list[Word]:
-        while node in best:
-            if word := spoken[best[node]]:
-                return [word]
-            node = steps[best[node]][0]
-        return []
-
-    return [reaching(start) for start, _ in steps]
 
 
 def rescore_lattice(
@@ -50,9 +26,8 @@ def rescore_lattice(
     for link, word in words.items():
         if without_silence(Utterance("", [word]), rescorer.silences).words:
             spoken[link] = word
-    margins, steps = [margin for _, margin in found], [link[:2] for link in network.links]
-    before = _neighbours(steps, margins, spoken)
-    after = _neighbours([(end, start) for start, end in steps], margins, spoken)
+    sides = best_neighbours(network.links, [margin for _, margin in found], spoken)
+    before, after = ([[words[k]] if k >= 0 else [] for k in side] for side in sides)
     said = [link for link in words if spoken[link]]
     contexts = [Utterance(lattice.name, [*before[k], words[k], *after[k]]) for k in said]
     predicted = zip(said, rescorer.predict(contexts, recording), strict=True)
