@@ -3,6 +3,7 @@
 import re
 import subprocess
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,11 +14,12 @@ NEAR_BEST = 0.5
 
 
 class System(NamedTuple):
-    name: str  # in egs/recognition
+    name: str  # in egs/recognition or egs/librispeech
     inputs: str
     beams: tuple[float, ...]  # in units of the language-model scale, like Kaldi's
     peer_beams: tuple[float, ...]
     word_beam: float  # as a share of the beam
+    folder: str = "bench"  # with the references, and Kaldi's copy of the system
 
 
 MONOPHONES = System(
@@ -35,27 +37,37 @@ TRIPHONES = System(
     peer_beams=(7, 9, 10, 11),
     word_beam=0.35,
 )
+LATTICE_BEAM = 6  # Kaldi's usual one
+LARGE = System(
+    "baseline",
+    "--lm bench/large/model.lm -H baseline/graph/hmmdefs -u 7000 "
+    "-z lat -l bench/out/lattices -S bench/large/test.scp baseline/graph/dict baseline/graph/list",
+    beams=(9, 10, 11),
+    peer_beams=(10, 11, 13),
+    word_beam=0.6,
+    folder="bench/large",
+)
 
 
 def tuned(system: str) -> str:
     return Path(f"{system}/options").read_text().strip()
 
 
-def weights(system: str) -> tuple[float, float]:
-    """The language-model scale and the word penalty."""
-    words = tuned(system).split()
-    return float(words[words.index("-s") + 1]), float(words[words.index("-p") + 1])
+def read_weights(path: str) -> dict[str, float]:
+    """The language-model scale (-s), the word penalty (-p) and the pronunciation scale (-r)."""
+    words = ["-r", "1", *Path(path).read_text().split()]
+    return {flag: float(value) for flag, value in pairwise(words) if flag in ("-s", "-p", "-r")}
 
 
 def _output(name: str) -> str:
     return f"bench/out/{name}.result"
 
 
-def _accuracy(name: str) -> float:
+def _accuracy(name: str, folder: str) -> float:
     result = _output(name)
-    if "gmm-decode" in name:
+    if ".gmm-" in name:
         words = dict(
-            x.split()[::-1] for x in Path("bench/kaldi/words.txt").read_text().splitlines()
+            x.split()[::-1] for x in Path(f"{folder}/kaldi/words.txt").read_text().splitlines()
         )
         rows = [line.split() for line in Path(result).read_text().splitlines()]
         entries = (
@@ -63,17 +75,23 @@ def _accuracy(name: str) -> float:
         )
         result += ".mlf"
         Path(result).write_text("#!MLF!#\n" + "".join(entries))
-    line = ["PResults", "--count-missing", "-I", "bench/test.mlf", "/dev/null", result]
+    line = ["PResults", "--count-missing", "-I", f"{folder}/test.mlf", "/dev/null", result]
     report = subprocess.run(line, capture_output=True, text=True, check=True).stdout
     return float(re.findall(r"Acc=(-?[\d.]+)", report)[0])
 
 
 def _vite(program: str, work: str, system: System, beam: float, inputs: str) -> tuple[str, Command]:
-    name, (scale, penalty) = f"{work}.{Path(program).name}.beam_{beam:g}", weights(system.name)
-    width = beam * scale
-    options = f"-s {scale:g} -p {penalty:g} -t {width:g} -v {system.word_beam * width:g}"
+    name, weights = (
+        f"{work}.{Path(program).name}.beam_{beam:g}",
+        read_weights(f"{system.name}/options"),
+    )
+    width = beam * weights["-s"]
+    limits = {"-t": width, "-v": system.word_beam * width}
+    if system is LARGE:
+        limits["--lattice-beam"] = LATTICE_BEAM * weights["-s"]
+    options = " ".join(f"{flag} {value:g}" for flag, value in (weights | limits).items())
     return name, Command(
-        f"{program} -C bench/decode.cfg {options} -l * -i {_output(name)} {inputs}"
+        f"{program} -C {system.folder}/decode.cfg {options} -l * -i {_output(name)} {inputs}"
     )
 
 
@@ -81,7 +99,7 @@ def _sweep(work: str, system: System, theirs: Mapping[str, Command], repeats: in
     ours = dict(_vite("PVite", work, system, beam, system.inputs) for beam in system.beams)
     Path("bench/out").mkdir(exist_ok=True)
     costs = side_by_side({**ours, **theirs}, repeats)
-    accuracy = {name: _accuracy(name) for name in costs}
+    accuracy = {name: _accuracy(name, system.folder) for name in costs}
     for name, cost in costs.items():
         yield from cost.rows(name)
         yield name, "word_accuracy", accuracy[name]
@@ -104,14 +122,24 @@ def monophones(repeats: int) -> Iterator[Row]:
     return _sweep("monophones", MONOPHONES, dict(theirs), repeats)
 
 
-def triphones(repeats: int) -> Iterator[Row]:
-    theirs, (scale, _) = {}, weights(TRIPHONES.name)
-    program = peer("KALDI_BIN", "gmm-decode-faster")
-    for beam in TRIPHONES.peer_beams if program else ():
-        name = f"triphones.gmm-decode-faster.beam_{beam:g}"
+def _against_kaldi(work: str, system: System, tool: str, line: str, repeats: int) -> Iterator[Row]:
+    """`line` has the tool's further options and outputs, with {} for its inputs."""
+    theirs, scale = {}, read_weights(f"{system.name}/options")["-s"]
+    program, folder = peer("KALDI_BIN", tool), f"{system.folder}/kaldi"
+    for beam in system.peer_beams if program else ():
+        name = f"{work}.{tool}.beam_{beam:g}"
         theirs[name] = Command(
             f"{program} --beam={beam:g} --max-active=7000 --acoustic-scale={1 / scale:g} "
-            "bench/kaldi/final.mdl bench/kaldi/HCLG.fst ark:bench/kaldi/test.ark "
-            f"ark,t:{_output(name)}"
+            + line.format(f"{folder}/final.mdl {folder}/HCLG.fst ark:{folder}/test.ark")
+            + f" ark,t:{_output(name)}"
         )
-    return _sweep("triphones", TRIPHONES, theirs, repeats)
+    return _sweep(work, system, theirs, repeats)
+
+
+def triphones(repeats: int) -> Iterator[Row]:
+    return _against_kaldi("triphones", TRIPHONES, "gmm-decode-faster", "{}", repeats)
+
+
+def lattices(repeats: int) -> Iterator[Row]:
+    line = f"--lattice-beam={LATTICE_BEAM} --allow-partial=true {{}} ark:bench/out/lattices.ark"
+    return _against_kaldi("lattices", LARGE, "gmm-latgen-faster", line, repeats)

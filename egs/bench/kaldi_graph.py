@@ -1,16 +1,18 @@
-"""usage: kaldi_graph.py FOLDER
+"""usage: kaldi_graph.py FOLDER DICTIONARY ARPA OPTIONS
 
-Makes Kaldi's decoding graph for the exported triphones in FOLDER, with the dictionary, the bigram
-and the weights that PVite gets. Kaldi's and OpenFst's programs must be on PATH.
+Makes Kaldi's decoding graph for the exported triphones in FOLDER, with the dictionary, the language
+model and the file of weights that PVite gets. Kaldi's and OpenFst's programs must be on PATH.
 """
 
+import math
+import shlex
 import subprocess
 import sys
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from decoding_sweeps import TRIPHONES, weights
+from decoding_sweeps import read_weights
 
 import prosodytk as ptk
 
@@ -25,52 +27,59 @@ mv HCLG.tmp HCLG.fst
 """
 
 
-def lexicon_arcs(spellings: Sequence[tuple[str, Sequence[str]]], cost: float) -> Iterator[str]:
-    """Silence leads to state 1, where words start. They end in 2, which silence leaves for 3."""
-    yield from (f"0 1 {SILENCE} <eps>", f"2 3 {SILENCE} <eps>", "3")
-    yield from ("2 1 <eps> <eps>", "3 1 <eps> <eps>", "1 1 #0 #0", "3 4 #0 #0", "4")
-    free = 5
-    for word, phones in spellings:
-        states = [1, *range(free, free + len(phones) - 1), 2]
+Spelling = tuple[str, list[str], float]  # a word, its phones and its cost
+
+
+def lexicon_arcs(spellings: Sequence[Spelling]) -> Iterator[str]:
+    """Silence leads to state 1, where words start and end, and from there to the end."""
+    yield from (f"0 1 {SILENCE} <eps>", f"1 2 {SILENCE} <eps>", "2", "1 1 #0 #0")
+    free = 3
+    for word, phones, cost in spellings:
+        states = [1, *range(free, free + len(phones) - 1), 1]
         free += len(phones) - 1
         for at, phone in enumerate(phones):
             yield f"{states[at]} {states[at + 1]} {phone} {'<eps>' if at else f'{word} {cost}'}"
 
 
-def disambiguated(dictionary: Mapping[str, list[ptk.Pronunciation]]) -> list[tuple[str, list[str]]]:
+def disambiguated(spoken: Sequence[Spelling]) -> list[Spelling]:
     """As Kaldi does, only homophones and the beginnings of other words get a mark."""
-    spoken = [
-        (word, entry.phones[:-1])
-        for word, entries in dictionary.items()
-        for entry in entries
-        if entry.phones[-1] == PAUSE
-    ]
-    uses, used = Counter(phones for _, phones in spoken), Counter[Sequence[str]]()
+    uses, used = Counter(tuple(phones) for _, phones, _ in spoken), Counter[Sequence[str]]()
     beginnings = {phones[:end] for phones in uses for end in range(len(phones))}
     spellings = []
-    for word, phones in spoken:
-        used[phones] += 1
-        needs_mark = uses[phones] > 1 or phones in beginnings
-        spellings.append((word, [*phones, *([f"#{used[phones]}"] if needs_mark else [])]))
+    for word, phones, cost in spoken:
+        used[key := tuple(phones)] += 1
+        needs_mark = uses[key] > 1 or key in beginnings
+        spellings.append((word, [*phones, *([f"#{used[key]}"] if needs_mark else [])], cost))
     return spellings
 
 
-def main(name: str) -> None:
-    folder, (scale, penalty) = Path(name), weights(TRIPHONES.name)
-    dictionary = ptk.read_dictionary("TRI/words.dict")
-    spellings = disambiguated(dictionary)
+def main(name: str, dictionary_file: str, arpa: str, options: str) -> None:
+    folder, weights = Path(name), read_weights(options)
+    scale, dictionary = weights["-s"], ptk.read_dictionary(dictionary_file)
+
+    def cost(entry: ptk.Pronunciation) -> float:
+        return -(weights["-p"] + weights["-r"] * math.log(entry.probability)) / scale
+
+    spellings = disambiguated(
+        [
+            (word, [phone for phone in entry.phones if phone != PAUSE], cost(entry))
+            for word, entries in dictionary.items()
+            for entry in entries
+            if entry.phones != (SILENCE,)
+        ]
+    )
     table = (folder / "phones.txt").read_text()
     first = max(map(int, table.split()[1::2])) + 1
-    marks = sorted({"#0", *(phones[-1] for _, phones in spellings if phones[-1][0] == "#")})
+    marks = sorted({"#0", *(phones[-1] for _, phones, _ in spellings if phones[-1][0] == "#")})
     files = {
         "symbols.txt": [table.strip(), *(f"{mark} {n}" for n, mark in enumerate(marks, first))],
         "disambig.int": [str(first + n) for n in range(len(marks))],
         "words.txt": [f"{word} {n}" for n, word in enumerate(["<eps>", *dictionary, "#0"])],
-        "L.txt": list(lexicon_arcs(spellings, -penalty / scale)),
+        "L.txt": list(lexicon_arcs(spellings)),
     }
     for file, lines in files.items():
         (folder / file).write_text("\n".join(lines) + "\n")
-    script = BUILD.format(arpa=Path("LPI.arpa").resolve(), scale=1 / scale)
+    script = BUILD.format(arpa=shlex.quote(str(Path(arpa).resolve())), scale=1 / scale)
     sys.exit(subprocess.run(["bash", "-e", "-o", "pipefail", "-c", script], cwd=folder).returncode)
 
 

@@ -123,6 +123,7 @@ def growth(repeats: int) -> Iterator[Row]:
 GROUPS: dict[str, Callable[[int], Iterator[Row]]] = {
     "monophones": decoding_sweeps.monophones,
     "triphones": decoding_sweeps.triphones,
+    "lattices": decoding_sweeps.lattices,
 } | {group.__name__: group for group in (features, training, alignment, tags, start, growth)}
 
 

@@ -14,7 +14,9 @@ def read_words(path: str) -> dict[str, list[str]]:
 
 def main(system: str, measure: str, reference: str, result: str) -> None:
     heard = read_words(result)
-    found = ptk.count_errors((own, heard.get(name, [])) for name, own in read_words(reference).items())
+    found = ptk.count_errors(
+        (own, heard.get(name, [])) for name, own in read_words(reference).items()
+    )
     print(f"{system}\t{measure}\t{100 * found.errors / found.words:.2f}")
     print(f"{system}\t{measure.replace('word_error_rate', 'words')}\t{found.words}")
 
