@@ -16,6 +16,7 @@ from prosodytk.io.kinds import Kind
 Vector = NDArray[np.float32]
 Item = tuple[str, int]  # a pool's letter and an index into it
 
+TRANSFORM_LETTERS = "xyfgbra"  # the macros of adaptation: see transforms.py
 # Parts come before the things that use them. "p", a mixture, has no macro in HTK.
 _POOLS = {
     "u": "means",
@@ -27,6 +28,7 @@ _POOLS = {
     "p": "mixtures",
     "s": "states",
     "h": "hmms",
+    **dict.fromkeys(TRANSFORM_LETTERS, "transform_macros"),
 }
 LETTERS = "".join(_POOLS)
 VARIANCE_FLOOR = "varFloor"
@@ -73,6 +75,8 @@ class Pools:
     mixtures: list[Mixture] = field(default_factory=list, repr=False)
     states: list[State] = field(default_factory=list, repr=False)
     hmms: list[Hmm] = field(default_factory=list, repr=False)
+    transform_macros: list[Any] = field(default_factory=list, repr=False)
+    parent_transform: str = ""  # the name of a semi-tied transform that the Gaussians need
     macros: dict[tuple[str, str], int] = field(default_factory=dict, repr=False)
     # The macros that each file defined, so that they can go back to a file of the same name.
     files: dict[str, list[tuple[str, str]]] = field(default_factory=dict, repr=False)

@@ -16,6 +16,14 @@ BINARY_KEYWORDS = (  # noqa: SIM905
     "DIAGC FULLC XFORMC STATE TMIX MIXTURE STREAM SWEIGHTS MEAN VARIANCE INVCOVAR XFORM GCONST "
     "DURATION INVDIAGC TRANSP DPROB LLTC LLTCOVAR"
 ).split()
+_TRANSFORM_KEYWORDS = (  # noqa: SIM905
+    "XFORMKIND PARENTXFORM NUMXFORMS XFORMSET LINXFORM OFFSET BIAS LOGDET BLOCKINFO BLOCK "
+    "BASECLASS CLASS XFORMWGTSET CLASSXFORM MMFIDMASK PARAMETERS NUMCLASSES ADAPTKIND PREQUAL "
+    "INPUTXFORM RCLASS REGTREE NODE TNODE"
+).split()
+_KEYWORDS = dict([*enumerate([*BINARY_KEYWORDS, "PROJSIZE"]), *enumerate(_TRANSFORM_KEYWORDS, 90)])
+_KEYWORDS[119] = "HMMSETID"
+KEYWORD_CODES = {keyword: code for code, keyword in _KEYWORDS.items()}
 END = "the end of the file"
 
 # Files that were joined keep their byte-order marks, or the Ctrl-Z that Windows's copy adds.
@@ -23,7 +31,8 @@ _TOKEN = re.compile(
     rb"[\s\x1a]*(?:\xef\xbb\xbf\s*)?(?:<([^<>\s]*)>|:(.)|(~[a-zA-Z])|(\S{0,30}))", re.DOTALL
 )
 _NAME = re.compile(rb"""\s*(?:"((?:\\.|[^"\\\n])*)"|'((?:\\.|[^'\\\n])*)'|([^\s<]+))""")
-_NUMBER = re.compile(rb"\s*([^\s<~:*]*)")
+_NUMBER = re.compile(rb"\s*([^\s<~:*{]*)")
+_ITEM_LIST = re.compile(rb"\s*\{([^{}]*)\}")
 _REPEAT = re.compile(rb"\s*\*")
 _GCONST = re.compile(rb"<GCONST> -?[0-9]\.[0-9]+e[-+][0-9][0-9]\n|:\x18....", re.DOTALL)
 _NUMBERS = re.compile(rb"[^<~:\xef\x1a]*")
@@ -49,8 +58,7 @@ class Tokens:
         self._start, self._at = match.start(match.lastindex or 0), match.end()
         self._binary = code is not None
         if code is not None:
-            known = code[0] < len(BINARY_KEYWORDS)
-            self.current = f"<{BINARY_KEYWORDS[code[0]] if known else code[0]}>"
+            self.current = f"<{_KEYWORDS.get(code[0], code[0])}>"
         elif keyword is not None:
             self.current = f"<{decode(keyword).upper()}>"
         elif macro is not None:
@@ -76,8 +84,18 @@ class Tokens:
         self._at = match.end()
         return unescape(decode(match[match.lastindex or 0]))
 
-    def integer(self, low: int = 1, high: int = 32767) -> int:
-        value = int.from_bytes(self._take(2), signed=True) if self._binary else self._text_number()
+    def item_list(self) -> str:
+        """Without its braces."""
+        match = _ITEM_LIST.match(self._data, self._at)
+        if not match:
+            raise self.error(f"{self.current} lacks an item list in braces")
+        self._at = match.end()
+        return " ".join(decode(match[1]).splitlines())
+
+    def integer(self, low: int = 1, high: int = 32767, size: int = 2) -> int:
+        """`size` is its bytes in a binary file."""
+        binary = self._binary
+        value = int.from_bytes(self._take(size), signed=True) if binary else self._text_number()
         if not (low <= value <= high and value == int(value)):
             raise self.error(f"{self.current} {value:g} is not from {low} to {high}")
         return int(value)
