@@ -13,6 +13,7 @@ from prosodytk.hmm.polynomials import Polynomials
 from prosodytk.io.files import PathLike, sibling, stem, write_files
 from prosodytk.io.lists import read_model_list
 from prosodytk.io.mmf.pools import (
+    TRANSFORM_LETTERS,
     VARIANCE_FLOOR,
     Gaussian,
     Hmm,
@@ -118,7 +119,7 @@ class ModelSet(Pools):
             (letter, name): index
             for (letter, name), index in self.macros.items()
             if (letter, index) in used
-            or letter == "h"
+            or letter in "h" + TRANSFORM_LETTERS
             or (letter == "v" and name.startswith(VARIANCE_FLOOR))
         }
 

@@ -230,6 +230,11 @@ class PackedModels:
 def observations(models: ModelSet, features: Features, front_end: FrontEnd | None = None) -> Frames:
     """The frames as the models' streams take them. Qualifiers that the models want are added."""
     kind, size = models.kind, sum(models.stream_widths)
+    if models.parent_transform:
+        raise InputError(
+            f'{models.where} needs the semi-tied transform "{models.parent_transform}"',
+            "Only PERest, PDecode and PVite's ordinary search apply it. Use models without one.",
+        )
     if features.kind == WAVEFORM:
         raise InputError(
             "audio where features are expected",

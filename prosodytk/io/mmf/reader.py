@@ -19,11 +19,13 @@ from prosodytk.io.mmf.pools import (
     inverse,
 )
 from prosodytk.io.mmf.tokens import END, Tokens
+from prosodytk.io.mmf.transform_reader import TRANSFORM_MARKS, read_transform_macro
 
 _UNSUPPORTED = {
     "inverted variances": "<INVDIAGC>",
     "discrete models": "<DPROB>",
-    "transforms": "<INPUTXFORM> <PARENTXFORM> <PROJSIZE> <RCLASS> ~j ~a ~b ~f ~r ~y",
+    "input transforms and projections": "<INPUTXFORM> <PROJSIZE> ~j",
+    "the regression classes of HTK 3.2": "<RCLASS>",
 }
 # A full covariance is given as its inverse, or as a matrix X of which X'X is that inverse.
 _FULL = {"~i": "<INVCOVAR>", "~c": "<LLTCOVAR>", "~x": "<XFORM>"}
@@ -66,6 +68,9 @@ class MmfReader:
             if mark == "~o":
                 tokens.advance()
                 self.options()
+                continue
+            if mark in TRANSFORM_MARKS:
+                self.defined.append(read_transform_macro(tokens, self.pools))
                 continue
             if mark not in bodies and mark != "<BEGINHMM>":
                 raise self.unexpected("a macro such as ~h")
@@ -127,6 +132,10 @@ class MmfReader:
                 agrees = sum(widths) in (0, size)
             elif tokens.current == "<HMMSETID>":
                 pools.set_id = tokens.name()
+            elif tokens.current == "<PARENTXFORM>":
+                tokens.advance()
+                self.expect("~a")
+                pools.parent_transform = tokens.name()
             elif kind := Kind.parse(tokens.current[1:-1]):
                 agrees = pools.kind in (None, kind.without("CK"))
                 pools.kind = pools.kind or kind.without("CK")

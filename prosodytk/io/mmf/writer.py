@@ -11,6 +11,8 @@ from prosodytk.core._kernels import format_numbers
 from prosodytk.io.files import encode
 from prosodytk.io.mmf.pools import LETTERS, Item, Mixture, Pools, Vector, gconst, inverse
 from prosodytk.io.mmf.tokens import BINARY_KEYWORDS
+from prosodytk.io.mmf.transform_reader import TRANSFORM_MARKS
+from prosodytk.io.mmf.transform_writer import format_transform_macro
 from prosodytk.io.strings import quote
 
 _VECTOR_KEYWORDS = {"u": "MEAN", "v": "VARIANCE", "w": "SWEIGHTS", "d": "DURATION"}
@@ -50,6 +52,10 @@ def format_mmfs(
         if with_options:
             writer.options(covariance_kind)
         for item in sorted(due, key=lambda item: LETTERS.index(item[0])):
+            if f"~{item[0]}" in TRANSFORM_MARKS:
+                value = pools.transform_macros[item[1]]
+                writer.chunks.append(format_transform_macro(item[0], names[item], value, binary))
+                continue
             writer.mark(item)
             writer.body(*item)
         contents[file] = b"".join(writer.chunks)
@@ -113,6 +119,8 @@ class MmfWriter:
             self.chunks[-1] = self.chunks[-1].rstrip()
         kind = f"<{self.pools.kind}>" if self.pools.kind else ""
         self.text(f"<{self.pools.duration_kind}>{kind}{covariance_kind}\n")
+        if self.pools.parent_transform:
+            self.text(f"<PARENTXFORM>~a {quote(self.pools.parent_transform)}\n")
 
     def mark(self, item: Item) -> None:
         letter = "i" if item[0] == "v" and self.pools.variances[item[1]].ndim == 2 else item[0]
