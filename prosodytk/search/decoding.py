@@ -1,9 +1,11 @@
 """Alignment and recognition: one search, over different graphs."""
 
+import copy
 import logging
 import math
 import threading
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 from prosodytk import core
 from prosodytk.errors import UtteranceError
@@ -43,6 +45,12 @@ class Search:
         self._contexts = Contexts(models, dictionary, options, edge_context)
         self._setup = SearchSetup(self._contexts, dictionary, options)
         self._networks = NetworkGraphs(self._contexts, dictionary, options)
+
+    def with_pruning(self, options: SearchOptions) -> Self:
+        """The same graphs, under options that differ only in their beams and in `phones`."""
+        other = copy.copy(self)
+        other._options, other._setup = options, self._setup._replace(options=options)
+        return other
 
     def check(self, places: Mapping[str, Sequence[str]]) -> None:
         self._contexts.require(places)
