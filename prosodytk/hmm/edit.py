@@ -1,11 +1,15 @@
 """The model editor's commands."""
 
+import logging
+import os
+import re
 from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 
 from prosodytk.frontend.qualifiers import standard_streams
+from prosodytk.hmm.adaptation.regression_trees import grow_regression_tree
 from prosodytk.hmm.floors import apply_floors, read_floors
 from prosodytk.hmm.items import ITEM_NAMES, find_items
 from prosodytk.hmm.mixtures import (
@@ -23,11 +27,14 @@ from prosodytk.hmm.tying.synthesis import synthesise
 from prosodytk.hmm.tying.ties import compact, name_items, tie_models, typical_state
 from prosodytk.io.config import Config
 from prosodytk.io.edit_script import Command, read_edit_script
-from prosodytk.io.files import PathLike, write_files
+from prosodytk.io.files import PathLike, decode, sibling, write_files
 from prosodytk.io.kinds import USER, Kind
 from prosodytk.io.lists import format_model_list, read_model_list
+from prosodytk.io.mmf.transform_writer import format_transform_macro
 from prosodytk.io.tags import untag_name
 from prosodytk.io.trees import format_trees
+
+log = logging.getLogger(__name__)
 
 USAGE = {
     "AT": "from to probability {items}",
@@ -46,6 +53,7 @@ USAGE = {
     "PS": "average power [steps]",
     "QA": "contexts|positions|tags",
     "QS": "name {items}",
+    "RC": "count name [{items}]...",
     "RN": "identifier",
     "RO": "frames [statistics]",
     "RT": "from to {items}",
@@ -66,10 +74,23 @@ USAGE = {
 class Editor:
     """Runs a script. The files that it asks for wait in `outputs` until all of it has worked."""
 
-    def __init__(self, models: ModelSet, config: Config | None = None, trace: bool = False) -> None:
+    def __init__(
+        self,
+        models: ModelSet,
+        config: Config | None = None,
+        trace: bool = False,
+        folder: PathLike | None = None,
+    ) -> None:
+        """RC's files go in `folder`."""
+        self.folder, self._commands = folder, set[str]()
         self.models, self.config, self.trace = models, config or Config(), trace
         self.clustering = Clustering(models, self.config)
         self.outputs: dict[PathLike, str] = {}
+
+    @property
+    def only_made_classes(self) -> bool:
+        """Whether the script ran RC and edited nothing, so that the models need no writing."""
+        return self._commands - {"LS", "SH", "TR"} == {"RC"}
 
     def run(self, script: PathLike) -> None:
         # An action may return a summary, for the trace.
@@ -90,6 +111,7 @@ class Editor:
             "PS": self.mix_by_occupancy,
             "QA": self.clustering.make_questions,
             "QS": self.clustering.add_question,
+            "RC": self.regression_classes,
             "RN": self.set_identifier,
             "RO": self.clustering.load_statistics,
             "RT": self.set_transition,
@@ -113,6 +135,7 @@ class Editor:
                 )
             if command.name in ("MD", "NC", "PS", "TB", "TC"):
                 self.require_diagonal(command)
+            self._commands.add(command.name)
             summary = actions[command.name](command)
             if summary and self.trace:
                 self.say(f"{command.name} {' '.join(command.arguments)}: {summary}")
@@ -238,6 +261,29 @@ class Editor:
         models.macros.update((("h", name), index) for name, index in hmms.items())
         models.physical = physical
         return f"{len(names)} models, {unseen} of them new"
+
+    def regression_classes(self, command: Command) -> str:
+        models, count, name = self.models, command.integer(0, 1, 32767), command.arguments[1]
+        # The item list is optional, so the script's reader gives it as further arguments.
+        rest = re.fullmatch(r"(?:\{(.*)\})?\s*(?:#.*)?", " ".join(command.arguments[2:]))
+        if not rest:
+            raise command.error("write it on one line, as RC 32 rtree {sil.state[2-4].mix}")
+        places = find_items(models, command._replace(items=rest[1]), "p") if rest[1] else []
+        tree, base = grow_regression_tree(
+            models,
+            self.clustering.statistics(command),
+            count,
+            os.path.basename(name),
+            {place.get() for place in places},
+            self.config.text("MMFIDMASK", "*"),
+        )
+        if len(base.items) < count:
+            message = "%s: RC: the Gaussians are enough for only %d of the %d classes"
+            log.warning(message, command.where, len(base.items), count)
+        for letter, own in (("r", tree), ("b", base)):
+            path = sibling(os.path.join(os.path.dirname(name), own.name), self.folder)
+            self.outputs[path] = decode(format_transform_macro(letter, own.name, own))
+        return f"{len(base.items)} base classes"
 
     def save_trees(self, command: Command) -> None:
         self.outputs[command.arguments[0]] = format_trees(self.clustering.forest)

@@ -78,14 +78,17 @@ def reestimate(
     updates: Updates | None = None,
     most_skipped: float = 0.5,
     jobs: int | None = None,
+    prior_frames: float = 0.0,
 ) -> float:
     """One Baum-Welch pass over (data file, model names) pairs, changing the models in place.
 
+    With `prior_frames` it is MAP adaptation, by default of the means alone.
     Returns the log-likelihood per frame under the models as they were.
     """
     accumulator, tally = accumulate(
         PackedModels(models), utterances, front_end, beam or Beam(), jobs
     )
     tally.report(most_skipped)
-    update(accumulator, updates or Updates())
+    usual = Updates(parameters="m", fewest_examples=0) if prior_frames else Updates()
+    update(accumulator, updates or usual, prior_frames=prior_frames)
     return accumulator.log_likelihood_per_frame

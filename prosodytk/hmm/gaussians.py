@@ -136,9 +136,12 @@ def _explained(equations: _Equations, change: Array, full: bool) -> Array:
 
 
 def _mean_change(
-    packed: PackedModels, equations: _Equations, free: Container[Item], ridge: float
+    packed: PackedModels, equations: _Equations, free: Container[Item], ridge: float, prior: float
 ) -> Array:
     means = ints(packed.models.gaussians[index].mean for index in packed.gaussians)
+    if prior:  # frames that lie at the old mean, shared out among the Gaussians that have it
+        shares = prior / np.bincount(means)[means]
+        equations = equations._replace(left=equations.left + shares[:, None, None])
     sizes = _supported_sizes(packed.models, means, _pooled(means, equations.left))
     sizes[[("u", mean) not in free for mean in means.tolist()]] = 0
     if not ridge or not packed.slopes.size:
@@ -178,7 +181,8 @@ def _update_covariances(
     equations: _Equations,
     change: Array,
     free: Container[Item],
-    least: float,
+    floors: Array,
+    prior: float,
 ) -> None:
     packed, pool = accumulator.packed, accumulator.packed.models.variances
     owners = ints(packed.models.gaussians[index].variance for index in packed.gaussians)
@@ -187,9 +191,11 @@ def _update_covariances(
         squares = squares + np.tril(squares, -1).swapaxes(1, 2)
     total = _pooled(owners, equations.left[:, 0, 0])
     scatter = _pooled(owners, squares - _explained(equations, change, full))
-    spreads = (scatter.T / np.maximum(total, LEAST_OCCUPANCY)).T
+    if prior:
+        scatter = scatter + prior * packed.variances
+    spreads = (scatter.T / np.maximum(total + prior, LEAST_OCCUPANCY)).T
     variances = spreads.diagonal(axis1=1, axis2=2) if full else spreads
-    variances, singular = _floored_variances(packed, variances, _floors(packed, least)), 0
+    variances, singular = _floored_variances(packed, variances, floors), 0
     for index, row in {index: row for row, index in enumerate(owners.tolist())}.items():
         if total[row] <= LEAST_OCCUPANCY or ("v", index) not in free:
             continue
@@ -209,16 +215,30 @@ def _update_covariances(
 
 
 def update_gaussians(
-    accumulator: Accumulator, parameters: str, free: Container[Item], least: float, ridge: float
+    accumulator: Accumulator,
+    parameters: str,
+    free: Container[Item],
+    least: float,
+    ridge: float,
+    prior: float = 0.0,
+    own_floors: Array | None = None,
 ) -> None:
-    """Update the `free` means (m) and covariances (v). `least` is the default variance floor."""
+    """Update the `free` means (m) and covariances (v). `least` is the default variance floor.
+
+    For MAP, the old values count as `prior` frames. `own_floors` is NaN where there is none.
+    """
     packed, models = accumulator.packed, accumulator.packed.models
+    if prior:
+        packed.require_diagonal("MAP")
     equations = _equations(accumulator)
     change = np.zeros_like(equations.right)
     if "m" in parameters:
-        change = _mean_change(packed, equations, free, ridge)
+        change = _mean_change(packed, equations, free, ridge, prior)
     if "v" in parameters:
-        _update_covariances(accumulator, equations, change, free, least)
+        floors = _floors(packed, least)
+        if own_floors is not None:
+            floors = np.where(np.isnan(own_floors), floors, own_floors)
+        _update_covariances(accumulator, equations, change, free, floors, prior)
     means = (packed.means + change[:, 0]).astype(np.float32)
     slopes = (packed.slopes + change[:, 1:]).astype(np.float32)
     for row, index in enumerate(packed.gaussians):

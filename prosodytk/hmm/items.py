@@ -11,7 +11,7 @@ import numpy as np
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.names import matching
 from prosodytk.io.edit_script import Command
-from prosodytk.io.strings import fields
+from prosodytk.io.strings import fields, quote
 
 log = logging.getLogger(__name__)
 
@@ -66,10 +66,14 @@ class Place(NamedTuple):
 
 
 @cache
+def _ranges(index: str) -> list[list[int]]:
+    return [[int(n) for n in part.split("-")] for part in index.strip()[1:-1].split(",")]
+
+
+@cache
 def _positions(index: str, first: int, count: int) -> list[int]:
     """The positions, from 0, that `[2-4,6]` picks among `count` things numbered from `first`."""
-    ranges = [[int(n) for n in part.split("-")] for part in index.strip()[1:-1].split(",")]
-    return [k for k in range(count) if any(r[0] <= k + first <= r[-1] for r in ranges)]
+    return [k for k in range(count) if any(r[0] <= k + first <= r[-1] for r in _ranges(index))]
 
 
 def _places(models: ModelSet, name: str, path: re.Match[str]) -> Iterator[Place]:
@@ -128,6 +132,36 @@ def question_patterns(command: Command) -> tuple[str, ...]:
     if not sets or any(path["transitions"] or path["states"] for _, path in sets):
         raise command.error("a question is a list of model names", "For example: {m-*,n-*}.")
     return tuple(pattern for patterns, _ in sets for pattern in patterns)
+
+
+def component_item(model: str, state: int, stream: int | None, component: int) -> str:
+    name = quote(model) if re.search(r"""[\s.,(){}"'\\]""", model) else model
+    return f"{name}.state[{state}]{f'.stream[{stream}]' if stream else ''}.mix[{component}]"
+
+
+def _hmms_matching(models: ModelSet, pattern: str) -> list[int]:
+    """As in HTK's base classes, wildcards see only the names of physical models."""
+    if pattern in models.physical:
+        return [models.hmm_index(pattern)]
+    listed = models.listed() if "*" in pattern or "?" in pattern else {}
+    names = list(listed)
+    return [listed[names[k]] for k in matching(pattern, names)]
+
+
+def component_ranges(models: ModelSet, command: Command) -> Iterator[tuple[int, int, int]]:
+    """Each mixture of a base class, with the first and last numbers of a run of its components."""
+    for patterns, path in _item_sets(command):
+        if not path["mix"] or path["part"]:
+            raise command.error(
+                f'"{path[0].strip(" ,")}" is not a list of mixture components',
+                "An item looks like *.state[2-4].mix[1-12].",
+            )
+        hmms = (models.hmms[index] for own in patterns for index in _hmms_matching(models, own))
+        states = {h.states[k] for h in hmms for k in _positions(path["states"], 2, len(h.states))}
+        streams = _positions(path["streams"] or "[1]", 1, len(models.stream_widths))
+        for numbers in _ranges(path["components"] or "[1-32767]"):
+            for mixture in (models.states[s].mixtures[k] for s in states for k in streams):
+                yield mixture, numbers[0], numbers[-1]
 
 
 @lru_cache(maxsize=1)  # scripts name the same models for each state in turn

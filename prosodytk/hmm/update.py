@@ -1,4 +1,4 @@
-"""Maximum-likelihood parameters from an accumulator. Tied parameters pool their statistics."""
+"""Maximum-likelihood or MAP parameters from an accumulator. Tied ones pool their statistics."""
 
 import logging
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from prosodytk.errors import InputError, plural, some
 from prosodytk.hmm.accumulator import Accumulator
-from prosodytk.hmm.gaussians import LEAST_OCCUPANCY, update_gaussians
+from prosodytk.hmm.gaussians import LEAST_OCCUPANCY, Array, update_gaussians
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.io.mmf.pools import Item, Mixture
 from prosodytk.io.strings import quote
@@ -39,11 +39,20 @@ class Updates:
             )
 
 
-def update(accumulator: Accumulator, updates: Updates, ridge: float = 0.0) -> None:
+def update(
+    accumulator: Accumulator,
+    updates: Updates,
+    ridge: float = 0.0,
+    prior_frames: float = 0.0,
+    floors: Array | None = None,
+) -> None:
     """Change the model set that the statistics were gathered with.
 
     `ridge`, in frames, draws the slopes of a variable mean towards those of its whole mixture.
+    With `prior_frames`, HTK's MAPTAU, the old parameters are a prior. `floors` are each Gaussian's.
     """
+    if prior_frames and "t" in updates.parameters:
+        raise InputError("MAP does not update transitions", "Leave t out of the letters.")
     packed, models = accumulator.packed, accumulator.packed.models
     examples = {n: accumulator.examples[packed.hmms[i]] for n, i in models.listed().items()}
     rare = [name for name, count in examples.items() if count < updates.fewest_examples]
@@ -52,11 +61,12 @@ def update(accumulator: Accumulator, updates: Updates, ridge: float = 0.0) -> No
         log.warning(message, plural(len(rare), "model"), updates.fewest_examples, some(rare))
     trained = [n for n, count in examples.items() if count >= updates.fewest_examples]
     free = models.uses([("h", models.macros["h", name]) for name in trained])
-    update_gaussians(accumulator, updates.parameters, free, updates.variance_floor, ridge)
+    least = updates.variance_floor
+    update_gaussians(accumulator, updates.parameters, free, least, ridge, prior_frames, floors)
     if "t" in updates.parameters:
         _update_transitions(accumulator, free)
     if "w" in updates.parameters:
-        _update_weights(accumulator, updates.weight_floor * LEAST_WEIGHT, free)
+        _update_weights(accumulator, updates.weight_floor * LEAST_WEIGHT, free, prior_frames)
 
 
 def _update_transitions(accumulator: Accumulator, free: dict[Item, int]) -> None:
@@ -71,7 +81,9 @@ def _update_transitions(accumulator: Accumulator, free: dict[Item, int]) -> None
             packed.models.transitions[index] = new.astype(np.float32)
 
 
-def _update_weights(accumulator: Accumulator, floor: float, free: dict[Item, int]) -> None:
+def _update_weights(
+    accumulator: Accumulator, floor: float, free: dict[Item, int], prior_frames: float
+) -> None:
     packed = accumulator.packed
     for index, position in packed.mixtures.items():
         counts = accumulator.component_occupancy[slice(*packed.mixture_offsets[position:][:2])]
@@ -79,6 +91,10 @@ def _update_weights(accumulator: Accumulator, floor: float, free: dict[Item, int
             continue
         if floor * len(counts) >= 1:
             raise InputError(f"{len(counts)} weights cannot all be {floor:g} or more", "Lower -w.")
+        if prior_frames:  # HTK's Dirichlet prior
+            old = packed.models.mixtures[index]
+            width = len(packed.models.means[packed.models.gaussians[old.gaussians[0]].mean])
+            counts = counts + np.maximum(np.array(old.weights) * width * prior_frames - 1, 0)
         weights = counts / counts.sum()
         light = weights < max(floor, LEAST_WEIGHT)
         weights = np.where(

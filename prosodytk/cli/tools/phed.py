@@ -3,6 +3,7 @@
 Examples:
   echo 'MU 2 {*.state[2-4].mix}' > split.hed
   PHEd -H hmm4/hmmdefs -M hmm5 split.hed phones
+  printf 'LS hmm9/stats\\nRC 32 rtree\\n' | PHEd -H hmm9/hmmdefs -M classes - tied.list
   printf 'LT trees\\nAU all.list\\nCO tied.list\\n' | PHEd -H hmm9/hmmdefs -w all.mmf - seen.list
 """
 
@@ -34,6 +35,8 @@ def run(args: Namespace) -> None:
     vphmm.freeze_models(args, models)
     if args.physical_only:
         models.physical = {name: name for name in models.listed()}
-    editor = Editor(models, args.config, bool(args.trace))
+    editor = Editor(models, args.config, bool(args.trace), args.output_folder)
     editor.run(args.script)
-    write_files({**editor.outputs, **shared.model_files(args, models, args.one_file)})
+    is_unchanged = editor.only_made_classes and not (args.one_file or args.freeze)
+    files = {} if is_unchanged else shared.model_files(args, models, args.one_file)
+    write_files({**editor.outputs, **files})

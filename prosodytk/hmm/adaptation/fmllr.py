@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.batch import Tally
+from prosodytk.errors import InputError
 from prosodytk.frontend.kaldi.transforms import transform as transformed
 from prosodytk.hmm.accumulator import Accumulator
 from prosodytk.hmm.adaptation.maximising import composed, feature_transform, gain, identity
@@ -15,7 +16,7 @@ from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.embedded import Transcribed, accumulate
 from prosodytk.hmm.feature_statistics import Array, Auxiliary
 from prosodytk.hmm.names import is_silence
-from prosodytk.hmm.packed import PackedModels
+from prosodytk.hmm.packed import AdaptedFrames, PackedModels
 from prosodytk.io.features import Frames
 from prosodytk.io.files import PathLike
 
@@ -32,12 +33,16 @@ class FmllrOptions:
     min_frames: float = 500.0
     passes: int = 1
 
+    def __post_init__(self) -> None:
+        if self.passes < 1 or not 0 <= self.silence_weight <= 1:
+            raise InputError("fMLLR takes at least one pass, and a silence weight from 0 to 1")
+
 
 class SpeakerTransform(NamedTuple):
     """`matrix` takes frames in the order of the streams. `gain` is in log-likelihood."""
 
     matrix: Array
-    form: str  # the simplest that any stream got
+    form: str  # the fullest that any stream got
     frames: float
     gain: float
     tally: Tally
@@ -74,10 +79,28 @@ def side_by_side(transforms: Sequence[Array]) -> Array:
     return whole
 
 
-class FmllrEstimator:
-    """Threads may share one."""
+def _are_alike(first: PackedModels, second: PackedModels) -> bool:
+    parts = ["mixture_offsets", "component_gaussian", "state_mixtures", "hmm_states"]
+    parts += ["hmm_transitions", "transition_offsets"]
+    return all(np.array_equal(getattr(first, own), getattr(second, own)) for own in parts)
 
-    def __init__(self, packed: PackedModels, options: FmllrOptions, beam: Beam) -> None:
+
+class FmllrEstimator:
+    """Threads may share one.
+
+    `independent` are speaker-independent models, Kaldi's final.alimdl. They align the first pass,
+    whose frames have no transform yet, provided that they have the same components.
+    """
+
+    def __init__(
+        self,
+        packed: PackedModels,
+        options: FmllrOptions,
+        beam: Beam,
+        independent: PackedModels | None = None,
+    ) -> None:
+        packed.require_diagonal("fMLLR")
+        self._first = independent if independent and _are_alike(independent, packed) else packed
         self._packed, self._options, self._beam = packed, options, beam
         self._streams = StreamClasses(packed, options.silences, options.silence_weight)
 
@@ -101,10 +124,12 @@ class FmllrEstimator:
         """From one speaker's utterances."""
         matrix, total_gain = identity(sum(self._packed.models.stream_widths)), 0.0
 
-        def load_transformed(file: PathLike) -> tuple[Frames, None]:
-            return transformed(load(file), matrix.astype(np.float32), "the transform"), None
+        def load_transformed(file: PathLike) -> tuple[AdaptedFrames, Frames]:
+            frames = transformed(load(file), matrix.astype(np.float32), "the transform")
+            return AdaptedFrames(aligning, frames), frames
 
-        for _ in range(self._options.passes):
+        for number in range(self._options.passes):
+            aligning = self._packed if number else self._first
             accumulator, tally = accumulate(
                 *(self._packed, utterances, None, self._beam, 1),
                 load=load_transformed,
@@ -114,5 +139,5 @@ class FmllrEstimator:
             transforms, forms = zip(*map(self._of_stream, auxiliaries), strict=True)
             total_gain += sum(map(gain, auxiliaries, transforms))
             matrix = composed(side_by_side(transforms), matrix)
-        form = max(forms, key=FORMS.index)
+        form = min(forms, key=FORMS.index)
         return SpeakerTransform(matrix, form, auxiliaries[0].frames, total_gain, tally)

@@ -48,9 +48,13 @@ def mean_transform(auxiliary: Auxiliary, blocks: Sequence[int], bias: bool = Tru
 
 
 def feature_transform(
-    auxiliary: Auxiliary, blocks: Sequence[int], bias: bool = True, iterations: int = 40
+    auxiliary: Auxiliary,
+    blocks: Sequence[int],
+    bias: bool = True,
+    iterations: int = 40,
+    start: Array | None = None,
 ) -> Array | None:
-    """CMLLR, row by row from the identity. None if the data does not determine it."""
+    """CMLLR, row by row from `start` or the identity. None if the data does not determine it."""
     width, columns = sum(blocks), _free_columns(blocks, bias)
     quadratics = [own[np.ix_(f, f)] for own, f in zip(auxiliary.quadratic, columns, strict=True)]
     if not all(map(_is_well_posed, quadratics)):
@@ -59,7 +63,7 @@ def feature_transform(
     for inverse, own, free in zip(inverses, quadratics, columns, strict=True):
         inverse[np.ix_(free, free)] = np.linalg.inv(own)
     centres = np.einsum("ijk,ik->ij", inverses, auxiliary.linear)
-    transform = identity(width)
+    transform = identity(width) if start is None else start.copy()
     for _ in range(iterations):
         inverted = np.linalg.inv(transform[:, :-1])
         for row, (inverse, centre) in enumerate(zip(inverses, centres, strict=True)):

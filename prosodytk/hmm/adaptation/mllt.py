@@ -11,7 +11,7 @@ from prosodytk.hmm.feature_statistics import Array, Auxiliary
 _ITERATIONS = 200
 
 
-def _about_the_means(
+def about_the_means(
     accumulator: Accumulator, auxiliary: Auxiliary, gaussian_weights: Array
 ) -> Auxiliary:
     """The frames' products become those of their residuals, since the means will turn with them."""
@@ -32,7 +32,7 @@ def update_mllt(accumulator: Accumulator, streams: StreamClasses) -> tuple[Array
     transforms, total_gain = [], 0.0
     for stream, of_frames in enumerate(streams.auxiliaries(accumulator)):
         weights = streams.gaussian_weights * (packed.gaussian_stream == stream)
-        auxiliary = _about_the_means(accumulator, of_frames, weights)
+        auxiliary = about_the_means(accumulator, of_frames, weights)
         found = feature_transform(auxiliary, [len(auxiliary.linear)], False, _ITERATIONS)
         if found is None:
             raise InputError("the data does not determine an MLLT", "Give more speech.")
