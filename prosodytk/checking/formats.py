@@ -141,6 +141,9 @@ FORMATS = {
         lambda f: {"frames": len(f.frames), f"values of {f.kind}": f.frames.shape[1]},
         file_name=r".*\.(?:mfcc?|plp|fbk|fea|htk)",
     ),
+    "transforms": CheckedFormat(
+        readers.transforms, _each("macros"), r"(?i)\A\s*(?:~[abfgry][\s\"]|<adaptkind>|<mmfidmask>)"
+    ),
     "mmf": CheckedFormat(
         readers.models, _models, r"(?i)\A\s*(?:~[a-z][\s<\":]|<beginhmm>)", "hmmdefs"
     ),

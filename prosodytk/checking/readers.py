@@ -23,6 +23,7 @@ from prosodytk.io.kaldi.transitions import Topology, read_topologies
 from prosodytk.io.kaldi_data import read_keyed, read_segments
 from prosodytk.io.lists import read_script
 from prosodytk.io.mmf.reader import read_mmf
+from prosodytk.io.mmf.transform_reader import read_transform_file
 from prosodytk.io.pipes import is_command
 from prosodytk.io.streams import Input, open_input
 
@@ -35,6 +36,11 @@ def models(*paths: str) -> ModelSet:
     for path in paths:
         read_mmf(path, found)
     return found
+
+
+def transforms(path: str) -> Any:
+    """The macros alone: the files that they name are not sought."""
+    return read_transform_file(path).macros
 
 
 def coefficients(path: str) -> Any:

@@ -98,7 +98,7 @@ def test_a_short_utterance_is_named_and_too_many_fail_the_batch(tool):
         ({}, "-w words.slf -C mfcc.cfg", ["yes.fea: USER features cannot be turned into MFCC"]),
         ({}, "-w words.slf absent.fea", ["absent.fea: no such file"]),
         ({}, "-w words.slf --stream-weights 1,2", ["2 stream weights for the 1"]),
-        ({}, "-w words.slf -j 4", ["-j (adaptation) is not supported"]),
+        ({}, "-w words.slf -j 4", ["-j (incremental adaptation) is not supported"]),
         ({}, "-w words.slf -s fast", ['"fast" is not a number']),
         ({}, "-w words.slf -t 100 50", ["give BEAM [STEP LIMIT]"]),
         ({}, "", ["one of -a, -w and --lm"]),

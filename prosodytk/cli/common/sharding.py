@@ -21,6 +21,7 @@ _NEED_ALL_DATA = {
     "PERest": ("-p", "-r"),
     "PCopy": ("--utt2spk", "--cmvn-statistics"),
     "PNBest": ("--explain",),
+    "PVite": ("--fmllr", "--alimdl"),
 }
 
 
@@ -33,6 +34,9 @@ def _without(arguments: Sequence[str], *options: str) -> list[str]:
 def _can_split(tool: str, arguments: Sequence[str]) -> bool:
     """Tuning and each speaker's statistics need all the data, and a pipe can be read only once."""
     whole = {"--append", "--tune", "-", *_NEED_ALL_DATA.get(tool, ())}
+    letters = dict(pairwise(arguments)).get("-u", "") if tool == "PERest" else ""
+    if "a" in letters or "p" in letters:
+        return False
     piped = any(word.startswith(("/dev/fd/", "ark")) for word in arguments)
     return arguments.count("-S") == 1 and not piped and not whole & set(arguments)
 

@@ -86,6 +86,7 @@ def scored_search(
         return make_search()
     from prosodytk.frontend.loading import naming
     from prosodytk.hmm.log_likelihoods import LogLikelihoods
+    from prosodytk.hmm.packed import AdaptedFrames
     from prosodytk.io.files import stem
     from prosodytk.prosody.vphmm.coefficients import read_coefficients
     from prosodytk.prosody.vphmm.variables import require_scores, search_with_scores
@@ -94,7 +95,7 @@ def scored_search(
     table, search = read_scores(args, models, files), make_search()
 
     def scored(frames: "Observed", period: float, name: str) -> "DecodeResult":
-        assert not isinstance(frames, LogLikelihoods)
+        assert not isinstance(frames, LogLikelihoods | AdaptedFrames)
         with naming(args.scores):
             require_scores(table, [stem(name)], [])
         return search_with_scores(
