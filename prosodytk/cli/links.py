@@ -17,8 +17,8 @@ from prosodytk.io.files import write_files
 from prosodytk.running import guarded
 
 HTK_NAMES = (
-    *("HBuild", "HCompV", "HCopy", "HDMan", "HERest", "HHEd", "HInit", "HLEd", "HLRescore"),
-    *("HLStats", "HList", "HParse", "HRest", "HResults", "HSGen", "HVite"),
+    *("HBuild", "HCompV", "HCopy", "HDecode", "HDMan", "HERest", "HHEd", "HInit", "HLEd"),
+    *("HLRescore", "HLStats", "HList", "HParse", "HRest", "HResults", "HSGen", "HVite"),
 )
 _HEAD = "#!/bin/sh\n# Written by prosodytk link-htk.\n"
 

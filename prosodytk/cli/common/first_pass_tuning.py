@@ -9,7 +9,7 @@ from typing import Self
 
 from prosodytk.batch import Tally
 from prosodytk.cli.common import shared, stress_options, vphmm
-from prosodytk.cli.common.searches import language_model, load_observed, searcher
+from prosodytk.cli.common.searches import language_model, observer, searcher
 from prosodytk.cli.common.tuning import print_options, read_references, report_tuning
 from prosodytk.convert.places import key_of
 from prosodytk.frontend.loading import Source, load_features
@@ -63,6 +63,8 @@ class _FirstPass:
         self._outputs = _without_tags(read_dictionary(args.dictionary))
         streams = len(self._models.stream_widths)
         is_fixed = args.stream_weights or args.loglikes or args.coefficients
+        # A stream's score is measured without transforms.
+        is_fixed = is_fixed or args.use_transforms or self._models.parent_transform
         self._streams = {} if is_fixed else {f"stream{at + 1}": at for at in range(1, streams)}
         if self._streams:
             self.args.stream_weights = (1.0,) * streams
@@ -80,9 +82,10 @@ class _FirstPass:
         args.lattice_beam = self._given.lattice_beam or _LATTICE_BEAM * args.lm_scale
         plain = partial(searcher, args, models, self._names, lattice=True)
         search = vphmm.scored_search(args, models, self._names, plain)
+        observe = observer(args, models, self._files)
 
         def decode(file: str) -> tuple[Lattice, Recording]:
-            observed, period = load_observed(args, models, file, self._front_end)
+            observed, period = observe(file)
             network = search(observed, period, Source.parse(file).name).network()
             lattice = as_weighted(network, self._outputs)
             if args.structures:  # the penalties copy each link many times

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from prosodytk.batch import Tally, in_order
 from prosodytk.cli.common import shared, training_data
+from prosodytk.cli.common.speaker_transforms import grouped
 from prosodytk.errors import InputError, plural, some
 from prosodytk.frontend.kaldi.pipeline import Pipeline
 from prosodytk.frontend.loading import Source, load_features, origin_of
@@ -59,17 +60,22 @@ def write_lda(args: Namespace) -> None:
     write_files({args.output: _matrix_file(estimate_lda(examples(), weights, args.dimensions))})
 
 
-def _in_file_order(matrix: Array, models: ModelSet, front_end: FrontEnd, file: PathLike) -> Array:
+def _file_order(models: ModelSet, front_end: FrontEnd, file: PathLike) -> NDArray[np.intp]:
     """The front end applies a transform before the frames are sorted into streams."""
     size = load_features(file, front_end, unstated=models.kind).frames.shape[1]
-    if size != len(matrix):
+    if size != (needed := sum(models.stream_widths)):
         raise InputError(
-            f"{file}: the front end gives {size} of the models' {len(matrix)} values",
+            f"{file}: the front end gives {size} of the models' {needed} values",
             f"Set TARGETKIND = {models.kind}, so that the transform can be applied to them all.",
         )
     positions = Features(np.arange(size, dtype=np.float32)[None], kind=models.kind or USER)
-    order = np.argsort(in_stream_order(positions, models.stream_widths)[0])
-    return matrix[np.ix_(order, [*order, *range(size, matrix.shape[1])])]
+    return np.argsort(in_stream_order(positions, models.stream_widths)[0])
+
+
+def in_file_order(matrix: Array, models: ModelSet, front_end: FrontEnd, file: PathLike) -> Array:
+    """An fMLLR transform of frames in the order of the streams, as KALDIFMLLR takes it."""
+    order = _file_order(models, front_end, file)
+    return matrix[np.ix_(order, np.append(order, -1))]
 
 
 def write_mllt(args: Namespace) -> None:
@@ -83,7 +89,8 @@ def write_mllt(args: Namespace) -> None:
     )
     tally.report(args.most_skipped)
     matrix, gain = update_mllt(accumulator, streams)
-    matrix = _in_file_order(matrix, models, front_end, utterances[0][0])
+    # KALDITRANSFORM gives USER features, which go to the streams as they stand.
+    matrix, models.kind = matrix[:, _file_order(models, front_end, utterances[0][0])], USER
     if (before := Pipeline.of(front_end).matrix) is not None:
         matrix = matrix @ before
     write_files({args.output: _matrix_file(matrix), **shared.model_files(args, models)})
@@ -97,10 +104,7 @@ def files_by_speaker(args: Namespace, files: Iterable[str]) -> dict[str, list[st
         speakers = shared.speakers_of(args, [Source.parse(file).name for file in listed])
     else:
         speakers = [pipeline.speaker(origin) or origin.key for origin in map(origin_of, listed)]
-    grouped: dict[str, list[str]] = {}
-    for file, speaker in zip(listed, speakers, strict=True):
-        grouped.setdefault(speaker, []).append(file)
-    return grouped
+    return grouped(speakers, listed)
 
 
 def report_fmllr(found: Mapping[str, fmllr.SpeakerTransform]) -> None:
@@ -120,19 +124,30 @@ def report_fmllr(found: Mapping[str, fmllr.SpeakerTransform]) -> None:
     log.info(message, plural(len(found), "speaker"), gain / max(frames, 1))
 
 
+def require_table(name: str) -> None:
+    if not is_table(name):
+        raise InputError(f"{name}: the transforms are a table", f"Write ark:{name}.")
+
+
+def write_matrices(table: str, matrices: Mapping[str, Array]) -> None:
+    write_table(table, {name: matrices[name].astype(np.float32) for name in sorted(matrices)})
+
+
+def fmllr_options(args: Namespace) -> fmllr.FmllrOptions:
+    return fmllr.FmllrOptions(**{name: vars(args)[name] for name in vars(fmllr.FmllrOptions())})
+
+
 def write_fmllr(args: Namespace) -> None:
-    if not is_table(args.output):
-        raise InputError(f"{args.output}: the transforms are a table", f"Write ark:{args.output}.")
+    require_table(args.output)
     models, front_end = shared.load_models(args), from_config(args.config)
     labels = dict(training_data.singly(args, models)[0])
     speakers = files_by_speaker(args, labels)  # type: ignore[arg-type]
-    options = fmllr.FmllrOptions(**{name: vars(args)[name] for name in vars(fmllr.FmllrOptions())})
-    estimator = fmllr.FmllrEstimator(PackedModels(models), options, Beam(*args.beam))
+    estimator = fmllr.FmllrEstimator(PackedModels(models), fmllr_options(args), Beam(*args.beam))
 
     def estimate(files: list[str]) -> fmllr.SpeakerTransform:
         utterances: list[Transcribed] = [(file, labels[file]) for file in files]
         found = estimator.estimate(utterances, lambda f: load_observations(models, f, front_end)[0])
-        matrix = _in_file_order(found.matrix, models, front_end, files[0])
+        matrix = in_file_order(found.matrix, models, front_end, files[0])
         earlier = [Pipeline.of(front_end).adaptation(origin_of(file)) for file in files]
         if any(own is not earlier[0] for own in earlier):
             raise InputError(f"{files[0]}: its speaker has several transforms in KALDIFMLLR")
@@ -146,6 +161,4 @@ def write_fmllr(args: Namespace) -> None:
         args.most_skipped
     )
     report_fmllr(found)
-    write_table(
-        args.output, {name: found[name].matrix.astype(np.float32) for name in sorted(found)}
-    )
+    write_matrices(args.output, {name: own.matrix for name, own in found.items()})

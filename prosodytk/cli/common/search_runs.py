@@ -7,7 +7,16 @@ from functools import cache, partial
 
 from prosodytk.batch import Tally, in_order
 from prosodytk.cli.common import shared, vphmm
-from prosodytk.cli.common.searches import LatticeWriter, load_observed, searcher, tolerant_aligner
+from prosodytk.cli.common.searches import (
+    LatticeWriter,
+    Observer,
+    Searcher,
+    observer,
+    searcher,
+    tolerant_aligner,
+    two_searchers,
+)
+from prosodytk.cli.common.two_passes import FirstPass
 from prosodytk.errors import UtteranceError, some
 from prosodytk.frontend.loading import Source
 from prosodytk.frontend.settings import from_config
@@ -29,16 +38,32 @@ log = logging.getLogger(__name__)
 _Work = Callable[[str], tuple[list[list[Label]], str]]
 
 
-def _searching(args: Namespace, models: ModelSet, names: Sequence[str]) -> _Work:
+def _last_pass(
+    args: Namespace, models: ModelSet, files: Sequence[str], lattice: bool
+) -> tuple[Observer, Searcher]:
+    names = [Source.parse(file).name for file in files]
+    if not args.fmllr:
+        observe, plain = (
+            observer(args, models, files),
+            partial(searcher, args, models, names, lattice),
+        )
+        return observe, vphmm.scored_search(args, models, names, plain)
+    first, second = two_searchers(args, models, names, lattice)
+    first_pass = FirstPass(args, models, files, first)
+    if args.fmllr_table:
+        first_pass.write_table()
+    return first_pass.observe, second
+
+
+def _searching(args: Namespace, models: ModelSet, files: Sequence[str]) -> _Work:
     count = int(args.n_best[1]) if args.n_best[1:] else 1
     lattices = LatticeWriter(args, args.lattice_extension) if args.lattice_extension else None
-    plain = partial(searcher, args, models, names, lattice=count > 1 or bool(lattices))
-    search, front_end = vphmm.scored_search(args, models, names, plain), from_config(args.config)
-    style, printed = args.style or "", cache(partial(printed_name, physical=models.physical))
-    printed = str if args.logical else printed
+    observe, search = _last_pass(args, models, files, lattice=count > 1 or bool(lattices))
+    style, physical = args.style or "", cache(partial(printed_name, physical=models.physical))
+    printed: Callable[[str], str] = str if args.logical else physical
 
     def work(file: str) -> tuple[list[list[Label]], str]:
-        observed, period = load_observed(args, models, file, front_end)
+        observed, period = observe(file)
         result = search(observed, period, Source.parse(file).name)
         if lattices:
             lattices.write(result.name, result.network())
@@ -57,9 +82,10 @@ def _searching(args: Namespace, models: ModelSet, names: Sequence[str]) -> _Work
     return work
 
 
-def _aligning_tolerantly(args: Namespace, models: ModelSet, names: Sequence[str]) -> _Work:
+def _aligning_tolerantly(args: Namespace, models: ModelSet, files: Sequence[str]) -> _Work:
     from prosodytk.search.tolerant_aligner import mismatches
 
+    names = [Source.parse(file).name for file in files]
     (aligner, words_of), front_end = tolerant_aligner(args, models, names), from_config(args.config)
 
     def work(file: str) -> tuple[list[list[Label]], str]:
@@ -77,9 +103,10 @@ def _aligning_tolerantly(args: Namespace, models: ModelSet, names: Sequence[str]
 
 
 def search_files(args: Namespace) -> None:
-    files, models = shared.data_files(args), shared.load_models(args)
-    names = [Source.parse(file).name for file in files.listed]
-    work = (_aligning_tolerantly if args.tolerant else _searching)(args, models, names)
+    data, models = shared.data_files(args), shared.load_models(args)
+    listed = list(data) if args.fmllr else data.listed  # two passes keep an archive in memory
+    files = listed if args.fmllr else data
+    work = (_aligning_tolerantly if args.tolerant else _searching)(args, models, listed)
 
     def attempt(file: str) -> tuple[str, tuple[Transcript, str] | UtteranceError]:
         # str() lets go of the matrix that the name of an archive's entry carries.

@@ -3,20 +3,24 @@
 import math
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
 from prosodytk.cli.common import shared
+from prosodytk.cli.common.speaker_transforms import SpeakerTransforms, untransformed
 from prosodytk.cli.common.stress_options import stress_classes
 from prosodytk.errors import InputError
 from prosodytk.frontend.entries import holds_many
-from prosodytk.frontend.settings import FrontEnd
+from prosodytk.frontend.settings import from_config
 from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.log_likelihoods import load_log_likelihoods
 from prosodytk.hmm.modelset import ModelSet
-from prosodytk.hmm.packed import Observed, load_observations
+from prosodytk.hmm.packed import Observed, PackedModels, load_observations
 from prosodytk.io.config import Config
-from prosodytk.io.dictionary import Dictionary, read_dictionary
+from prosodytk.io.dictionary import Dictionary, read_dictionary, require_entries
 from prosodytk.io.files import sibling, write_file
 from prosodytk.io.filters import stored_name
 from prosodytk.io.slf import Network, format_slf, read_slf
@@ -29,17 +33,34 @@ if TYPE_CHECKING:
     from prosodytk.search.tolerant_aligner import TolerantAligner
 
 Searcher = Callable[[Observed, float, str], DecodeResult]
+Observer = Callable[[str], tuple[Observed, float]]  # a data file for the search, and its period
 WordsOf = Callable[[str], list[str]]  # from an utterance's name to its transcript
 
 
-def load_observed(
-    args: Namespace, models: ModelSet, file: str, front_end: FrontEnd
-) -> tuple[Observed, float]:
-    """A data file as the search takes it, and its frame period."""
-    if not args.loglikes:
-        return load_observations(models, file, front_end)
-    scores = load_log_likelihoods(file, front_end)
-    return scores, scores.period
+_PAUSES = ("sp", "sil")  # HDecode's
+
+
+def observer(args: Namespace, models: ModelSet, listed: Sequence[str]) -> Observer:
+    """The transforms of the `listed` files are sought beforehand."""
+    front_end = from_config(args.config)
+
+    def from_scores(file: str) -> tuple[Observed, float]:
+        scores = load_log_likelihoods(file, front_end)
+        return scores, scores.period
+
+    if args.loglikes:
+        return from_scores
+    if not (args.use_transforms or models.parent_transform) or args.coefficients:
+        return lambda file: load_observations(models, file, front_end)
+    transforms = SpeakerTransforms.inputs(args, PackedModels(models, args.stream_weights))
+    transforms.names(listed)
+    plain = untransformed(models)
+
+    def adapted(file: str) -> tuple[Observed, float]:
+        frames, period = load_observations(plain, file, front_end)
+        return transforms.of(file).observe(frames), period
+
+    return adapted
 
 
 def widen_beams(args: Namespace, factor: float) -> None:
@@ -67,7 +88,7 @@ def search_options(args: Namespace, force_output: bool = False) -> SearchOptions
         word_beam=args.word_beam,
         max_active=args.max_active,
         stream_weights=args.stream_weights,
-        phones=args.phones or args.states,
+        phones=args.phones or args.states or args.lattice_phones,
         force_output=config.flag("FORCEOUT", force_output),
         contexts=_contexts(config),
         context_sides=sides[0] if sides else "both",
@@ -144,33 +165,66 @@ def tolerant_aligner(
     return TolerantAligner(models, dictionary, options, silences=args.silences), words_of
 
 
-def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: bool) -> Searcher:
-    """`names` are the utterances known beforehand. An archive's are met as it is read."""
+def _dictionary(args: Namespace) -> Dictionary:
+    """For PDecode, each pronunciation has a form with each pause after it."""
+    dictionary = read_dictionary(args.dictionary)
+    if not args.adds_pauses:
+        return dictionary
+    ends = {"STARTWORD": "<s>", "ENDWORD": "</s>"}
+    markers = {args.config.text(variable, word): [variable] for variable, word in ends.items()}
+    require_entries(dictionary, markers)
+    for word, entries in dictionary.items():
+        if word not in markers and all(e.phones and e.phones[-1] not in _PAUSES for e in entries):
+            dictionary[word] = [replace(e, phones=(*e.phones, p)) for p in _PAUSES for e in entries]
+    return dictionary
+
+
+def _prepared(
+    args: Namespace, models: ModelSet, names: Sequence[str]
+) -> tuple[Search, Callable[..., DecodeResult]]:
+    """A search, and what runs it: `run(search, lattice, observed, period, name)`."""
     if args.align:
         aligner, _, words_of = _for_alignment(args, models, names)
-        return lambda observed, period, name: aligner.search(
+        return aligner, lambda search, lattice, observed, period, name: search.search(
             observed, period, words_of(name), name, lattice
         )
-    dictionary, options = read_dictionary(args.dictionary), search_options(args)
+    dictionary, options = _dictionary(args), search_options(args)
     model_for = language_models(args, dictionary, names)
+
+    def under_its_own(
+        search: Search, lattice: bool, observed: Observed, period: float, name: str
+    ) -> DecodeResult:
+        network = read_slf(sibling(name, args.label_folder, args.label_extension))
+        return search.search_network(observed, period, network, name, lattice)
+
+    def recognise(
+        search: Recogniser, lattice: bool, observed: Observed, period: float, name: str
+    ) -> DecodeResult:
+        classes = model_for(name).classes if model_for and args.structures else None
+        return search.search(observed, period, name, lattice, classes)
+
     if args.network == "":
-        search = Search(models, dictionary, options)
-
-        def under_its_own(observed: Observed, period: float, name: str) -> DecodeResult:
-            network = read_slf(sibling(name, args.label_folder, args.label_extension))
-            return search.search_network(observed, period, network, name, lattice)
-
-        return under_its_own
+        return Search(models, dictionary, options), under_its_own
     if args.structures and not names:
         raise InputError("--stress cannot read an archive as it streams", "Give scp: instead.")
     grammar = model_for(names[0] if names else "") if model_for else read_slf(args.network)
-    recogniser = Recogniser(models, dictionary, grammar, options)
+    return Recogniser(models, dictionary, grammar, options), recognise
 
-    def recognise(observed: Observed, period: float, name: str) -> DecodeResult:
-        classes = model_for(name).classes if model_for and args.structures else None
-        return recogniser.search(observed, period, name, lattice, classes)
 
-    return recognise
+def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: bool) -> Searcher:
+    """`names` are the utterances known beforehand. An archive's are met as it is read."""
+    search, run = _prepared(args, models, names)
+    return partial(run, search, lattice)
+
+
+def two_searchers(
+    args: Namespace, models: ModelSet, names: Sequence[str], lattice: bool
+) -> tuple[Searcher, Searcher]:
+    """Over one graph: a first pass at narrower beams, which keeps its phones, and the final one."""
+    (search, run), first = _prepared(args, models, names), copy(args)
+    widen_beams(first, args.first_pass)
+    options = replace(search_options(first), phones=True, force_output=False)
+    return partial(run, search.with_pruning(options), False), partial(run, search, lattice)
 
 
 class LatticeWriter:

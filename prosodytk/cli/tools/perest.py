@@ -2,11 +2,14 @@
 
 With -p N it only writes statistics, to HERN.acc. With -p 0 it adds up such files and updates.
 With --order or --coefficients it trains a VPHMM, whose means follow each word's scores.
+For adaptation, -u takes a (a transform for each speaker, and no new models), p (MAP) or s (a
+semi-tied transform). With -a and -E the models are trained under the speakers' transforms.
 
 Examples:
   PERest -I phones.mlf -t 250 150 1000 -S train.scp -H hmm0/hmmdefs -M hmm1 phones
   PERest --order 2 --scores prosody.tsv --new-coefficients hmm2/coefficients \\
     -I phones.mlf -S train.scp -H hmm1/hmmdefs -M hmm2 phones
+  PERest -u a -K xforms mllr -h '*/%%%%_*' -I phones.mlf -S adapt.scp -H hmm9/hmmdefs phones
 """
 
 import logging
@@ -14,15 +17,15 @@ import os
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
-from prosodytk.cli.common import vphmm
+from prosodytk.cli.common import adaptation_options, vphmm
 from prosodytk.cli.common.options import Parser
 from prosodytk.cli.common.parsing import real, whole
 from prosodytk.errors import InputError
 
 if TYPE_CHECKING:
+    from prosodytk.cli.common.adaptive_training import ModelTraining
     from prosodytk.hmm.accumulator import Accumulator
     from prosodytk.hmm.beams import Beam
-    from prosodytk.hmm.modelset import ModelSet
 
 log = logging.getLogger(__name__)
 
@@ -47,10 +50,11 @@ def add_options(parser: Parser) -> None:
     help = "take the files in pairs: align the first (HPARM1) and train on the second (HPARM2)"
     parser.flag("-r", "retrain", help)
     parser.value("-s", "statistics", "FILE", "write each state's occupancy")
+    adaptation_options.add_transform_inputs(parser, "-a")
+    adaptation_options.add_transform_outputs(parser)
     vphmm.add_training(parser)
     parser.most_skipped()
     parser.jobs()
-    parser.refuse({"-a -h -l -z -E -J -K": "adaptation"})
 
 
 def _beam(args: Namespace) -> "Beam":
@@ -60,13 +64,11 @@ def _beam(args: Namespace) -> "Beam":
     return Beam(*(args.beam or configured))
 
 
-def _gather(args: Namespace, models: "ModelSet") -> "Accumulator":
+def _gather(args: Namespace, training: "ModelTraining") -> "Accumulator":
     import hashlib
 
-    from prosodytk.cli.common import training_data
     from prosodytk.frontend.settings import from_config
     from prosodytk.hmm.embedded import accumulate
-    from prosodytk.hmm.packed import PackedModels
     from prosodytk.io.accumulators import Shard
     from prosodytk.io.files import encode
 
@@ -77,11 +79,10 @@ def _gather(args: Namespace, models: "ModelSet") -> "Accumulator":
         if args.trace:
             print(f" Processing Data: {file}\n Utterance prob per frame = {score:e}")
 
-    source = training_data.in_pairs if args.retrain else training_data.singly
-    utterances, load = source(args, models)
+    utterances, load = training.data()
     front_end, beam = from_config(args.config), _beam(args)
     accumulator, tally = accumulate(
-        PackedModels(models), utterances, front_end, beam, args.jobs, trace, load
+        training.packed, utterances, front_end, beam, args.jobs, trace, load
     )
     tally.report(args.most_skipped)
     if args.shard:
@@ -91,19 +92,20 @@ def _gather(args: Namespace, models: "ModelSet") -> "Accumulator":
     return accumulator
 
 
-def _merge(args: Namespace, models: "ModelSet") -> "Accumulator":
+def _merge(args: Namespace, training: "ModelTraining") -> "Accumulator":
     from prosodytk.cli.common import shared
     from prosodytk.hmm.accumulator import Accumulator
-    from prosodytk.hmm.packed import PackedModels
 
-    accumulator = Accumulator(PackedModels(models))
+    accumulator = Accumulator(training.packed)
     accumulator.add_files(shared.need_files(args, "accumulator files"), args.shards)
     return accumulator
 
 
 def run(args: Namespace) -> None:
-    from prosodytk.cli.common import shared, training_data
-    from prosodytk.hmm.update import floor_at_percentile, format_occupancy, update
+    from prosodytk.cli.common import adaptation_settings, shared, training_data
+    from prosodytk.cli.common.adaptive_training import ModelTraining
+    from prosodytk.cli.common.transform_estimation import write_transforms
+    from prosodytk.hmm.update import floor_at_percentile, format_occupancy
     from prosodytk.io.files import write_files
 
     if args.shards and args.shard != 0:
@@ -111,20 +113,24 @@ def run(args: Namespace) -> None:
     percentile = args.config.real("VARFLOORPERCENTILE", 0)
     if not 0 <= percentile <= 100:
         raise args.config.error("VARFLOORPERCENTILE", "Give a number from 0 to 100.")
-    models, updates = shared.load_models(args), shared.updates(args)
+    adaptation_settings.check_letters(args)
+    models = shared.load_models(args)
     args.table = vphmm.start_training(args, models)
-    accumulator = _merge(args, models) if args.shard == 0 else _gather(args, models)
+    if "a" in args.parameters:
+        write_transforms(args, models, _beam(args))
+        return
+    training = ModelTraining(args, models)
+    accumulator = _merge(args, training) if args.shard == 0 else _gather(args, training)
     if args.shard:
         return
     statistics = {args.statistics: format_occupancy(accumulator)} if args.statistics else {}
-    update(accumulator, updates, args.ridge)
+    models, files = training.packed.models, training.update(accumulator)
     if percentile:
         floor_at_percentile(models, percentile)
     if args.retrain:
         models.kind = training_data.new_kind(args, models)
-    write_files(
-        statistics | vphmm.coefficient_file(args, models) | shared.model_files(args, models)
-    )
+    files.update(statistics | vphmm.coefficient_file(args, models))
+    write_files(files | shared.model_files(args, models))
     score = accumulator.log_likelihood_per_frame
     log.info("log-likelihood %.4f per frame", score)
     if args.trace:

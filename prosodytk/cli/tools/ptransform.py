@@ -15,8 +15,9 @@ Examples:
 
 from argparse import Namespace
 
+from prosodytk.cli.common.adaptation_options import add_fmllr
 from prosodytk.cli.common.options import Parser
-from prosodytk.cli.common.parsing import real, whole
+from prosodytk.cli.common.parsing import whole
 from prosodytk.errors import InputError
 
 
@@ -32,15 +33,8 @@ def add_options(parser: Parser) -> None:
     parser.flag("--fixed", "fixed", "the labels are states with times, from PVite -f; lda needs it")
     parser.beam()
     parser.silences()
-    help = "how much a frame of silence counts"
-    parser.value("--silence-weight", "silence_weight", "X", help, type=real(0, 1), default=0.0)
     parser.value("--dimensions", "dimensions", "N", "of lda", type=whole(1, 8191), default=40)
-    help = "fmllr's speakers, from lines of NAME SPEAKER (default: KALDIUTT2SPK or a data folder's)"
-    parser.value("--utt2spk", "utt2spk", "FILE", help)
-    help = "fewest frames of speech for a full fmllr transform"
-    parser.value("--min-frames", "min_frames", "N", help, type=real(0), default=500)
-    help = "times that fmllr goes through the data, each under the last transform"
-    parser.value("--passes", "passes", "N", help, type=whole(1, 100), default=1)
+    add_fmllr(parser, silence_weight=0.0, passes=1)
     parser.most_skipped()
     parser.jobs()
 

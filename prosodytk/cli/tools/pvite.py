@@ -6,11 +6,13 @@ Examples:
   PVite -w bigram.slf -n 8 10 -z lat -l out -H hmmdefs -S test.scp -i nbest.mlf words.dict phones
   PVite --loglikes --lm trigram.arpa -s 1 -t 20 -H hmmdefs -i rec.mlf words.dict phones ark:nnet.ark
   PVite --tune words.mlf --lm trigram.arpa -s 10 -t 150 -H hmmdefs -S dev.scp words.dict phones
+  PVite -k -J xforms mllr -h '*/%%%%_*' -w net.slf -H hmmdefs -S test.scp words.dict phones
+  PVite --alimdl alimdl --lm trigram.arpa -t 200 -H hmmdefs -i rec.mlf words.dict phones data/test
 """
 
 from argparse import Namespace
 
-from prosodytk.cli.common import vphmm
+from prosodytk.cli.common import adaptation_options, vphmm
 from prosodytk.cli.common.options import Parser
 from prosodytk.cli.common.parsing import real, reals, whole
 from prosodytk.cli.common.stress_options import add_stress_options
@@ -20,6 +22,8 @@ _EXCLUDED = {
     "--tolerant": "-w --lm -f -n -z --coefficients --loglikes",
     "--loglikes": "--coefficients --stream-weights",
     "--tune": "-a -i -z",
+    "-k": "--tolerant --loglikes --coefficients",
+    "--fmllr or --alimdl": "-k --tolerant --loglikes --coefficients --tune",
 }
 
 
@@ -59,12 +63,17 @@ def add_options(parser: Parser) -> None:
     parser.value("--widen", "widening", "X", help, type=real(0.01, 100), default=1)
     parser.tuning("-s, -p, the stress penalties and the streams' weights")
     parser.value("--stream-weights", "stream_weights", "X,Y", "replace the models' own", type=reals)
+    adaptation_options.add_transform_inputs(parser, "-k", further_masks=True)
+    adaptation_options.add_two_passes(parser)
     vphmm.add_scores(parser)
     add_stress_options(parser)
     parser.most_skipped()
     parser.jobs()
-    parser.refuse({"-e -g": "live audio", "-h -j -k -E -J -K": "adaptation"})
-    parser.refuse({"-c": "tied-mixture pruning"})
+    parser.refuse({"-e -g": "live audio", "-j": "incremental adaptation"})
+    parser.refuse(
+        {"-c": "tied-mixture pruning", "-K": "estimating HTK's transforms, as PERest does"}
+    )
+    parser.set_defaults(adds_pauses=False, lattice_phones=False)  # for PDecode
 
 
 def _check(args: Namespace) -> None:
@@ -72,7 +81,12 @@ def _check(args: Namespace) -> None:
         raise InputError("give one of -a, -w and --lm", "-a aligns; the other two recognise.")
     if args.n_best[1:] and args.n_best[1] >= 2 and args.states:
         raise InputError("-f with an N-best list is not supported", "Use -m for phone times.")
+    args.fmllr = args.fmllr or bool(args.alignment_models)
+    if (args.fmllr_table or args.utt2spk) and not args.fmllr:
+        raise InputError("--write-fmllr and --utt2spk are for two passes", "Give --fmllr.")
     given = {
+        "--fmllr or --alimdl": args.fmllr,
+        "-k": args.use_transforms,
         "-a": args.align,
         "-w": args.network is not None,
         "--lm": args.lm,
@@ -98,9 +112,11 @@ def _check(args: Namespace) -> None:
 def run(args: Namespace) -> None:
     from prosodytk.cli.common import search_runs
     from prosodytk.cli.common.searches import widen_beams
+    from prosodytk.cli.common.speaker_transforms import warn_if_unused
     from prosodytk.io.kaldi.specifiers import is_table
 
     _check(args)
+    warn_if_unused(args, "-k")
     if args.loglikes and is_table(args.dictionary) and args.files:  # as in --loglikes ark:FILE
         table, args.dictionary, args.model_list = args.dictionary, args.model_list, args.files[0]
         args.files = [table, *args.files[1:]]
