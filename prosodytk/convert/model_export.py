@@ -166,6 +166,11 @@ def _grids(listed: dict[str, Listed], centres: dict[int, str], setup: Setup) -> 
 
 
 def export_models(models: ModelSet, setup: Setup) -> Exported:
+    if models.parent_transform:
+        raise InputError(
+            f'{models.where}: Kaldi has no place for the transform "{models.parent_transform}"',
+            "Use PTransform mllt, whose matrix becomes final.mat.",
+        )
     listed = _by_centre(models)
     table = setup.known_phones or dict(enumerate([EPSILON, *listed]))
     centres = _centres(table, list(listed), setup)
