@@ -11,6 +11,8 @@ from prosodytk.errors import InputError, UtteranceError
 from prosodytk.frontend.loading import compute_features, load_features
 from prosodytk.frontend.pitch import PitchTracker, SpeakerStats, append_pitch, track_pitch
 from prosodytk.frontend.settings import FrontEnd
+from prosodytk.hmm.adaptation.applying import transformed_models
+from prosodytk.hmm.adaptation.mllr import TransformOptions, estimate_transform
 from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.edit import edit_models
 from prosodytk.hmm.embedded import reestimate
@@ -30,6 +32,9 @@ from prosodytk.io.kaldi.tables import read_table, write_table
 from prosodytk.io.kinds import Kind
 from prosodytk.io.labels import Label, Transcript, read_transcripts, write_mlf
 from prosodytk.io.lists import read_script, write_word_list
+from prosodytk.io.mmf.transform_library import read_transform
+from prosodytk.io.mmf.transform_writer import write_transform
+from prosodytk.io.mmf.transforms import Transform
 from prosodytk.io.neural_trees import StressTrees, read_stress_trees, write_stress_trees
 from prosodytk.io.pipes import allow_pipes
 from prosodytk.io.prosody_table import Row, read_prosody_table, write_prosody_table
@@ -173,6 +178,8 @@ __all__ = [
     "Thresholds",
     "TolerantAligner",
     "Transcript",
+    "Transform",
+    "TransformOptions",
     "Tuning",
     "UnitDesign",
     "Updates",
@@ -205,6 +212,7 @@ __all__ = [
     "estimate_stress_with_trees",
     "estimate_tag_model",
     "estimate_tagged_ngrams",
+    "estimate_transform",
     "evaluate_label_model",
     "flat_start",
     "freeze_vphmm",
@@ -243,6 +251,7 @@ __all__ = [
     "read_tag_model",
     "read_textgrid",
     "read_transcripts",
+    "read_transform",
     "read_utterances",
     "reestimate",
     "reestimate_model",
@@ -263,6 +272,7 @@ __all__ = [
     "train_label_model",
     "train_stress_hmms",
     "train_stress_trees",
+    "transformed_models",
     "tune_coupled_labeller",
     "tune_weights",
     "unrolled_network",
@@ -285,6 +295,7 @@ __all__ = [
     "write_table",
     "write_tag_model",
     "write_textgrid",
+    "write_transform",
     "write_utterances",
     "write_word_list",
 ]
