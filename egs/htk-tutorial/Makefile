@@ -1,6 +1,9 @@
 # The recipe of the HTK Book's tutorial, in command lines that both toolkits accept:
 #   mono   monophones from a flat start, with mixtures
 #   tri    triphones with states tied by decision trees
+#   mllr   those, with their means adapted to each test speaker
+#   sat    triphones trained adaptively, with CMLLR for each training and test speaker
+#   semit  triphones with a semi-tied transform
 #
 #   make -C egs/htk-tutorial CORPUS=folder WORK=folder               with these tools
 #   make -C egs/htk-tutorial CORPUS=folder WORK=folder TOOLS=H       with HTK, from HTK_BIN or PATH
@@ -26,6 +29,8 @@ TREE_GAIN ?= 350
 TREE_FRAMES ?= 100
 FLOOR ?= 0.3
 WEIGHTS ?= 10,0 15,0 15,-20
+CLASSES ?= 32
+CLASS_FRAMES ?= 1000
 
 $(if $(filter-out P H,$(or $(TOOLS),none)),$(error TOOLS=$(TOOLS): give P, H, or both to take turns))
 H_PREFIX := $(HTK_BIN:%=%/)H
@@ -37,7 +42,8 @@ endif
 
 # A stage is a folder, and a goal. HTK can leave half a file, so a stage counts only once it has its
 # file `done`, which names the tools that ran it. Changing TOOLS redoes nothing.
-STAGES := text features flat pauses aligned mixtures mono cloned tied tri
+STAGES := text features flat pauses aligned mixtures mono cloned tied tri \
+  regtree supervision mllr canonical sat semit
 turns := $(foreach stage,$(STAGES),$(TOOLS))
 $(foreach pair,$(join $(STAGES:=/),$(wordlist 1,$(words $(STAGES)),$(turns))),\
   $(eval $(dir $(pair))done: private TURN := $(notdir $(pair))))
@@ -51,7 +57,7 @@ all: results.tsv
 
 $(STAGES): %: %/done
 
-results.tsv: mono/done tri/done
+results.tsv: mono/done tri/done mllr/done sat/done semit/done
 	@{ printf 'system\tmeasure\tvalue\n'; cat $(^:done=results.tsv); } > $@.tmp && mv $@.tmp $@
 
 inputs/done: data/done
@@ -159,18 +165,22 @@ tied/done: cloned/done $(foreach name,TRI_MIXTURES TREE_GAIN TREE_FRAMES FLOOR,$
 	$(call edit,tied,tied/unseen.hed,tied/seen,-B)
 	@$(end)
 
-# $(call recognise,LIST,PART) decodes with the shell's $weights and prints the word accuracy.
+# $(call recognise,LIST,PART[,OPTIONS]) decodes with the shell's $weights and prints the word accuracy.
+# The OPTIONS name the models and the data.
 recognise = $(T)Vite -C $(@D)/decode.cfg -t 250 -s $${weights%,*} -p $${weights\#*,} -w text/network \
-  -H $(<D)/hmmdefs -l '*' -S inputs/$2.scp -i $(@D)/$2.mlf text/dict $1 >&2; \
+  $(or $3,-H $(<D)/hmmdefs -S inputs/$2.scp) -l '*' -i $(@D)/$2.mlf text/dict $1 >&2; \
   $(T)Results -I inputs/$2.mlf inputs/words $(@D)/$2.mlf | tee $(@D)/$2.report | \
   sed -n 's/^WORD:.*Acc=\([^ ]*\).*/\1/p'
 
-# $(call system,LIST,CONFIGURATION). Of the WEIGHTS, the first that is best on dev decodes the test part.
+# $(call score,LIST,STAGE[,OPTIONS]) decodes the test part with the first weights that did best in STAGE.
+score = weights=$$(LC_ALL=C sort -s -k 2,2gr $2/dev.tsv | awk 'NR == 1 { print $$1 }'); \
+  { printf '$(@D)\tword_accuracy\t'; $(call recognise,$1,test,$3); } > $(@D)/results.tsv
+
+# $(call system,LIST,CONFIGURATION) tries each of the WEIGHTS on dev.
 define system
 @$(begin) && { cat $(RULES)/decode.cfg; printf '$2'; } > $(@D)/decode.cfg
 for weights in $(WEIGHTS); do printf '%s ' $$weights; $(call recognise,$1,dev); done > $(@D)/dev.tsv
-weights=$$(LC_ALL=C sort -s -k 2,2gr $(@D)/dev.tsv | awk 'NR == 1 { print $$1 }'); \
-  { printf '$(@D)\tword_accuracy\t'; $(call recognise,$1,test); } > $(@D)/results.tsv
+$(call score,$1,$(@D))
 @$(end)
 endef
 
@@ -179,5 +189,69 @@ mono/done: mixtures/done $(call setting,WEIGHTS)
 
 tri/done: tied/done $(call setting,WEIGHTS)
 	$(call system,tied/list,$(CONTEXT_CONFIG))
+
+# Base classes name each component, so from here on a floor keeps every weight above HTK's least.
+KEEP := -B -m 0 -w 2
+ADAPT = -J regtree -h '$(SPEAKER)'
+# $(call by_speaker,DATA.scp) gives the files names that $(SPEAKER) fits, in the order of the speakers.
+by_speaker = awk -F/ 'NR == FNR { wanted[$$NF]; next } $$NF in wanted { print $$0 "=features/mfc/" $$NF }' \
+  $1 inputs/static.scp | LC_ALL=C sort
+# $(call transforms,KIND,MODELS,PHONES.mlf,DATA.scp) gives each speaker a global transform, and then,
+# aligning under that, one for each node of the tree that has enough frames.
+define transforms
+printf 'HADAPT:%s = %s\n' TRANSKIND $1 BASECLASS global SPLITTHRESH $(CLASS_FRAMES) > $(@D)/global.cfg
+printf 'HADAPT:%s = %s\n' ADAPTKIND TREE REGTREE rtree.tree | cat $(@D)/global.cfg - > $(@D)/tree.cfg
+$(T)ERest -u a -C $(@D)/global.cfg $(ADAPT) -K $(@D) global \
+  -t 250 250 2000 -H $2/hmmdefs -I $3 -S $4 tied/list
+$(T)ERest -u a -C $(@D)/tree.cfg -a -J $(@D) global $(ADAPT) -K $(@D) tree \
+  -t 250 250 2000 -H $2/hmmdefs -I $3 -S $4 tied/list
+endef
+# $(call adapted_system,KIND,MODELS)
+define adapted_system
+@$(begin) && cp tri/decode.cfg $(@D)
+$(call transforms,$1,$2,supervision/phones.mlf,supervision/aligned.scp)
+$(call score,tied/list,tri,-k -J $(@D) tree $(ADAPT) -H $2/hmmdefs -S supervision/test.scp)
+@$(end)
+endef
+
+regtree/done: tied/done $(call setting,CLASSES)
+	@$(begin) && cp $(HERE)/global regtree
+	$(T)ERest $(KEEP) -u w -t 250 250 2000 -s regtree/stats -I cloned/triphones.mlf -S cloned/train.scp \
+	  -H tied/hmmdefs -M regtree tied/list
+	printf 'LS regtree/stats\nRC $(CLASSES) rtree {sil.state[2-4].mix}\n' > regtree/tree.hed
+	$(call edit,regtree,regtree/tree.hed,tied/list)
+	@$(end)
+
+# The book adapts to a new speaker's transcribed prompts. Here the words are those that `tri` found.
+supervision/done: tri/done
+	@$(begin)
+	$(T)Vite -C tri/decode.cfg -a -m -o SWT -b '<s>' -t 250 500 5000 -l '*' -y lab -X rec -I tri/test.mlf \
+	  -H tied/hmmdefs -S inputs/test.scp -i supervision/phones.mlf text/dict tied/list
+	sed -n 's|^"\*/\(.*\)\.lab"$$|\1.mfc|p' supervision/phones.mlf > supervision/aligned
+	$(call by_speaker,supervision/aligned) > supervision/aligned.scp
+	$(call by_speaker,inputs/test.scp) > supervision/test.scp
+	@$(end)
+
+mllr/done: regtree/done supervision/done $(call setting,CLASS_FRAMES)
+	$(call adapted_system,MLLRMEAN,regtree)
+
+canonical/done: regtree/done $(call setting,CLASS_FRAMES)
+	@$(begin) && cp regtree/hmmdefs canonical
+	$(call by_speaker,cloned/train.scp) > canonical/train.scp
+	$(call transforms,CMLLR,regtree,cloned/triphones.mlf,canonical/train.scp)
+	$(call passes,tied/list,cloned/triphones.mlf,canonical/train.scp,$(KEEP) \
+	  -a -J canonical tree -E canonical tree $(ADAPT))
+	@$(end)
+
+sat/done: canonical/done supervision/done
+	$(call adapted_system,CMLLR,canonical)
+
+semit/done: regtree/done tri/done
+	@$(begin) && cp tri/decode.cfg semit
+	printf 'HADAPT:%s = %s\n' TRANSKIND SEMIT USEBIAS F BASECLASS global > semit/semit.cfg
+	$(T)ERest $(KEEP) -u stw -C semit/semit.cfg -J regtree -K semit -t 250 250 2000 \
+	  -I cloned/triphones.mlf -S cloned/train.scp -H regtree/hmmdefs -M semit tied/list
+	$(call score,tied/list,tri,-J semit -J regtree -H semit/hmmdefs -S inputs/test.scp)
+	@$(end)
 
 endif

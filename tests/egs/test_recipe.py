@@ -158,10 +158,12 @@ def test_table_1_needs_no_audio(corpus):
 def test_htk_tutorial(corpus, tools, request):
     if "H" in tools:
         request.getfixturevalue("htk")
-    settings = ("PASSES=2", "MIXTURES=", "TRI_MIXTURES=", "WEIGHTS=10,0")
+    settings = ("PASSES=2", "MIXTURES=", "TRI_MIXTURES=", "WEIGHTS=10,0", "CLASS_FRAMES=500")
     done = make(f"TOOLS={tools}", *settings, recipe="htk-tutorial")
     assert done.returncode == 0, done.stderr
-    assert min(results()[system, "word_accuracy"] for system in ("mono", "tri")) >= 90
+    systems = ("mono", "tri", "mllr", "sat", "semit")
+    assert min(results()[system, "word_accuracy"] for system in systems) >= 90
+    assert all(b"<LINXFORM>" in p.read_bytes() for p in Path("work").glob("[ms]*/0*.tree"))
     ran = [Path("work", stage, "done").read_text().strip() for stage in ("cloned", "tied", "tri")]
     assert ran == (tools.split() * 10)[7:10]
 
