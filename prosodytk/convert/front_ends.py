@@ -113,7 +113,7 @@ def _option_files(front_end: FrontEnd, setup: Setup) -> Files:
         )
     if front_end.kaldicmvn == "UTTERANCE":
         setup.lose("CMVN by utterance: make each utterance its own speaker in utt2spk")
-    if not front_end.kaldifeatures:
+    if front_end.kind.base not in ("ANON", "USER"):
         setup.lose("how the static features were made: give Kaldi those that PCopy writes")
     files: Files = {name: _spelled(own.items()) + "\n" for name, own in options.items()}
     if kind := front_end.kaldifeatures.lower():

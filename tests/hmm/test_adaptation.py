@@ -11,6 +11,7 @@ from pytest import approx
 from scipy.stats import norm
 
 import prosodytk as ptk
+from prosodytk.cli.common.sharding import _can_split
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.io.mmf.transform_library import TransformLibrary
 from tests.io.test_model_files import assert_same_models
@@ -21,9 +22,11 @@ from tests.support.speakers import (
     distortion,
     of_features,
     scores,
+    sentences,
     timed,
     true_models,
     write_speech,
+    write_unigram,
 )
 from tests.support.twins import write
 
@@ -158,6 +161,9 @@ def test_a_semi_tied_transform_makes_the_frames_uncorrelated(tool):
     tool(f"PERest {FIXED}")
     rounds = configure(TRANSKIND="SEMIT", MAXSEMITIEDITER=40)
     history = [likelihood(tool(f"PERest -u stw {rounds} -M st {FIXED}"))]
+    tool(f"PERest -u stw {rounds} -p 1 {FIXED}")
+    tool(f"PERest -u stw {rounds} -p 0 -H hmmdefs -M merged list HER1.acc")
+    assert Path("merged/hmmdefs").read_text() == Path("st/hmmdefs").read_text()
     unmixed = abs(ptk.read_transform("st/SEMITIED").linear.members[0].matrix @ mixing)
     assert np.sort(unmixed / unmixed.max(axis=1, keepdims=True))[:, :2].max() < 0.12
     data = FIXED.replace("hmmdefs", "st/hmmdefs")
@@ -260,6 +266,36 @@ def test_neither_threads_nor_the_order_of_speakers_matter(tool):
     write("all.scp", "".join(f"d/s1_{k:02d}.fea\n" for k in range(15)))
     tool(f"PERest -u a {cmllr} -K fewer {MASK} {FREE}")
     assert Path("limited/s1").read_bytes() == Path("fewer/s1").read_bytes()
+
+
+def test_tuning_decodes_under_the_transforms(tool):
+    write_speech(true_models(), {"s1": of_features(distortion(3, size=0.6))}, 15), write_unigram()
+    tool(f"PERest -u a {configure(TRANSKIND='CMLLR')} {MASK} {FIXED}")
+    write("dict", Path("dict").read_text().replace("s> sil", "s> [] sil"))
+    line = "--lm lm -H hmmdefs -S all.scp dict list"
+    tool(f"PVite -i plain.mlf {line}"), tool(f"PVite -k -J . {MASK} -i adapted.mlf {line}")
+    assert sentences("plain.mlf") != sentences("adapted.mlf") == sentences("words.mlf")
+    plain, adapted = (
+        tool(f"PVite --tune words.mlf {own} {line}") for own in ("", f"-k -J . {MASK}")
+    )
+    assert "words: 0 before" in adapted.err and "words: 0 before" not in plain.err
+
+
+@pytest.mark.parametrize(
+    ("line", "is_split"),
+    [
+        ("PERest -u a", False),
+        ("PERest -u pm", False),
+        ("PERest -u stw", True),
+        ("PERest -a", True),
+        ("PVite -u 5000 -k", True),
+        ("PVite --alimdl si", False),
+        ("PVite --fmllr", False),
+    ],
+)
+def test_a_speaker_is_never_divided_among_shards(line, is_split):
+    name, *options = line.split()
+    assert _can_split(name, [*options, "-S", "all.scp", "list"]) == is_split
 
 
 def test_classes_survive_the_gaps_that_htk_leaves_among_components(tool):

@@ -11,6 +11,7 @@ from tests.hmm.test_adaptation import ALIGN, FREE, KNOWN, OTHER, configure
 from tests.io.test_model_files import assert_same_models
 from tests.support.speakers import (
     MASK,
+    WORDS,
     distortion,
     of_features,
     scores,
@@ -123,6 +124,20 @@ def test_streams(both, tool):
     assert_same_alignments(both, "-H hmmdefs -k -J %s c", "P")
 
 
+def test_allophones_that_share_their_spectra_and_have_their_own_pitch(both, tool):
+    models = true_models((3, 1), 3, phones=("a", "b", "c", "d", "sil", "a!"))
+    for plain, accented in zip(models.hmm("a").states, models.hmm("a!").states, strict=True):
+        models.states[accented].mixtures[0] = models.states[plain].mixtures[0]
+    write_speech(models, {"s1": of_features(distortion(1, (3, 1)))}, 20, WORDS | {"CA!": "c a!"})
+    grow_tree(tool, "P")
+    tool(f"PERest -u a {settings(TRANSKIND='CMLLR', **TREE)} -J classes -K P c {TRAIN}")
+    assert {len(own.matrix) for own in read_transform("P/s1.c", ["classes"]).linear.members} == {
+        1,
+        3,
+    }
+    assert_same_alignments(both, "-H hmmdefs -k -J %s c", "P")
+
+
 def test_htk_reads_the_classes_that_need_no_file(both, tool):
     for folder in "PH":
         tool(f"PERest -u a {settings(SPLITTHRESH=100)} -K {folder} x {TRAIN}")
@@ -134,6 +149,13 @@ def test_htk_reads_the_classes_that_need_no_file(both, tool):
 def test_map(both, letters):
     write("tau", "HMAP: MAPTAU = 12\n")
     both(f"ERest -u {letters} -C tau -M @ {TRAIN}")
+    assert_same_models("P/hmmdefs", "H/hmmdefs", rtol=1e-3, atol=1e-3)
+
+
+def test_map_after_mllr(both):
+    train = TRAIN.replace("all.scp", "s1.scp")
+    both(f"ERest -u a {settings(SPLITTHRESH=100.0)} -J classes -K @ x {train}")
+    both(f"ERest -u pm -a -J @ x -J classes -M @ {train}")
     assert_same_models("P/hmmdefs", "H/hmmdefs", rtol=1e-3, atol=1e-3)
 
 

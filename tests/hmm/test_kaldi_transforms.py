@@ -26,7 +26,7 @@ from tests.support.speakers import (
     write_speech,
     write_unigram,
 )
-from tests.support.twins import write
+from tests.support.twins import save, write
 
 kaldi = kaldi_peer.kaldi
 
@@ -162,6 +162,13 @@ def test_two_passes(tool, speakers):
     assert len({Path(f"{name}.mlf").read_text() for name in ("two", "given", "masked")}) == 1
     assert "KALDIFMLLR gives" in tool(f"{DECODE} -C cfg --fmllr", fails=True).err
     assert "cannot be used with -k" in tool(f"{DECODE} -k --fmllr", fails=True).err
+
+
+def test_an_utterance_that_the_first_pass_loses_does_not_stop_the_others(tool):
+    speech = write_speech(true_models(), {"s1": of_features(KNOWN)}, 10)
+    save("d/s1_00.fea", speech["d/s1_00.fea"][0][:2]), write_unigram()
+    run = tool(f"{DECODE} --fmllr {MASK} -i out.mlf")
+    assert "fMLLR leaves out 1 utterance" in run.err and "9 of 10 utterances done" in run.err
 
 
 @pytest.fixture

@@ -75,7 +75,7 @@ def _file_order(models: ModelSet, front_end: FrontEnd, file: PathLike) -> NDArra
 def in_file_order(matrix: Array, models: ModelSet, front_end: FrontEnd, file: PathLike) -> Array:
     """An fMLLR transform of frames in the order of the streams, as KALDIFMLLR takes it."""
     order = _file_order(models, front_end, file)
-    return matrix[np.ix_(order, np.append(order, -1))]
+    return np.asarray(matrix[np.ix_(order, np.append(order, -1))])
 
 
 def write_mllt(args: Namespace) -> None:

@@ -1,5 +1,6 @@
 """PVite --fmllr: a first search, and from its results a transform for each speaker."""
 
+import logging
 from argparse import Namespace
 from collections.abc import Sequence
 
@@ -9,7 +10,7 @@ from prosodytk.batch import Tally, in_order
 from prosodytk.cli.common import kaldi_transforms
 from prosodytk.cli.common.searches import Searcher
 from prosodytk.cli.common.speaker_transforms import grouped, output_naming
-from prosodytk.errors import InputError
+from prosodytk.errors import InputError, plural, some
 from prosodytk.frontend.kaldi.transforms import transform as transformed
 from prosodytk.frontend.loading import Source
 from prosodytk.frontend.settings import from_config
@@ -18,6 +19,8 @@ from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.embedded import Transcribed
 from prosodytk.hmm.modelset import ModelSet, read_models
 from prosodytk.hmm.packed import AdaptedFrames, Observed, PackedModels, load_observations
+
+log = logging.getLogger(__name__)
 
 # The words are known by then, so this is not the search's beam.
 _FORWARD_BACKWARD_BEAM = Beam(200, 400, 1000)
@@ -67,9 +70,11 @@ class FirstPass:
         self._estimator = fmllr.FmllrEstimator(
             packed, options, _FORWARD_BACKWARD_BEAM, self._independent
         )
-        # An utterance that fails here adds nothing to the transform, and gets its second pass.
         self._search, by_name = search, {str(file): file for file in files}
         self._heard = dict(Tally().each(self._model_names, by_name, args.jobs))
+        if lost := [name for name in by_name if name not in self._heard]:
+            message = "fMLLR leaves out %s that the first pass found no path for: %s"
+            log.warning(message, plural(len(lost), "utterance"), some(lost))
         found = in_order(self._estimate, self._speakers.values(), args.jobs)
         self._found = dict(zip(self._speakers, found, strict=True))
         self._speaker_of = {file: name for name, own in self._speakers.items() for file in own}
