@@ -7,10 +7,10 @@
 MONO_UTTERANCES ?= 1500
 TRI_UTTERANCES ?= 2000
 LDA_UTTERANCES ?= 3500
-TREE_GAIN ?= 450
+TREE_GAIN ?= 520
 TREE_FRAMES ?= 200
 DIMENSIONS ?= 40
-COMPONENTS ?= 18
+COMPONENTS ?= 16
 
 TRAINING := $(foreach name,MONO_UTTERANCES TRI_UTTERANCES LDA_UTTERANCES TREE_GAIN TREE_FRAMES \
   DIMENSIONS COMPONENTS,$(call setting,$(name)))
@@ -121,7 +121,7 @@ adapted_features = { cat lda_mllt/features.cfg; echo KALDIFMLLR = ark:$(@D)/tran
 # The first pass knows no transform yet. Its models have the same Gaussians, over unadapted features.
 define alignment_model
 sed 's/.*/& &/' $(@D)/train.scp > $(@D)/pairs.scp
-PERest -r -B -m 0 -w 1 $(ALIGNED) -C lda_mllt/features.cfg -C <(echo HPARM1: KALDIFMLLR = ark:$(@D)/trans.1) \
+PERest -r -B -m 0 -w 2 $(ALIGNED) -C lda_mllt/features.cfg -C <(echo HPARM1: KALDIFMLLR = ark:$(@D)/trans.1) \
   -H $(@D)/hmmdefs -o ali -S $(@D)/pairs.scp $(@D)/list
 endef
 

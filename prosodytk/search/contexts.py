@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from prosodytk.hmm.accumulator import chain_graph
 from prosodytk.hmm.names import as_context, centre_phone, in_context
 from prosodytk.hmm.packed import PackedModels
-from prosodytk.io.dictionary import Dictionary, require_entries
+from prosodytk.io.dictionary import require_entries
+from prosodytk.io.dictionary_table import Entries
 from prosodytk.io.tags import untag_name
 from prosodytk.search.options import SearchOptions
 
@@ -28,6 +29,14 @@ class Edge(NamedTuple):
 
 
 Chain = tuple[int | Edge, ...]
+
+
+def _distinct(keys: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """As `np.unique` with its inverse, by a table where that is quicker than sorting."""
+    if keys.max(initial=0) > 4 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    is_used = np.bincount(keys) > 0
+    return np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[keys]
 
 
 def _last_given(gives: NDArray[np.intp], lengths: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -48,7 +57,7 @@ class Contexts:
     def __init__(
         self,
         packed: PackedModels,
-        dictionary: Dictionary,
+        dictionary: Entries,
         options: SearchOptions,
         edge_context: str = NO_CONTEXT,
     ) -> None:
@@ -204,7 +213,7 @@ class Contexts:
         lefts = _last_given(gives, lengths)
         rights = _last_given(gives[::-1], lengths[::-1])[::-1]
         keys = (spelled * len(names) + lefts) * len(names) + rights
-        distinct, numbers = np.unique(keys, return_inverse=True)
+        distinct, numbers = _distinct(keys)
         parts = np.unravel_index(distinct, (len(phones), len(names), len(names)))
         triples = zip(*(part.tolist() for part in parts), strict=True)
         units = (self._unit(Edge(names[a], phones[b], names[c])) for b, a, c in triples)

@@ -1,9 +1,11 @@
 """Alignment and recognition: one search, over different graphs."""
 
+import copy
 import logging
 import math
 import threading
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 from prosodytk import core
 from prosodytk.errors import UtteranceError
@@ -11,7 +13,7 @@ from prosodytk.hmm.beams import Beam, require_frames
 from prosodytk.hmm.log_likelihoods import LogLikelihoods
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import Observed, PackedModels, observations
-from prosodytk.io.dictionary import Dictionary
+from prosodytk.io.dictionary_table import Entries
 from prosodytk.io.features import Features
 from prosodytk.io.slf import Network
 from prosodytk.lm.automaton import LanguageModel
@@ -32,7 +34,7 @@ class Search:
     def __init__(
         self,
         models: ModelSet | PackedModels,
-        dictionary: Dictionary,
+        dictionary: Entries,
         options: SearchOptions,
         edge_context: str = NO_CONTEXT,
     ) -> None:
@@ -43,6 +45,12 @@ class Search:
         self._contexts = Contexts(models, dictionary, options, edge_context)
         self._setup = SearchSetup(self._contexts, dictionary, options)
         self._networks = NetworkGraphs(self._contexts, dictionary, options)
+
+    def with_pruning(self, options: SearchOptions) -> Self:
+        """The same graphs, under options that differ only in their beams and in `phones`."""
+        other = copy.copy(self)
+        other._options, other._setup = options, self._setup._replace(options=options)
+        return other
 
     def check(self, places: Mapping[str, Sequence[str]]) -> None:
         self._contexts.require(places)
@@ -96,7 +104,7 @@ class Aligner(Search):
     def __init__(
         self,
         models: ModelSet | PackedModels,
-        dictionary: Dictionary,
+        dictionary: Entries,
         options: SearchOptions | None = None,
     ) -> None:
         super().__init__(models, dictionary, options or SearchOptions(phones=True))
@@ -130,7 +138,7 @@ class Recogniser(Search):
     def __init__(
         self,
         models: ModelSet | PackedModels,
-        dictionary: Dictionary,
+        dictionary: Entries,
         grammar: Network | LanguageModel,
         options: SearchOptions | None = None,
     ) -> None:

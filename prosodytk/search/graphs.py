@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from prosodytk import core
 from prosodytk.errors import InputError
 from prosodytk.hmm.packed import ints
-from prosodytk.io.dictionary import Dictionary, Pronunciation
+from prosodytk.io.dictionary import Pronunciation
+from prosodytk.io.dictionary_table import Entries
 from prosodytk.io.slf import Network
 from prosodytk.search.contexts import Contexts, Edge
 from prosodytk.search.junctions import Junctions, UnitKey, junction_keys
@@ -153,7 +154,7 @@ class GraphBuilder:
 class NetworkGraphs:
     """Puts networks together from a part for each word, which is made only once."""
 
-    def __init__(self, contexts: Contexts, dictionary: Dictionary, options: SearchOptions) -> None:
+    def __init__(self, contexts: Contexts, dictionary: Entries, options: SearchOptions) -> None:
         self._contexts, self._dictionary, self._options = contexts, dictionary, options
         self._words: dict[tuple[str, int | None], tuple[list[Pronunciation], GraphBuilder]] = {}
 

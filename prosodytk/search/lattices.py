@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from prosodytk import core
 from prosodytk.errors import InputError, some
 from prosodytk.hmm.packed import ints
-from prosodytk.io.dictionary import Dictionary
+from prosodytk.io.dictionary_table import Entries
 from prosodytk.io.slf import Link, Network, Node
 from prosodytk.io.strings import number
 from prosodytk.lm.automaton import LanguageModel
@@ -46,7 +46,7 @@ class Lattice:
     one, only the sentence markers are silent. The weights start as 1, and the word penalty as 0.
     """
 
-    def __init__(self, network: Network, dictionary: Dictionary | None = None) -> None:
+    def __init__(self, network: Network, dictionary: Entries | None = None) -> None:
         self._source, self._dictionary = network, dictionary or {}
         self.name = network.header.get("UTTERANCE", network.where)
         nodes, count = network.nodes, len(network.nodes)
@@ -331,7 +331,7 @@ class Lattice:
         )
 
 
-def as_weighted(network: Network, dictionary: Dictionary | None = None) -> Lattice:
+def as_weighted(network: Network, dictionary: Entries | None = None) -> Lattice:
     """The lattice under the weights in its header, which are the first pass's."""
     weights = {}
     for name, field in _HEADER_FIELDS.items():

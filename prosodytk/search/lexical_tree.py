@@ -1,10 +1,9 @@
 """The graph of HMMs under an n-gram model: a tree, in which words share their first models."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import chain, count
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,8 @@ from numpy.typing import NDArray
 from prosodytk import core
 from prosodytk.errors import InputError, plural, some
 from prosodytk.hmm.packed import ints
-from prosodytk.io.dictionary import Dictionary, Pronunciation
+from prosodytk.io.dictionary import Pronunciation
+from prosodytk.io.dictionary_table import Entries, EntryColumns, entry_columns
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.markers import MARKER_PAIRS, MARKERS, UNKNOWN_WORDS
 from prosodytk.search.contexts import NO_CONTEXT, Contexts, Edge
@@ -27,19 +27,17 @@ log = logging.getLogger(__name__)
 Unit = int | Edge | str  # a model, an open phone, or the null node before a phone's first nodes
 
 
-def _marker(
-    dictionary: Dictionary, model: LanguageModel, side: int
-) -> tuple[str, list[Pronunciation]]:
+def _marker(dictionary: Entries, model: LanguageModel, side: int) -> str:
     """The dictionary may spell a sentence marker as another toolkit does."""
     for word in (model.markers[side], *(pair[side] for pair in MARKER_PAIRS)):
         if word in dictionary:
-            return word, dictionary[word]
+            return word
     message = "the dictionary lacks %s, so no silence is allowed there; add: %s [] sil"
     log.warning(message, model.markers[side], model.markers[side])
-    return model.markers[side], [Pronunciation((), "")]
+    return model.markers[side]
 
 
-def _tree_words(dictionary: Dictionary, model: LanguageModel) -> list[str]:
+def _tree_words(dictionary: Entries, model: LanguageModel) -> list[str]:
     known = model.words()
     words = [word for word in known if word in dictionary and word not in MARKERS]
     if not words:
@@ -64,19 +62,17 @@ class _Branches(NamedTuple):
     meanings: list[Unit]  # of the codes from 1
 
 
-def _branches(contexts: Contexts, spellings: Sequence[Sequence[str]]) -> _Branches:
+def _branches(contexts: Contexts, entries: EntryColumns) -> _Branches:
     """Where the first nodes are many, a null node leads to each phone's."""
-    lengths = np.fromiter(map(len, spellings), np.intp, len(spellings))
-    numbers = defaultdict[str, int](count().__next__)
-    spelled = np.fromiter(map(numbers.__getitem__, chain.from_iterable(spellings)), np.intp)
-    chained, places = contexts.chains(list(numbers), spelled, lengths)
+    _, _, lengths, spelled, phones = entries
+    chained, places = contexts.chains(phones, spelled, lengths)
     units: list[Unit] = [*_with_shared_starts(contexts, chained)]
     codes: dict[Unit, int] = {}
-    units += map(contexts.group, numbers)
+    units += map(contexts.group, phones)
     code_of = ints(codes.setdefault(unit, len(codes) + 1) for unit in units)
-    rows = np.zeros((len(spellings), lengths.max() + 1), np.int32)
+    rows = np.zeros((len(lengths), lengths.max() + 1), np.int32)
     rows[:, 1:][np.arange(lengths.max()) < lengths[:, None]] = code_of[places]
-    if len(np.unique(rows[:, 1:2])) < 64 and contexts.expansion != "cross-word":
+    if contexts.expansion != "cross-word" and len(np.unique(rows[:, 1:2])) < 64:
         return _Branches(np.roll(rows, -1, axis=1), list(codes))
     firsts = (np.cumsum(lengths) - lengths)[lengths > 0]
     rows[lengths > 0, 0] = code_of[len(chained) + spelled[firsts]]
@@ -161,7 +157,8 @@ class _Tree(NamedTuple):
 
 def _merged(codes: NDArray[np.int32]) -> _Tree:
     """The tree in which rows share the nodes that they begin with."""
-    order = np.argsort(codes.astype(">u4").view(f"S{4 * codes.shape[1]}").ravel(), kind="stable")
+    as_text = codes.astype(">u2" if codes.max() < 1 << 16 else ">u4")
+    order = np.argsort(as_text.view(f"S{as_text[0].nbytes}").ravel(), kind="stable")
     rows = np.pad(codes[order], ((0, 0), (0, 1)))
     lengths, depths = np.count_nonzero(rows, axis=1), np.arange(rows.shape[1])
     shared = np.append(0, ((rows[1:] != rows[:-1]) | (rows[1:] == 0)).argmax(axis=1))
@@ -175,27 +172,26 @@ def _merged(codes: NDArray[np.int32]) -> _Tree:
 
 
 def tree_graph(
-    contexts: Contexts, dictionary: Dictionary, model: LanguageModel, options: SearchOptions
+    contexts: Contexts, dictionary: Entries, model: LanguageModel, options: SearchOptions
 ) -> SearchGraph:
     """Pronunciations share their first models. Word ends lead back to the root.
 
     The nodes are the first, the start marker's, the root, the tree's and the last.
     """
     words = _tree_words(dictionary, model)
-    (start, start_entries), (end, end_entries) = (
-        _marker(dictionary, model, side) for side in (0, 1)
-    )
+    start, end = (_marker(dictionary, model, side) for side in (0, 1))
     texts = [*words, end, start]
-    listed = [*map(dictionary.__getitem__, words), end_entries, start_entries]
-    entries = list(chain.from_iterable(listed))
-    sizes = np.fromiter(map(len, listed), np.intp, len(listed))
-    owners, in_tree = np.arange(len(texts)).repeat(sizes), len(entries) - len(start_entries)
+    if absent := [marker for marker in (start, end) if marker not in dictionary]:
+        dictionary = {**dictionary, **{marker: [Pronunciation((), "")] for marker in absent}}
+    entries = entry_columns(dictionary, texts)
+    sizes = entries.sizes
+    owners, in_tree = np.arange(len(texts)).repeat(sizes), int(sizes[:-1].sum())
     try:
-        branches = _branches(contexts, [entry.phones for entry in entries])
+        branches = _branches(contexts, entries)
     except KeyError:
-        contexts.require({word: ["the language model"] for word in texts if word in dictionary})
+        contexts.require({word: ["the language model"] for word in texts if word not in absent})
         raise
-    meanings = _unit_keys(contexts, branches, in_tree - len(end_entries), len(end_entries))
+    meanings = _unit_keys(contexts, branches, in_tree - sizes[-2], sizes[-2])
     opening, tree = _merged(branches.codes[in_tree:]), _merged(branches.codes[:in_tree])
 
     root = 1 + len(opening.codes)
@@ -207,7 +203,7 @@ def tree_graph(
     )
     entry_of = np.concatenate([in_tree + opening.order, tree.order])
     scores = np.zeros(last)
-    scores[word_ends] = options.word_scores(entries)[entry_of]
+    scores[word_ends] = options.word_scores(entries.probabilities)[entry_of]
     inner = np.delete(np.arange(1, last), root - 1)
     arrays = GraphArrays(
         np.append(codes[:-1], 2 * len(branches.meanings) + 1),
@@ -235,7 +231,8 @@ def tree_graph(
     @cache
     def word_end(node: int) -> tuple[WordEnd, int]:
         at = int(entry_of[np.searchsorted(word_ends, node)])
-        entry, variant = entries[at], at - int(first_entries[owners[at]]) + 1
-        return WordEnd(texts[owners[at]], entry, variant, options.word_score(entry)), -1
+        text, variant = texts[owners[at]], at - int(first_entries[owners[at]])
+        entry = dictionary[text][variant]
+        return WordEnd(text, entry, variant + 1, options.word_score(entry)), -1
 
     return SearchGraph(kernel, junctions, word_end, lexical_tree)

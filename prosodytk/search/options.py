@@ -1,7 +1,6 @@
 """The weights and pruning of a search."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -62,6 +61,6 @@ class SearchOptions:
         """What a word adds to a path besides its acoustic and language scores."""
         return self.word_penalty + self.pronunciation_scale * log_probability(entry)
 
-    def word_scores(self, entries: Sequence[Pronunciation]) -> NDArray[np.float64]:
-        probabilities = np.maximum([entry.probability for entry in entries], _LEAST_PROBABILITY)
-        return np.asarray(self.word_penalty + self.pronunciation_scale * np.log(probabilities))
+    def word_scores(self, probabilities: NDArray[np.float64]) -> NDArray[np.float64]:
+        logs = np.log(np.maximum(probabilities, _LEAST_PROBABILITY))
+        return np.asarray(self.word_penalty + self.pronunciation_scale * logs)

@@ -7,7 +7,7 @@ from sys import intern
 from typing import TYPE_CHECKING, NamedTuple
 
 from prosodytk import core
-from prosodytk.io.dictionary import Dictionary
+from prosodytk.io.dictionary_table import Entries
 from prosodytk.io.features import TICKS_PER_SECOND
 from prosodytk.io.labels import Label
 from prosodytk.io.slf import Link, Network, Node, Segment
@@ -41,7 +41,7 @@ class SearchSetup(NamedTuple):
     """What stays the same between utterances."""
 
     contexts: Contexts
-    dictionary: Dictionary
+    dictionary: Entries
     options: SearchOptions
 
 

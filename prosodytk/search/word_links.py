@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import cache
 
 from prosodytk.errors import InputError
-from prosodytk.io.dictionary import Dictionary, Pronunciation, require_entries
+from prosodytk.io.dictionary import Pronunciation, require_entries
+from prosodytk.io.dictionary_table import Entries
 from prosodytk.io.slf import Link, Network, Node
 from prosodytk.search.options import log_probability
 
@@ -17,7 +18,7 @@ def link_word(network: Network, link: Link) -> tuple[str | None, int | None]:
     return holder.word, holder.variant
 
 
-def with_pronunciation_scores(network: Network, dictionary: Dictionary) -> Network:
+def with_pronunciation_scores(network: Network, dictionary: Entries) -> Network:
     spoken = [link_word(network, link) for link in network.links]
     require_entries(dictionary, {word: [network.where] for word, _ in spoken if word})
     links = [

@@ -61,13 +61,13 @@ def _lattices(args: Namespace) -> "Iterator[tuple[str, Lattice]]":
     """Each file's lattice, pruned by -t and under the model of -n."""
     from prosodytk.cli.common.searches import language_models
     from prosodytk.cli.common.shared import need_files
-    from prosodytk.io.dictionary import read_dictionary
+    from prosodytk.io.dictionary_table import read_entries
     from prosodytk.io.slf import read_slf
     from prosodytk.search.lattices import LANGUAGE, Lattice
     from prosodytk.search.rescoring import LanguageScore
     from prosodytk.search.word_links import with_pronunciation_scores
 
-    files, dictionary = need_files(args, "lattices"), read_dictionary(args.dictionary)
+    files, dictionary = need_files(args, "lattices"), read_entries(args.dictionary)
     model_for = language_models(args, dictionary, [file.removesuffix(".gz") for file in files])
     weights = ("lm_scale", "word_penalty", "pronunciation_scale", "acoustic_scale")
     markers = args.config.text("STARTWORD"), args.config.text("ENDWORD")

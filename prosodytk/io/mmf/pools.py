@@ -4,6 +4,7 @@ Tying is a shared index. A macro is a name for an index, under HTK's letter for 
 The pool of variances also holds full covariances, as square matrices.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,6 +17,7 @@ from prosodytk.io.kinds import Kind
 Vector = NDArray[np.float32]
 Item = tuple[str, int]  # a pool's letter and an index into it
 
+TRANSFORM_LETTERS = "xyfgbra"  # the macros of adaptation: see transforms.py
 # Parts come before the things that use them. "p", a mixture, has no macro in HTK.
 _POOLS = {
     "u": "means",
@@ -27,6 +29,7 @@ _POOLS = {
     "p": "mixtures",
     "s": "states",
     "h": "hmms",
+    **dict.fromkeys(TRANSFORM_LETTERS, "transform_macros"),
 }
 LETTERS = "".join(_POOLS)
 VARIANCE_FLOOR = "varFloor"
@@ -73,6 +76,8 @@ class Pools:
     mixtures: list[Mixture] = field(default_factory=list, repr=False)
     states: list[State] = field(default_factory=list, repr=False)
     hmms: list[Hmm] = field(default_factory=list, repr=False)
+    transform_macros: list[Any] = field(default_factory=list, repr=False)
+    parent_transform: str = ""  # the name of a semi-tied transform that the Gaussians need
     macros: dict[tuple[str, str], int] = field(default_factory=dict, repr=False)
     # The macros that each file defined, so that they can go back to a file of the same name.
     files: dict[str, list[tuple[str, str]]] = field(default_factory=dict, repr=False)
@@ -108,12 +113,20 @@ class Pools:
     def uses(self, roots: list[Item]) -> dict[Item, int]:
         """Everything that the roots reach, with the number of items that refer to it."""
         counts = dict.fromkeys(roots, 0)
-        waiting = list(counts)
-        for item in waiting:
-            for part in () if item[0] in "uvwdt" else self.parts(*item):
-                if part not in counts:
-                    waiting.append(part)
-                counts[part] = counts.get(part, 0) + 1
+        level = list(counts)
+        while level:
+            found: list[Item] = []
+            for letter, index in level:
+                if letter == "m":  # most items are Gaussians, so they are spared the call
+                    gaussian = self.gaussians[index]
+                    found += (("u", gaussian.mean), ("v", gaussian.variance))
+                elif letter in "hsp":
+                    found += self.parts(letter, index)
+            referred = Counter(found)
+            for item in referred.keys() & counts.keys():
+                counts[item] += referred.pop(item)
+            counts.update(referred)
+            level = list(referred)
         return counts
 
 

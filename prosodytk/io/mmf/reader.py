@@ -20,11 +20,13 @@ from prosodytk.io.mmf.pools import (
     inverse,
 )
 from prosodytk.io.mmf.tokens import END, Tokens
+from prosodytk.io.mmf.transform_reader import TRANSFORM_MARKS, read_transform_macro
 
 _UNSUPPORTED = {
     "inverted variances": "<INVDIAGC>",
     "discrete models": "<DPROB>",
-    "transforms": "<INPUTXFORM> <PARENTXFORM> <PROJSIZE> <RCLASS> ~j ~a ~b ~f ~r ~y",
+    "input transforms and projections": "<INPUTXFORM> <PROJSIZE> ~j",
+    "the regression classes of HTK 3.2": "<RCLASS>",
 }
 # A full covariance is given as its inverse, or as a matrix X of which X'X is that inverse.
 _FULL = {"~i": "<INVCOVAR>", "~c": "<LLTCOVAR>", "~x": "<XFORM>"}
@@ -70,6 +72,9 @@ class MmfReader:
                 continue
             if mark == "~h" and self.tied_models():
                 continue
+            if mark in TRANSFORM_MARKS:
+                self.defined.append(read_transform_macro(tokens, self.pools))
+                continue
             if mark not in bodies and mark != "<BEGINHMM>":
                 raise self.unexpected("a macro such as ~h")
             key = (_letter(mark), tokens.name()) if mark in bodies else ("h", default_name)
@@ -88,7 +93,7 @@ class MmfReader:
         """Reads any run of new models that only name their parts."""
         tokens, pools, reached = self.tokens, self.pools, None
         find = pools.macros.get
-        for end, (name, *parts, matrix) in bulk.tied_models(tokens._data, tokens._start):
+        for end, (name, *parts, matrix) in bulk.tied_models(*tokens.rest):
             states, transitions = [find(("s", part), -1) for part in parts], find(("t", matrix), -1)
             if -1 in states or transitions < 0 or len(pools.transitions[transitions]) != 5:
                 break
@@ -98,17 +103,16 @@ class MmfReader:
             self.defined.append(key)
             reached = end
         if reached:
-            tokens._at = reached
-            tokens.advance()
+            tokens.resume(reached)
         return bool(reached)
 
     def own_components(self, width: int, count: int) -> int | None:
         """Reads a mixture all at once, if it is laid out as the tools write it in binary."""
         tokens, pools = self.tokens, self.pools
-        if not (found := bulk.read_components(tokens._data, tokens._start, width, count)):
+        if not (found := bulk.read_components(*tokens.rest, width, count)):
             return None
-        tokens._at, weights, means, variances = found
-        tokens.advance()
+        end, weights, means, variances = found
+        tokens.resume(end)
         firsts = len(pools.gaussians), len(pools.means), len(pools.variances)
         gaussians, *parts = (range(first, first + count) for first in firsts)
         pools.means += list(means)
@@ -162,6 +166,10 @@ class MmfReader:
                 agrees = sum(widths) in (0, size)
             elif tokens.current == "<HMMSETID>":
                 pools.set_id = tokens.name()
+            elif tokens.current == "<PARENTXFORM>":
+                tokens.advance()
+                self.expect("~a")
+                pools.parent_transform = tokens.name()
             elif kind := Kind.parse(tokens.current[1:-1]):
                 agrees = pools.kind in (None, kind.without("CK"))
                 pools.kind = pools.kind or kind.without("CK")
@@ -248,7 +256,7 @@ class MmfReader:
     def mixture(self, stream: int, most: int) -> int:
         tokens, pools = self.tokens, self.pools
         width = pools.stream_widths[stream] if pools.stream_widths else None
-        is_plain = tokens.current == "<MIXTURE>" and tokens._binary
+        is_plain = tokens.current == "<MIXTURE>" and tokens.is_binary
         if width and is_plain and (index := self.own_components(width, most)) is not None:
             return index
         components: dict[int, tuple[int, float]] = {}

@@ -16,6 +16,14 @@ BINARY_KEYWORDS = (  # noqa: SIM905
     "DIAGC FULLC XFORMC STATE TMIX MIXTURE STREAM SWEIGHTS MEAN VARIANCE INVCOVAR XFORM GCONST "
     "DURATION INVDIAGC TRANSP DPROB LLTC LLTCOVAR"
 ).split()
+_TRANSFORM_KEYWORDS = (  # noqa: SIM905
+    "XFORMKIND PARENTXFORM NUMXFORMS XFORMSET LINXFORM OFFSET BIAS LOGDET BLOCKINFO BLOCK "
+    "BASECLASS CLASS XFORMWGTSET CLASSXFORM MMFIDMASK PARAMETERS NUMCLASSES ADAPTKIND PREQUAL "
+    "INPUTXFORM RCLASS REGTREE NODE TNODE"
+).split()
+_KEYWORDS = dict([*enumerate([*BINARY_KEYWORDS, "PROJSIZE"]), *enumerate(_TRANSFORM_KEYWORDS, 90)])
+_KEYWORDS[119] = "HMMSETID"
+KEYWORD_CODES = {keyword: code for code, keyword in _KEYWORDS.items()}
 END = "the end of the file"
 
 # Files that were joined keep their byte-order marks, or the Ctrl-Z that Windows's copy adds.
@@ -23,7 +31,8 @@ _TOKEN = re.compile(
     rb"[\s\x1a]*(?:\xef\xbb\xbf\s*)?(?:<([^<>\s]*)>|:(.)|(~[a-zA-Z])|(\S{0,30}))", re.DOTALL
 )
 _NAME = re.compile(rb"""\s*(?:"((?:\\.|[^"\\\n])*)"|'((?:\\.|[^'\\\n])*)'|([^\s<]+))""")
-_NUMBER = re.compile(rb"\s*([^\s<~:*]*)")
+_NUMBER = re.compile(rb"\s*([^\s<~:*{]*)")
+_ITEM_LIST = re.compile(rb"\s*\{([^{}]*)\}")
 _REPEAT = re.compile(rb"\s*\*")
 _GCONST = re.compile(rb"<GCONST> -?[0-9]\.[0-9]+e[-+][0-9][0-9]\n|:\x18....", re.DOTALL)
 _NUMBERS = re.compile(rb"[^<~:\xef\x1a]*")
@@ -37,7 +46,7 @@ class Tokens:
         self.context = ""  # what is being read, for messages
         self._data = to_utf8(read_bytes(path, "HMMDEF"), path)
         self._start = self._at = 0
-        self._binary = False
+        self.is_binary = False
         self.current = ""
         self.advance()
 
@@ -47,10 +56,9 @@ class Tokens:
         assert match
         keyword, code, macro, stray = match.groups()
         self._start, self._at = match.start(match.lastindex or 0), match.end()
-        self._binary = code is not None
+        self.is_binary = code is not None
         if code is not None:
-            known = code[0] < len(BINARY_KEYWORDS)
-            self.current = f"<{BINARY_KEYWORDS[code[0]] if known else code[0]}>"
+            self.current = f"<{_KEYWORDS.get(code[0], code[0])}>"
         elif keyword is not None:
             self.current = f"<{decode(keyword).upper()}>"
         elif macro is not None:
@@ -58,13 +66,23 @@ class Tokens:
         else:
             self.current = repr(decode(stray)) if stray else END
 
+    @property
+    def rest(self) -> tuple[bytes, int]:
+        """The file, and where the current keyword begins, for reading on in bulk."""
+        is_keyword = self.current.startswith("<")
+        return self._data, self._start - is_keyword
+
+    def resume(self, position: int) -> None:
+        self._at = position
+        self.advance()
+
     def error(self, problem: str, remedy: str = "Correct the definition.") -> InputError:
         if self.current == END or not self._data[self._at :].strip():
             problem = "the file ends inside " + (self.context or "a definition")
             remedy = "It is cut: copy or make it again."
         elif self.context:
             problem = f"{self.context}: {problem}"
-        if self._binary:
+        if self.is_binary:
             return InputError(f"{self.path}: byte {self._start}: {problem}", remedy)
         line = self._data.count(b"\n", 0, self._start) + 1
         return InputError(f"{self.path}:{line}: {problem}", remedy)
@@ -76,23 +94,33 @@ class Tokens:
         self._at = match.end()
         return unescape(decode(match[match.lastindex or 0]))
 
-    def integer(self, low: int = 1, high: int = 32767) -> int:
-        value = int.from_bytes(self._take(2), signed=True) if self._binary else self._text_number()
+    def item_list(self) -> str:
+        """Without its braces."""
+        match = _ITEM_LIST.match(self._data, self._at)
+        if not match:
+            raise self.error(f"{self.current} lacks an item list in braces")
+        self._at = match.end()
+        return " ".join(decode(match[1]).splitlines())
+
+    def integer(self, low: int = 1, high: int = 32767, size: int = 2) -> int:
+        """`size` is its bytes in a binary file."""
+        binary = self.is_binary
+        value = int.from_bytes(self._take(size), signed=True) if binary else self._text_number()
         if not (low <= value <= high and value == int(value)):
             raise self.error(f"{self.current} {value:g} is not from {low} to {high}")
         return int(value)
 
     def real(self) -> float:
-        return float(self.vector(1)[0]) if self._binary else self._text_number()
+        return float(self.vector(1)[0]) if self.is_binary else self._text_number()
 
     def repeated(self, size: int) -> list[float]:
         """The weights of <TMIX>: a run is `w*n` in text, and w - 2 and then a byte in binary."""
         weights: list[float] = []
         while len(weights) < size:
             weight, count = self.real(), 1
-            if self._binary and weight < 0:
+            if self.is_binary and weight < 0:
                 weight, count = weight + 2, self._take(1)[0]
-            elif not self._binary and (star := _REPEAT.match(self._data, self._at)):
+            elif not self.is_binary and (star := _REPEAT.match(self._data, self._at)):
                 self._at = star.end()
                 count = self.integer()
             weights += [weight] * count
@@ -106,7 +134,7 @@ class Tokens:
         Most of a file is these. For anything else nothing is read.
         """
         data, at = self._data, self._at
-        if self._binary:
+        if self.is_binary:
             size, middle = width.to_bytes(2), at + 2 + 4 * width
             end, between = middle + 4 + 4 * width, b":\x15" + size
             if end > len(data) or data[at : at + 2] != size or not data.startswith(between, middle):
@@ -128,13 +156,13 @@ class Tokens:
         return both[:width], both[width:]
 
     def vector(self, size: int) -> Vector:
-        if not self._binary and size < len(self._data):
+        if not self.is_binary and size < len(self._data):
             values = np.empty(size, np.float32)
             end = parse_numbers(self._data, self._at, values)
             if end >= 0 and self._data[end : end + 1] in b"<~":
                 self._at = end
                 return values
-        if self._binary:
+        if self.is_binary:
             values = np.frombuffer(self._take(4 * size), ">f4").astype(np.float32)
         else:
             match = _NUMBERS.match(self._data, self._at)
