@@ -27,6 +27,22 @@ def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+_worker_calls: dict[Callable[..., object], tuple[object, ...]] = {}
+
+
+def repeat_in_workers(function: Callable[..., object], *arguments: object) -> None:
+    """Have worker processes make this call as they start, in place of any earlier one.
+
+    Under spawn and forkserver, a worker inherits none of its parent's settings.
+    """
+    _worker_calls[function] = arguments
+
+
+def _start_worker(calls: Mapping[Callable[..., object], tuple[object, ...]]) -> None:
+    for function, arguments in calls.items():
+        function(*arguments)
+
+
 def in_order(
     work: Callable[[Item], Result],
     items: Iterable[Item],
@@ -49,9 +65,11 @@ def _in_parallel(
 ) -> Iterator[Result]:
     pool: Executor
     if processes:
+        import multiprocessing
         from concurrent.futures import ProcessPoolExecutor
 
-        pool = ProcessPoolExecutor(jobs)
+        calls = {} if multiprocessing.get_start_method() == "fork" else dict(_worker_calls)
+        pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(calls,))
     else:
         pool = ThreadPoolExecutor(jobs)
     # A short queue keeps memory flat however many items there are.

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from typing import NoReturn
 
+from prosodytk.batch import repeat_in_workers
 from prosodytk.errors import InputError
 
 
@@ -33,6 +34,18 @@ class _Once(logging.Filter):
         return is_new
 
 
+def _log_to_stderr(name: str) -> logging.Handler:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(encoding="utf-8", errors="surrogateescape")
+    handler, log = logging.StreamHandler(), logging.getLogger("prosodytk")
+    handler.setFormatter(_Formatter(name))
+    handler.addFilter(_Once())
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    return handler
+
+
 def guarded(name: str, work: Callable[[], object]) -> int:
     """Run `work` with its messages on standard error, and return the exit code."""
     # The tools run their own threads. A second pool inside numpy would only compete with them.
@@ -42,14 +55,8 @@ def guarded(name: str, work: Callable[[], object]) -> int:
     for stream_name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, stream_name) is None:  # closed, as by >&- or a daemon
             setattr(sys, stream_name, open(os.devnull, mode))  # noqa: SIM115
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(encoding="utf-8", errors="surrogateescape")
-    handler, log = logging.StreamHandler(), logging.getLogger("prosodytk")
-    handler.setFormatter(_Formatter(name))
-    handler.addFilter(_Once())
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
+    handler = _log_to_stderr(name)
+    repeat_in_workers(_log_to_stderr, name)
     try:
         work()
         sys.stdout.flush()
@@ -70,7 +77,7 @@ def guarded(name: str, work: Callable[[], object]) -> int:
         print(f"{name}: {error.filename or 'output'}: {error.strerror}", file=sys.stderr)
         return 1
     finally:
-        log.removeHandler(handler)
+        logging.getLogger("prosodytk").removeHandler(handler)
     return 0
 
 

@@ -12,6 +12,7 @@ from prosodytk.checking.recognition import recognise
 from prosodytk.errors import InputError, some
 from prosodytk.io.files import PathLike
 from prosodytk.io.pipes import is_command
+from prosodytk.io.rereading import keeping_pipes
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +66,7 @@ def _read(path: str, format: str, others: Iterable[str]) -> Any:
 
 def _recognised(path: str, format: str | None) -> Checked:
     try:
-        if path in ("-", "") or is_command(path):
+        if not path or is_command(path):
             raise InputError(f"{path}: only files and folders can be checked")
         return Checked(path, format or recognise(path), {})
     except InputError as error:
@@ -79,6 +80,7 @@ def _warn_of_rates(files: Iterable[Checked]) -> None:
         log.warning("the recordings have different sample rates: %s", listed)
 
 
+@keeping_pipes()
 def check_files(
     paths: Iterable[PathLike], format: str | None = None, *, together: bool = True
 ) -> tuple[list[Checked], list[InputError]]:

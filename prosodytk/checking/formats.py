@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from prosodytk.checking import readers
 from prosodytk.corpus.folder import read_corpus
 from prosodytk.hmm import edit
@@ -16,11 +18,11 @@ from prosodytk.io.dictionary import read_dictionary
 from prosodytk.io.edit_script import read_edit_script
 from prosodytk.io.features import read_features
 from prosodytk.io.helsinki import read_helsinki
-from prosodytk.io.kaldi.arrays import read_array
 from prosodytk.io.kaldi.gmms import read_gmm_model
 from prosodytk.io.kaldi.lattices import read_lattice
 from prosodytk.io.kaldi.lexicons import read_lexicon
 from prosodytk.io.kaldi.symbols import read_symbols
+from prosodytk.io.kaldi.tables import read_numbers
 from prosodytk.io.kaldi.trees import read_tree
 from prosodytk.io.kaldi_data import read_keyed, read_segments
 from prosodytk.io.labels import read_transcripts
@@ -188,9 +190,9 @@ FORMATS = {
         r"\A\S+ (?:\xd6\xfd\xb2~|\s*\n\d+[ \t]+\d+[ \t]+\S+[ \t].*,)|\A\S+\n\d+\s+\d+\s+\S+\s.*,",
     ),
     "kaldi-archive": CheckedFormat(
-        partial(readers.archive, read=read_array, size=len),
+        partial(readers.archive, read=read_numbers, size=lambda array: len(np.atleast_1d(array))),
         lambda sizes: {"entries": len(sizes), "rows": sum(sizes)},
-        rf"\A[!-~]+ +(?:\0B|\[\s+{_NUMBER}\s)",
+        rf"\A[!-~]+ +(?:\0B|\[\s+{_NUMBER}\s|(?:NPY|AUDIO)[\x01-\x08]|RIFF[\s\S]{{4}}WAVE)",
         r".*\.ark|ali\.\d+",
     ),
     "kaldi-symbols": CheckedFormat(read_symbols, _each("symbols"), r"\A\s*<eps>[ \t]+0\s"),

@@ -8,6 +8,8 @@ from types import ModuleType
 
 from prosodytk import __version__
 from prosodytk.cli.common.options import Parser
+from prosodytk.io.rereading import keeping_pipes
+from prosodytk.io.spellings import comparing_spellings
 from prosodytk.running import guarded
 
 
@@ -48,9 +50,10 @@ def run_tool(name: str, arguments: Sequence[str] | None = None) -> int:
         args = parser.parse(arguments or ["--help"])
         if args.print_command:
             print(name, *arguments)
-        _complete(name, args)
-        for setting in args.config.settings.values() if args.print_config else ():
-            print(f"{setting.name} = {setting.value}  # {setting.where}")
-        tool.run(args)
+        with keeping_pipes(), comparing_spellings():
+            _complete(name, args)
+            for setting in args.config.settings.values() if args.print_config else ():
+                print(f"{setting.name} = {setting.value}  # {setting.where}")
+            tool.run(args)
 
     return guarded(name, work)

@@ -15,9 +15,10 @@ from prosodytk.convert.word_times import Phones, WordTimer, cut_phones
 from prosodytk.errors import InputError
 from prosodytk.frontend.loading import naming
 from prosodytk.hmm.names import centre_phone
+from prosodytk.io.kaldi.arrays import read_array
 from prosodytk.io.kaldi.lattices import Weight
 from prosodytk.io.kaldi.symbols import has_positions, split_position, with_positions
-from prosodytk.io.kaldi.tables import format_array, open_table, read_table
+from prosodytk.io.kaldi.tables import format_array, open_table, read_objects
 from prosodytk.io.kaldi.transitions import TiedState, Topology
 from prosodytk.io.kaldi.trees import ContextDependency, read_tree
 from prosodytk.io.kaldi_data import read_kaldi_text
@@ -63,7 +64,7 @@ def read_alignments(name: str, setup: Setup) -> Iterator[Utterance]:
     text = read_kaldi_text(path) if (path := setup.options.transcripts) else None
     setup.lose("the HMM states within each phone")
     for file in files_of(name, "kaldi-ali"):
-        for key, ids in read_table(file):
+        for key, ids in read_objects(file, read_array, setup.skip):
             with naming(f"{file}: {key}"):
                 if ids.dtype.kind != "i":
                     raise InputError("not a vector of integers", "Check --from.")
@@ -93,13 +94,15 @@ def _timed_phones(
     pause = next((name for name in setup.silences if name in known), setup.silences[0])
     is_marked, found, frame = has_positions(known), [], 0
 
-    def add(name: str, end: float | None) -> None:
+    def add(name: str, end: float | None, is_phone: bool = False) -> None:
         nonlocal frame
         if end is None:
             raise InputError("its phones have no times", "Align it first.")
         if (length := round(end / setup.frame_shift) - frame) > 0:
             found.append((pause if name in setup.silences and name not in known else name, length))
             frame += length
+        elif is_phone:
+            setup.lose("the phones that take no frame, or overlap another")
 
     for word in utterance.words:
         phones = word.phones or [Phone(word.text, word.start, word.end)]
@@ -109,7 +112,7 @@ def _timed_phones(
         spelled = iter(with_positions(spoken) if needs_marks else spoken)
         for phone in phones:
             add(pause, phone.start)
-            add(phone.name if phone.name in setup.silences else next(spelled), phone.end)
+            add(phone.name if phone.name in setup.silences else next(spelled), phone.end, True)
     add(pause, utterance.duration or 0)
     return found
 

@@ -14,7 +14,8 @@ from prosodytk.convert.setup import ConversionOptions, Setup
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
 from prosodytk.io.kaldi.lattices import format_lattice, read_lattice
-from prosodytk.io.kaldi.tables import format_array, open_table, read_objects, read_table
+from prosodytk.io.kaldi.tables import format_entry, open_table, read_entry, read_objects
+from prosodytk.io.rereading import keeping_pipes
 from prosodytk.search.utterance import Utterance
 
 
@@ -40,6 +41,8 @@ def read_as(name: str, format_name: str, holds: str, setup: Setup) -> Any:
 
 def write_as(name: str, format_name: str, content: Any, setup: Setup) -> None:
     _function(format_name, f"write_{format_name}")(name, content, setup)
+    if setup.placements and format_name != "ctm":
+        setup.lose("the channels; a recording with several becomes RECORDING-CHANNEL")
 
 
 def _copy_table(source: str, target: str, format_name: str, setup: Setup) -> None:
@@ -50,13 +53,14 @@ def _copy_table(source: str, target: str, format_name: str, setup: Setup) -> Non
     with open_table(target) as put:
         for file in files_of(source, format_name):
             if format_name == "kaldi-lattice":
-                for key, lattice in _not_empty(read_objects(file, read_lattice), file):
+                for key, lattice in _not_empty(read_objects(file, read_lattice, setup.skip), file):
                     put(key, format_lattice(lattice, text))
             else:
-                for key, array in _not_empty(read_table(file), file):
-                    put(key, format_array(array, text, compress))
+                for key, entry in _not_empty(read_objects(file, read_entry, setup.skip), file):
+                    put(key, format_entry(entry, text, compress))
 
 
+@keeping_pipes()
 def convert_files(
     source: PathLike,
     target: PathLike,
@@ -68,17 +72,22 @@ def convert_files(
     source, target = os.fspath(source), os.fspath(target)
     first, second = formats_of(source, target, source_format, target_format)
     setup = Setup(options or ConversionOptions(), source)
+    if setup.options.segments and second != "ctm":
+        raise InputError("--segments is for writing a CTM file", "Leave it out.")
     if first == second and FORMATS[first].is_table:
         _copy_table(source, target, first, setup)
+    elif first == second == "textgrid" and not setup.options.level:
+        _function(first, "copy_textgrids")(source, target, setup)
     else:
         write_as(target, second, read_as(source, first, FORMATS[second].holds, setup), setup)
     return setup.losses
 
 
+@keeping_pipes()
 def read_utterances(path: PathLike) -> list[Utterance]:
     """Read an MLF, a CTM file, TextGrids or a prosody table, or else a Kaldi `text` file.
 
-    An utterance's name has no folder and no extension.
+    An utterance's name has no extension, and a folder only where two would otherwise be the same.
     """
     name = os.fspath(path)
     kind = format_of_source(name, "transcripts", "text")

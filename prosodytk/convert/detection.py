@@ -9,6 +9,7 @@ from prosodytk.errors import InputError
 from prosodytk.io.kaldi.specifiers import Specifier, is_table
 from prosodytk.io.kaldi.tables import open_location, read_locations
 from prosodytk.io.pipes import is_command
+from prosodytk.io.rereading import is_pipe
 from prosodytk.io.streams import open_input
 
 _HEAD = 2000
@@ -20,9 +21,9 @@ def _by_name(name: str) -> list[str]:
 
 
 def _heads(name: str) -> tuple[bytes, bytes]:
-    """The start of the file, and of its first object if it is a table. A pipe is left unread."""
+    """The start of the file, and of its first object if it is a table. No command is run."""
     archive, script, _, _ = Specifier.parse(name)
-    if not os.path.isfile(path := archive or script or ""):
+    if not (os.path.isfile(path := archive or script or "") or is_pipe(path)):
         return b"", b""
     if script is None:
         with open_input(path) as source:

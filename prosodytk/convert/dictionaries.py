@@ -1,12 +1,15 @@
 """Pronunciations: HTK's dictionaries, Kaldi's lexicons, and the folder for prepare_lang.sh."""
 
 import os
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
+from functools import partial
 
+from prosodytk.convert.census import listed, read_back
 from prosodytk.convert.setup import Setup
 from prosodytk.errors import InputError, some
-from prosodytk.io.dictionary import Dictionary, Pronunciation, read_dictionary, write_dictionary
+from prosodytk.io.dictionary import Dictionary, Pronunciation, format_dictionary, read_dictionary
 from prosodytk.io.files import write_file, write_files
 from prosodytk.io.kaldi import lexicons
 from prosodytk.io.kaldi.symbols import EPSILON, has_positions, split_position, with_positions
@@ -60,10 +63,24 @@ def for_model(lexicon: Dictionary, phones: Collection[str], silences: Iterable[s
     return spelled
 
 
+def _write(
+    name: str, content: str, given: Dictionary, read: Callable[[str], Dictionary], setup: Setup
+) -> None:
+    """Names the words that do not come back with all their pronunciations."""
+    found = read_back(content, name, read)
+    if changed := [
+        word
+        for word, entries in given.items()
+        if Counter(e.phones for e in entries) - Counter(e.phones for e in found.get(word, []))
+    ]:
+        setup.lose(f"pronunciations of {listed(changed)}")
+    write_file(name, content)
+
+
 def write_dict(name: str, dictionary: Dictionary, setup: Setup) -> None:
     if setup.options.phones or setup.options.model or setup.options.lang:
         dictionary = for_model(dictionary, set(setup.phones.values()), setup.silences)
-    write_dictionary(name, dictionary)
+    _write(name, format_dictionary(dictionary), dictionary, read_dictionary, setup)
 
 
 def _for_kaldi(dictionary: Dictionary, setup: Setup, trim: bool = False) -> Dictionary:
@@ -89,14 +106,20 @@ def _for_kaldi(dictionary: Dictionary, setup: Setup, trim: bool = False) -> Dict
     return kept
 
 
+def _write_lexicon(name: str, dictionary: Dictionary, probabilities: bool, setup: Setup) -> None:
+    content = lexicons.format_lexicon(kept := _for_kaldi(dictionary, setup), probabilities)
+    read = partial(lexicons.read_lexicon, probabilities=probabilities)
+    _write(name, content, {word: dictionary[word] for word in kept}, read, setup)
+
+
 def write_lexicon(name: str, dictionary: Dictionary, setup: Setup) -> None:
     if any(entry.probability != 1 for entries in dictionary.values() for entry in entries):
         setup.lose("the probabilities, which lexiconp would keep")
-    write_file(name, lexicons.format_lexicon(_for_kaldi(dictionary, setup), False))
+    _write_lexicon(name, dictionary, False, setup)
 
 
 def write_lexiconp(name: str, dictionary: Dictionary, setup: Setup) -> None:
-    write_file(name, lexicons.format_lexicon(_for_kaldi(dictionary, setup), True))
+    _write_lexicon(name, dictionary, True, setup)
 
 
 def _lines(groups: Iterable[Iterable[str]]) -> str:

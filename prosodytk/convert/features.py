@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from prosodytk.convert.places import files_of, is_text, write_each
 from prosodytk.convert.setup import Setup
 from prosodytk.frontend.copying import Storage
 from prosodytk.frontend.entries import table_entries
-from prosodytk.frontend.loading import load_features, origin_of
+from prosodytk.frontend.loading import compute_features, load_features, origin_of, table_features
 from prosodytk.frontend.settings import FrontEnd
+from prosodytk.io.audio import Audio
 from prosodytk.io.features import Features
 from prosodytk.io.kaldi.tables import open_table
 from prosodytk.io.kinds import USER, WAVEFORM
@@ -23,7 +26,17 @@ def read_htk(name: str, setup: Setup) -> Iterator[Keyed]:
 
 def read_ark(name: str, setup: Setup) -> Iterator[Keyed]:
     stated = FrontEnd(sourcekind=setup.options.kind, targetrate=setup.period)
-    return ((str(entry), load_features(entry, stated)) for entry in table_entries(name))
+    for entry in table_entries(name, setup.skip):
+        stored = entry.load()
+        if isinstance(stored, np.ndarray):
+            features = table_features(stored, entry, stated)
+            if not np.array_equal(features.frames.ravel(), stored.ravel()):
+                setup.lose("precision, since features have 32 bits")
+        else:
+            features = compute_features(stored, stated)
+            if isinstance(stored, Audio):
+                setup.lose("what audio has besides one channel of 16 bits")
+        yield str(entry), features
 
 
 def _storage(setup: Setup) -> Storage:

@@ -7,6 +7,8 @@ Nothing here loads numpy, since --help lists the formats.
 
 from typing import NamedTuple
 
+from prosodytk.io.ctm import CTM_START
+
 
 class Format(NamedTuple):
     """The patterns find the format when it is not stated."""
@@ -20,6 +22,7 @@ class Format(NamedTuple):
 
 
 _FST = rb"\xd6\xfd\xb2\x7e|\s*\n\d+[ \t]"
+_TABLE_HEADER = rb'(?i)(.*\n){0,8}?"?utt"?[\t,;]'
 
 FORMATS = {
     "kaldi-model": Format(
@@ -45,7 +48,9 @@ FORMATS = {
         folder=r"ali\.\d+\.gz",
         is_table=True,
     ),
-    "ctm": Format("transcripts", "a line for each word or phone, with times", r"\.ctm|(^|/)ctm"),
+    "ctm": Format(
+        "transcripts", "a line for each word or phone, with times", r"\.ctm|(^|/)ctm", CTM_START
+    ),
     "text": Format("transcripts", "Kaldi's transcripts: a key, then words", r"(^|/|\.)text"),
     "mlf": Format("transcripts", "an HTK master label file", r"\.(mlf|lab|rec)", rb"\s*#!MLF!#"),
     "textgrid": Format(
@@ -55,7 +60,7 @@ FORMATS = {
         rb'(?s).{0,80}"TextGrid"',
         r".*\.textgrid",
     ),
-    "tsv": Format("transcripts", "a table of words with their prosody", r"\.tsv"),
+    "tsv": Format("transcripts", "a table of words with their prosody", r"\.tsv", _TABLE_HEADER),
     "lexicon": Format("dictionaries", "Kaldi's lexicon.txt", r"lexicon\.txt"),
     "lexiconp": Format("dictionaries", "the same with probabilities", r"lexiconp\w*\.txt"),
     "dict": Format("dictionaries", "an HTK dictionary", r"(\.|/|^)(dict?|dct)"),
@@ -63,7 +68,10 @@ FORMATS = {
         "dictionaries", "a folder for prepare_lang.sh", folder=r"nonsilence_phones\.txt"
     ),
     "ark": Format(
-        "features", "a table of matrices", content=rb"\0B[FDC][MV]|\s*\[|PKL", is_table=True
+        "features",
+        "a table of matrices",
+        content=rb"\0B[FDC][MV]|\s*\[|PKL|NPY|AUDIO|RIFF",
+        is_table=True,
     ),
     "htk": Format(
         "features",

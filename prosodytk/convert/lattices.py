@@ -1,6 +1,5 @@
 """Kaldi's lattices to and from HTK's. An acoustic cost is -a, and a graph cost -l."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from functools import cache
 
@@ -20,8 +19,6 @@ from prosodytk.lm.markers import MARKERS
 from prosodytk.search.lattices import Lattice
 from prosodytk.search.utterance import Utterance
 
-log = logging.getLogger(__name__)
-
 Keyed = tuple[str, Network]
 
 UNTIMED = (
@@ -29,6 +26,7 @@ UNTIMED = (
     "--model and --lang, and --lexicon if the phones have no marks of position"
 )
 _END = -1  # the one state that all final states lead to
+_ANY_FRAME = 1  # the transition id of a frame whose alignment is not known
 
 
 def _word_names(symbols: set[str], setup: Setup) -> dict[str, str | None]:
@@ -103,17 +101,22 @@ def _timer(setup: Setup) -> WordTimer | None:
     return None
 
 
+def _has_only_times(lattice: lattices.KaldiLattice) -> bool:
+    """As those that are written here, in which each word has its own arc and frames."""
+    return {number for arc in lattice.arcs for number in arc.weight.ids} == {_ANY_FRAME}
+
+
 def read_kaldi_lattice(name: str, setup: Setup) -> Iterator[Keyed]:
-    timer = _timer(setup)
+    model_timer = cache(lambda: _timer(setup))
     setup.lose("the transition ids")
     for file in files_of(name, "kaldi-lattice"):
-        for key, lattice in read_objects(file, lattices.read_lattice):
+        for key, lattice in read_objects(file, lattices.read_lattice, setup.skip):
             with naming(f"{file}: {key}"):
                 leaving = _steps(lattice, setup)
                 if not leaving:
-                    log.warning("skipped %s: no path leads through its lattice", key)
+                    setup.skip(f"skipped {key}: no path leads through its lattice")
                     continue
-                if timer:
+                if not _has_only_times(lattice) and (timer := model_timer()):
                     spans, last = timer.spans(leaving)
                 else:
                     last = len(leaving) - 1
@@ -153,13 +156,17 @@ def _kaldi_lattice(network: Network, setup: Setup) -> lattices.KaldiLattice:
         word = link.word or nodes[link.end].word or EPSILON
         if word in MARKERS:
             setup.lose("the sentence markers, which Kaldi leaves out")
+        if link.segments or link.variant or nodes[link.end].variant:
+            setup.lose("the phones, and which pronunciation each word had")
         if link.pronunciation:
             setup.lose("the pronunciations' scores, which are added to the graph costs")
-        ids = (1,) * (frames[link.end] - frames[link.start])
+        ids = (_ANY_FRAME,) * (frames[link.end] - frames[link.start])
         weight = Weight(-link.language - link.pronunciation, -link.acoustic, ids)
         arcs.append(
             Arc(order[link.start], order[link.end], EPSILON if word in MARKERS else word, weight)
         )
+    if len(arcs) < len(links):
+        setup.lose("the links that are on no path")
     return lattices.KaldiLattice(0, arcs, {order[network.last]: Weight()})
 
 

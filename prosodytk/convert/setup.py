@@ -1,17 +1,21 @@
 """What a conversion needs besides its input: the files of a Kaldi set-up, found on demand."""
 
 import os
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
+from prosodytk.convert.recordings import Placement
 from prosodytk.errors import InputError
+from prosodytk.frontend.kaldi.options import option_words, parse_options
 from prosodytk.io.dictionary import Dictionary
 from prosodytk.io.features import TICKS_PER_SECOND
 from prosodytk.io.files import PathLike, read_text
 from prosodytk.io.kaldi.lexicons import read_lexicon
 from prosodytk.io.kaldi.specifiers import Specifier
 from prosodytk.io.kaldi.symbols import read_symbols, split_position
+from prosodytk.io.kaldi.tables import warn_of_skip
 from prosodytk.io.kaldi.transitions import TransitionModel, read_transition_model
 from prosodytk.io.strings import number
 
@@ -36,6 +40,7 @@ class ConversionOptions:
     plain_phones: bool = False
     text: bool = False
     compress: bool = False
+    segments: PathLike | None = None
 
 
 class Setup:
@@ -43,31 +48,43 @@ class Setup:
 
     def __init__(self, options: ConversionOptions, source: str = "") -> None:
         self.options, self.losses = options, list[str]()
-        for name in ("lang", "model", "words", "phones", "lexicon"):
+        for name in ("lang", "model", "words", "phones", "lexicon", "segments"):
             if (path := getattr(options, name)) and not os.path.exists(path):
                 raise InputError(f"{path}: no such file or folder", f"Check --{name}.")
         archive, script, _, _ = Specifier.parse(source)
         self._beside = _folder(archive or script or "")
+        # What a reader knew of an utterance that only its own format can say, by key.
+        self.placements: dict[str, Placement] = {}
+        self.patterns: dict[str, str] = {}
 
     def lose(self, what: str) -> None:
         if what not in self.losses:
             self.losses.append(what)
 
+    def skip(self, problem: str) -> None:
+        """For an entry of a table that cannot be converted."""
+        warn_of_skip(problem)
+        self.lose("the entries that the warnings name")
+
     def find(self, *names: str) -> str | None:
-        folders = [self.options.lang, _folder(self.model_path or ""), self._beside]
+        folders = [self.options.lang, _folder(self.model_path or ""), *self._model_folders]
         paths = (os.path.join(folder, name) for folder in folders if folder for name in names)
         return next(filter(os.path.isfile, paths), None)
 
     @cached_property
-    def model_path(self) -> str | None:
+    def _model_folders(self) -> list[str]:
         """Kaldi's scripts keep the model beside alignments, and above a decoding folder."""
+        if not self._beside:
+            return []
+        is_decoding = os.path.basename(os.path.abspath(self._beside)).startswith("decode")
+        return [self._beside, *([os.path.join(self._beside, "..")] if is_decoding else [])]
+
+    @cached_property
+    def model_path(self) -> str | None:
         if model := self.options.model:
             return os.path.join(model, "final.mdl") if os.path.isdir(model) else os.fspath(model)
-        if not self._beside:
-            return None
-        is_decoding = os.path.basename(os.path.abspath(self._beside)).startswith("decode")
-        folders = [self._beside, *([os.path.join(self._beside, "..")] if is_decoding else [])]
-        return next(filter(os.path.isfile, (os.path.join(f, "final.mdl") for f in folders)), None)
+        paths = (os.path.join(folder, "final.mdl") for folder in self._model_folders)
+        return next(filter(os.path.isfile, paths), None)
 
     @cached_property
     def transitions(self) -> TransitionModel:
@@ -119,12 +136,24 @@ class Setup:
         given = self.options.silences
         return [*(read_text(path).split() if path else []), *given, *(s.upper() for s in given)]
 
+    def _stated(self, name: str) -> float | None:
+        """A number in a file of that name, or on a line of a chain2 model's info.txt."""
+        for file, pattern in ((name, r"\A(.*)"), ("init/info.txt", rf"^{name}\b(.*)")):
+            if (path := self.find(file)) and (line := re.search(pattern, read_text(path), re.M)):
+                if not (value := number(line[1].strip())) or value < 0:
+                    raise InputError(f"{path}: no number for {name}", "Or give --frame-shift.")
+                return value
+        return None
+
     @cached_property
     def frame_shift(self) -> float:
         """Of alignments and lattices. A chain model takes several frames as one."""
-        path = self.find("frame_subsampling_factor")
-        factor = number(read_text(path).strip()) if path else None
-        return self.options.frame_shift or 0.01 * (factor or 1)
+        if stated := self.options.frame_shift or self._stated("frame_shift"):
+            return stated
+        words = option_words(self.options.mfcc_config) if self.options.mfcc_config else []
+        timing = [w for w in words if re.match("--(frame.shift|sample.frequency)=", w)]
+        shift = parse_options("MFCC", " ".join(timing)).period / TICKS_PER_SECOND
+        return shift * (self._stated("frame_subsampling_factor") or 1)
 
     @property
     def period(self) -> float:
@@ -137,6 +166,6 @@ class Setup:
 
 
 def _folder(path: str) -> str | None:
-    if os.path.isfile(path):
+    if os.path.exists(path) and not os.path.isdir(path):
         return os.path.dirname(path) or "."
     return path if os.path.isdir(path) else None

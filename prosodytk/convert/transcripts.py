@@ -1,44 +1,71 @@
 """Words and phones, with or without times. Phones under no word have a word whose text is ""."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from prosodytk.convert.alignments import read_alignments, write_alignments
-from prosodytk.convert.places import files_of, key_of, write_each
-from prosodytk.convert.setup import Setup
-from prosodytk.errors import InputError, some
+from prosodytk.convert.census import Census, listed, read_back
+from prosodytk.convert.grids import from_grid, note_lost_labels, span_of, to_grid
+from prosodytk.convert.places import files_of, key_of, keys_of, write_each
+from prosodytk.convert.recordings import Placement, read_placements, shifted
+from prosodytk.convert.setup import ConversionOptions, Setup
+from prosodytk.errors import InputError
 from prosodytk.io import ctm, labels, textgrid
 from prosodytk.io.features import TICKS_PER_SECOND
 from prosodytk.io.files import write_file
 from prosodytk.io.kaldi.tables import key_stem
 from prosodytk.io.kaldi_data import format_keyed, read_kaldi_text
-from prosodytk.io.prosody_table import format_prosody_table, read_prosody_table
-from prosodytk.io.strings import number
+from prosodytk.io.names import by_name, distinct_tails
+from prosodytk.io.prosody_table import format_prosody_table, read_table_and_unused
 from prosodytk.lm.markers import MARKERS
-from prosodytk.prosody.views import from_rows, to_rows, to_tiers
+from prosodytk.prosody.views import from_rows, to_rows
 from prosodytk.search.labels import from_labels
 from prosodytk.search.utterance import Phone, Utterance, Word
 
 read_kaldi_ali, write_kaldi_ali = read_alignments, write_alignments
 
-_PARTS = {
-    "times": lambda word: word.start is not None,
-    "phones": lambda word: word.text and word.phones,
-    "scores": lambda word: any(unit.score is not None for unit in (word, *word.phones)),
-    "confidences": lambda word: word.confidence is not None,
-    "accents and boundaries": lambda word: (word.accent, word.boundary) != (None, None),
-    "prosodic scores": lambda word: (word.p_score, word.b_score) != (None, None),
-    "parts of speech": lambda word: word.pos is not None,
-}
+Reader = Callable[[str, Setup], Iterator[Utterance]]
+
+_OWN_NAME = "Give each utterance a name of its own."
 
 
-def _keeping(utterances: Iterable[Utterance], setup: Setup, *kept: str) -> Iterator[Utterance]:
-    """The utterances as they are, noting what they have besides the `kept` parts."""
-    for utterance in utterances:
-        for part, has in _PARTS.items():
-            if part not in kept and any(map(has, utterance.words)):
-                setup.lose(f"the {part}")
-        yield utterance
+class _Audit:
+    """Compares the utterances that a writer was given with those that its files give back."""
+
+    def __init__(self, read: Reader, setup: Setup) -> None:
+        self._read, self._setup = read, setup
+        self._before, self._after = Census(), Census()
+
+    def write(self, path: str, content: str, given: Iterable[Utterance]) -> set[str]:
+        """Returns the names of the utterances in the file."""
+        level = self._setup.options.level
+        plain = Setup(ConversionOptions(level=level))
+        found = read_back(content, path, lambda copy: list(self._read(copy, plain)))
+        for census, utterances in ((self._before, given), (self._after, found)):
+            for utterance in utterances:
+                words = [_without_pauses(word, self._setup) for word in utterance.words]
+                census.add(replace(utterance, words=words), level != "phones")
+        write_file(path, content)
+        return {utterance.name for utterance in found}
+
+    def report(self) -> None:
+        for loss in self._before.lost_in(self._after):
+            self._setup.lose(loss)
+
+
+def _write_all(
+    name: str, content: str, given: Sequence[Utterance], read: Reader, setup: Setup
+) -> None:
+    audit = _Audit(read, setup)
+    found = audit.write(name, content, given)
+    audit.report()
+    if absent := [utterance.name for utterance in given if utterance.name not in found]:
+        setup.lose(f"the utterances that are empty, or their names: {listed(absent)}")
+
+
+def _distinct(utterances: Iterable[Utterance]) -> list[Utterance]:
+    return list(by_name(((own.name, own) for own in utterances), _OWN_NAME).values())
 
 
 def _as_level(utterance: Utterance, setup: Setup) -> Utterance:
@@ -49,14 +76,19 @@ def _as_level(utterance: Utterance, setup: Setup) -> Utterance:
     return replace(utterance, words=[Word("", p.start, p.end, phones=[p]) for p in phones])
 
 
+def _without_pauses(word: Word, setup: Setup) -> Word:
+    """Its times are those of its sounds. It keeps all its phones."""
+    sounds = [phone for phone in word.phones if phone.name not in setup.silences]
+    return replace(word, start=sounds[0].start, end=sounds[-1].end) if sounds else word
+
+
 def _spoken(utterance: Utterance, setup: Setup) -> list[Word]:
     """The words, each without the pauses at its ends."""
     words = []
     for word in utterance.words:
         sounds = [p for p in word.phones if p.name not in setup.silences]
         if word.shown and word.text not in MARKERS and (sounds or not word.phones):
-            ends = sounds or [Phone("", word.start, word.end)]
-            words.append(replace(word, start=ends[0].start, end=ends[-1].end, phones=sounds))
+            words.append(replace(_without_pauses(word, setup), phones=sounds))
         elif word.shown:
             setup.lose("the sentence markers and the words of silence")
     return words
@@ -74,24 +106,14 @@ def _one_level(utterance: Utterance, setup: Setup) -> list[Word]:
     if level == "phones" and has_words and not _phones(utterance):
         raise InputError(f"{utterance.name}: it has words but no phones", "Leave out --level.")
     if has_words and level != "phones":
-        if _phones(utterance):
-            setup.lose("the phones")
         return _spoken(utterance, setup)
-    if has_words:
-        setup.lose("the words")
     return [Word(p.name, p.start, p.end, p.score) for p in _phones(utterance)]
 
 
-def _field(text: str, setup: Setup) -> str:
-    if len(parts := text.split(" ")) > 1 or "\t" in text or "\n" in text:
+def _field(text: str, setup: Setup, spaces: str = "[ \t\r\n]") -> str:
+    if (joined := re.sub(spaces, "_", text)) != text:
         setup.lose("the spaces in names, which become underscores")
-    return "_".join(parts).replace("\t", "_").replace("\n", "_")
-
-
-def _times(unit: Word | Phone, name: str) -> tuple[float, float]:
-    if unit.start is None or unit.end is None:
-        raise InputError(f"{name}: it has no times", "Align it first, with PVite -a.")
-    return unit.start, unit.end
+    return joined
 
 
 def read_text(name: str, setup: Setup) -> Iterator[Utterance]:
@@ -100,12 +122,12 @@ def read_text(name: str, setup: Setup) -> Iterator[Utterance]:
 
 
 def write_text(name: str, utterances: Iterable[Utterance], setup: Setup) -> None:
-    lines: dict[str, str] = {}
-    for utterance in _keeping(utterances, setup, "phones"):
-        if (key := _field(utterance.name, setup)) in lines:
-            raise InputError(f'"{key}" comes twice', "Give each utterance a name of its own.")
-        lines[key] = " ".join(word.shown for word in _one_level(utterance, setup))
-    write_file(name, format_keyed(lines))
+    given = list(utterances)
+    lines = (
+        (_field(u.name, setup), " ".join(_field(w.shown, setup) for w in _one_level(u, setup)))
+        for u in given
+    )
+    _write_all(name, format_keyed(by_name(lines, _OWN_NAME)), given, read_text, setup)
 
 
 def read_ctm(name: str, setup: Setup) -> Iterator[Utterance]:
@@ -119,33 +141,63 @@ def read_ctm(name: str, setup: Setup) -> Iterator[Utterance]:
         end = round(mark.start + mark.duration, 7)
         word = Word(mark.text, mark.start, end, confidence=mark.confidence)
         recordings.setdefault(mark.recording, {}).setdefault(mark.channel, []).append(word)
+    keys = set(recordings)
     for recording in dict.fromkeys(mark.recording for mark in found.marks):
         for channel, words in sorted(recordings[recording].items()):
-            key = recording if len(recordings[recording]) == 1 else f"{recording}-{channel}"
+            key = recording
+            while len(recordings[recording]) > 1 and key in keys:
+                key += f"-{channel}"
+            keys.add(key)
             if (key, channel) != (recording, "1"):
-                setup.lose("the channels; a recording with several becomes RECORDING-CHANNEL")
+                setup.placements[key] = Placement(recording, channel)
             yield _as_level(Utterance(key, words), setup)
 
 
+def _placed(utterances: list[Utterance], setup: Setup) -> list[tuple[Utterance, Placement]]:
+    """With --segments, the utterances' times count from the start of their recordings."""
+    if not (path := setup.options.segments):
+        places = [
+            setup.placements.get(u.name, Placement(_field(u.name, setup))) for u in utterances
+        ]
+        by_name(((" ".join(place[:2]), None) for place in places), _OWN_NAME)
+        return list(zip(utterances, places, strict=True))
+    known = read_placements(path)
+    if absent := [f"{path}: no segment {u.name}" for u in utterances if u.name not in known]:
+        raise InputError(absent, "Give --segments the data that was decoded.")
+    return [(shifted(u, known[u.name].start), known[u.name]) for u in utterances]
+
+
 def write_ctm(name: str, utterances: Iterable[Utterance], setup: Setup) -> None:
-    marks = []
-    for utterance in _keeping(utterances, setup, "times", "phones", "confidences"):
-        if not (words := _one_level(utterance, setup)):
-            setup.lose("the utterances that are empty")
-        for word in words:
-            (start, end), key = _times(word, utterance.name), _field(utterance.name, setup)
-            text = _field(word.shown, setup)
-            marks.append(ctm.Mark(key, "1", start, end - start, text, word.confidence))
-    write_file(name, ctm.format_ctm(marks))
+    placed, marks = _placed(_distinct(utterances), setup), []
+    for utterance, (recording, channel, _) in placed:
+        for word in _one_level(utterance, setup):
+            (start, end), text = span_of(word, utterance.name), _field(word.shown, setup)
+            marks.append(ctm.Mark(recording, channel, start, end - start, text, word.confidence))
+    given = [utterance for utterance, _ in placed]
+    if not setup.options.segments:
+        _write_all(name, ctm.format_ctm(marks), given, read_ctm, setup)
+        return
+    audit = _Audit(read_ctm, setup)
+    audit.write(name, ctm.format_ctm(sorted(marks, key=lambda mark: mark[:3])), given)
+    audit.report()
+    setup.lose("the utterances' names, which their recordings' replace")
 
 
 def read_mlf(name: str, setup: Setup) -> Iterator[Utterance]:
-    for transcript in labels.read_transcripts(name):
+    transcripts = labels.read_transcripts(name)
+    names = [transcript.name for transcript in transcripts]
+    for key, tail, transcript in zip(
+        keys_of(names), distinct_tails(names), transcripts, strict=True
+    ):
+        if "/" in tail:
+            setup.patterns[key] = transcript.name
         if transcript.alternatives:
             setup.lose("all alternatives but the first")
         if any(len(label.above) > 1 for label in transcript.labels):
             setup.lose("all levels but the lowest two")
-        yield _as_level(from_labels(key_of(transcript.name), transcript), setup)
+        if any(score is not None for label in transcript.labels for _, score in label.above):
+            setup.lose("the scores of the upper level")
+        yield _as_level(from_labels(key, transcript), setup)
 
 
 def _label(text: str, unit: Word | Phone, word: str = "") -> labels.Label:
@@ -157,8 +209,8 @@ def _label(text: str, unit: Word | Phone, word: str = "") -> labels.Label:
 
 def write_mlf(name: str, utterances: Iterable[Utterance], setup: Setup) -> None:
     """A pause goes under the word before it, as HTK's sp does."""
-    transcripts = []
-    for utterance in _keeping(utterances, setup, "times", "phones", "scores"):
+    given, transcripts = _distinct(utterances), []
+    for utterance in given:
         if setup.options.level or not all(word.phones for word in utterance.words):
             lines = [_label(word.shown, word) for word in _one_level(utterance, setup)]
         else:
@@ -167,67 +219,54 @@ def write_mlf(name: str, utterances: Iterable[Utterance], setup: Setup) -> None:
                 for word in utterance.words
                 for position, phone in enumerate(word.phones)
             ]
-        transcripts.append(labels.Transcript(f"*/{key_stem(utterance.name)}.lab", lines))
-    labels.write_mlf(name, transcripts)
-
-
-def _from_grid(key: str, grid: textgrid.TextGrid, setup: Setup) -> Utterance:
-    names = ("words word", "phones phone", "accent", "boundary", "prominence")
-    tiers = [grid.find(*name.split()) for name in names]
-    if not any(tiers[:2]):
-        if len(grid.tiers) != 1:
-            raise InputError(
-                f"{key}: no words or phones tier, only {some(t.name for t in grid.tiers)}",
-                "Rename the tier.",
-            )
-        tiers[setup.options.level == "phones"] = grid.tiers[0]
-    for tier in (tier for tier in grid.tiers if not any(tier is own for own in tiers)):
-        setup.lose(f'the tier "{tier.name}"')
-    spans, sounds, *marks = (tier.labelled if tier else [] for tier in tiers)
-    words = [Word(text, start, end) for start, end, text in spans]
-    accents, boundaries, strengths = ({(a, b): number(t) for a, b, t in tier} for tier in marks)
-    for word, (start, end, _) in zip(words, spans, strict=True):
-        accent, boundary = accents.get((start, end)), boundaries.get((start, end))
-        word.accent, word.boundary = (None if x is None else x > 0 for x in (accent, boundary))
-        word.p_score = strengths.get((start, end))
-    at, alone = 0, []
-    for start, end, text in sounds:
-        while at < len(spans) and spans[at].end <= (start + end) / 2:
-            at += 1
-        if at < len(spans) and spans[at].start <= (start + end) / 2:
-            words[at].phones.append(Phone(text, start, end))
-        else:
-            alone.append(Word("", start, end, phones=[Phone(text, start, end)]))
-    return Utterance(key, sorted(words + alone, key=lambda w: w.start or 0), duration=grid.end)
+        pattern = setup.patterns.get(utterance.name, f"*/{key_stem(utterance.name)}.lab")
+        transcripts.append(labels.Transcript(pattern, lines))
+    _write_all(name, labels.format_mlf(transcripts), given, read_mlf, setup)
 
 
 def read_textgrid(name: str, setup: Setup) -> Iterator[Utterance]:
     for file in files_of(name, "textgrid"):
-        yield _from_grid(key_of(file), textgrid.read_textgrid(file), setup)
+        yield from from_grid(key_of(file), textgrid.read_textgrid(file), setup)
 
 
 def write_textgrid(name: str, utterances: Iterable[Utterance], setup: Setup) -> None:
     def write(path: str, utterance: Utterance) -> None:
-        words, key = _spoken(utterance, setup), utterance.name
-        tiers = {
-            "words": [textgrid.Interval(*_times(w, key), w.shown) for w in words],
-            "phones": [textgrid.Interval(*_times(p, key), p.name) for p in _phones(utterance)],
-        }
-        if any(end <= start for tier in tiers.values() for start, end, _ in tier):
+        grid = to_grid(utterance, _spoken(utterance, setup))
+        if any(end <= start for tier in grid.tiers for start, end, _ in tier.intervals):
             setup.lose("the words and phones that take no time")
-        tiers = {name: tier for name, tier in tiers.items() if tier} or {"words": []}
-        tiers |= to_tiers(replace(utterance, words=words), ("accent", "boundary", "prominence"))
-        write_file(path, textgrid.format_textgrid(tiers, utterance.duration or 0))
+        audit.write(path, textgrid.format_grid(grid), [utterance])
 
-    kept = _keeping(utterances, setup, "times", "phones", "accents and boundaries")
-    write_each(name, ("TextGrid",), ((utterance.name, utterance) for utterance in kept), write)
+    audit = _Audit(read_textgrid, setup)
+    write_each(name, ("TextGrid",), ((own.name, own) for own in utterances), write)
+    audit.report()
+
+
+def copy_textgrids(source: str, target: str, setup: Setup) -> None:
+    """With every tier, and every label as it is."""
+
+    def write(path: str, grid: textgrid.TextGrid) -> None:
+        content = textgrid.format_grid(grid)
+        note_lost_labels(grid, read_back(content, path, textgrid.read_textgrid), setup)
+        write_file(path, content)
+
+    grids = ((key_of(file), textgrid.read_textgrid(file)) for file in files_of(source, "textgrid"))
+    write_each(target, ("TextGrid",), grids, write)
 
 
 def read_tsv(name: str, setup: Setup) -> Iterator[Utterance]:
-    return (from_rows(key, rows) for key, rows in read_prosody_table(name).items())
+    table, unused = read_table_and_unused(name)
+    if unused:
+        setup.lose(f"the columns {listed(unused)}")
+    return (from_rows(key, rows) for key, rows in table.items())
 
 
 def write_tsv(name: str, utterances: Iterable[Utterance], setup: Setup) -> None:
-    kept = _keeping(utterances, setup, *_PARTS.keys() - {"scores", "confidences"})
-    rows = {u.name: to_rows(replace(u, words=_one_level(u, setup))) for u in kept}
-    write_file(name, format_prosody_table(rows))
+    def cell(text: str) -> str:
+        return _field(text, setup, r"^\s|[\r\n]|\s\Z")
+
+    def words(utterance: Utterance) -> list[Word]:
+        return [replace(word, text=cell(word.text)) for word in _one_level(utterance, setup)]
+
+    given = list(utterances)
+    rows = by_name(((cell(u.name), to_rows(Utterance("", words(u)))) for u in given), _OWN_NAME)
+    _write_all(name, format_prosody_table(rows), given, read_tsv, setup)

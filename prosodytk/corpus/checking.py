@@ -13,6 +13,7 @@ from prosodytk.errors import InputError, some
 from prosodytk.io.audio import audio_size, read_resampled
 from prosodytk.io.files import PathLike
 from prosodytk.io.prosody_table import Row, read_prosody_table
+from prosodytk.io.strings import loosely
 from prosodytk.text.letter_to_sound import guess_missing
 from prosodytk.text.lexicon import english_lexicon
 
@@ -94,7 +95,7 @@ def _label_faults(
         return
     pairs = zip_longest((row.word for row in rows), recording.words, fillvalue="")
     for index, (labelled, said) in enumerate(pairs):
-        if labelled.casefold() != said.casefold():
+        if loosely(labelled) != loosely(said):
             yield f'has "{labelled}" as word {index}, where its transcript has "{said}"'
             break
     if not all(0 <= (score or 0) <= 1 for row in rows for score in (row.p_score, row.b_score)):

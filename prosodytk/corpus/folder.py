@@ -8,11 +8,11 @@ import tempfile
 import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 
 from prosodytk.errors import InputError, some
-from prosodytk.io.audio import Audio, read_resampled
+from prosodytk.io.audio import Audio, audio_size, count_channels, read_resampled, write_audio
 from prosodytk.io.dictionary import Dictionary, read_dictionary
 from prosodytk.io.files import PathLike, encode, write_file
 from prosodytk.io.kaldi_data import (
@@ -20,7 +20,7 @@ from prosodytk.io.kaldi_data import (
     KeyedLine,
     read_kaldi_text,
     read_keyed,
-    read_segments,
+    read_segments_and_channels,
 )
 from prosodytk.io.pipes import require_pipes
 from prosodytk.io.prosody_table import Row, read_prosody_table
@@ -77,13 +77,26 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory()
 
 
+def _made_path(origin: str, folder: PathLike | None) -> Path:
+    name = hashlib.sha256(encode(origin)).hexdigest()[:16]
+    return Path(folder or _scratch().name, f"{name}.wav").resolve()
+
+
 def _unpacked(command: str, current: Path, folder: PathLike | None) -> Path:
     """A file with the audio that a command writes."""
-    name = hashlib.sha256(encode(command)).hexdigest()[:16]
-    path = Path(folder or _scratch().name, f"{name}.wav").resolve()
+    path = _made_path(command, folder)
     with open_input(f"cd {shlex.quote(str(current.resolve()))} && {command}") as source:
         data = source.read()
     write_file(path, data)
+    return path
+
+
+def _one_channel(audio: Path, channel: int, folder: PathLike | None) -> Path:
+    """A file with that channel alone, since a list of files has no way to name one."""
+    if channel == 0 and count_channels(audio) == 1:
+        return audio
+    path = _made_path(f"{audio} {channel}", folder)
+    write_audio(path, read_resampled(audio, audio_size(audio)[1], channel), "WAV")
     return path
 
 
@@ -123,10 +136,11 @@ def read_part(
 ) -> list[CorpusUtterance]:
     text, speakers = read_keyed(folder / "text"), read_keyed(folder / "utt2spk")
     audio = _audio_paths(folder, current, unpack_to, problems)
-    segments = read_segments(folder / "segments") if (folder / "segments").exists() else None
+    cuts = folder / "segments"
+    segments, channels = read_segments_and_channels(cuts) if cuts.exists() else (None, {})
     if not text:
         problems.append(f"{folder / 'text'}: no utterances")
-    recordings = []
+    recordings, one_channel = [], cache(partial(_one_channel, folder=unpack_to))
     for name, entry in sorted(text.items()):
         segment = None if segments is None else segments.get(name)
         lacking = {
@@ -140,6 +154,8 @@ def read_part(
             problems.append(f"{entry.where}: {name} cannot serve as a file name")
         else:
             path = audio[segment.recording if segment else name]
+            if name in channels and path != Path():
+                path = one_channel(path, channels[name])
             recordings.append(
                 CorpusUtterance(
                     name, speakers[name].value, plain_fields(entry.value), path, segment
@@ -181,8 +197,8 @@ def _checked_labels(path: Path, recordings: list[CorpusUtterance]) -> dict[str, 
 
 def read_corpus_lexicon(path: Path, words: set[str], fallback: Lexicon) -> Dictionary:
     own = read_dictionary(path, raw=True) if path.exists() else {}
-    folded = {word.casefold(): entries for word, entries in own.items()}
-    given = {w: own.get(w) or folded[w.casefold()] for w in words if w.casefold() in folded}
+    folded = {loosely(word): entries for word, entries in own.items()}
+    given = {w: own.get(w) or folded[loosely(w)] for w in words if loosely(w) in folded}
     built_in = fallback(words - given.keys())
     phones = {phone for entries in given.values() for entry in entries for phone in entry.phones}
     if built_in and phones and all(phone == phone.upper() for phone in phones):  # as CMUdict itself
@@ -203,8 +219,9 @@ def read_corpus(
 ) -> Corpus:
     """Read a corpus folder, reporting every fault. Relative audio is tried from `current` first.
 
-    Audio that commands write is kept in `unpack_to`, or else only until Python exits. Without
-    `audio`, only the text is read. `language`, en or es, chooses the built-in pronunciations.
+    Audio that commands write, and each channel that segments name, is kept in `unpack_to`, or else
+    only until Python exits. Without `audio`, only the text is read. `language`, en or es, chooses
+    the built-in pronunciations.
     """
     if language not in _LEXICONS:
         raise InputError(f"no built-in pronunciations for {language}", "Give en or es.")

@@ -13,6 +13,7 @@ from prosodytk.io.kaldi_data import format_keyed
 from prosodytk.io.labels import Label, Transcript, format_mlf
 from prosodytk.io.lists import format_script
 from prosodytk.io.prosody_table import format_prosody_table
+from prosodytk.io.spellings import note_spellings
 from prosodytk.lm.markers import END, START
 from prosodytk.text.function_words import FUNCTION_WORDS
 from prosodytk.text.letter_to_sound import guess_missing
@@ -85,7 +86,8 @@ def write_corpus_lists(folder: str, output: str, language: str = "en", current: 
     corpus = read_corpus(folder, language=language, current=current, unpack_to="audio")
     _check_language(corpus, folder, language)
     _check_repeats(corpus, folder)
-    words = (word for part in corpus.parts.values() for r in part for word in r.words)
+    words = [word for part in corpus.parts.values() for r in part for word in r.words]
+    note_spellings(words, folder)
     if guessed := guess_missing(corpus.lexicon, words) if language == "en" else {}:
         message = "guessed the pronunciation of %s, listed in %s/guessed.txt: %s"
         log.warning(message, plural(len(guessed), "word"), output, some(guessed))

@@ -8,8 +8,7 @@ from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
 
 AUDIO = (".wav", ".flac", ".sph", ".aiff", ".aif", ".au", ".ogg", ".opus", ".mp3", ".spn")
-# libsndfile reads none of these. They are found all the same, so that each is named as unreadable.
-_OTHER_AUDIO = (".m4a", ".aac", ".wma", ".mp4", ".webm")
+_FOR_FFMPEG = (".m4a", ".aac", ".wma", ".mp4", ".webm", ".amr")
 TRANSCRIPTS = (".TextGrid", ".txt", ".normalized.txt", ".lab", ".srt", ".vtt")
 
 
@@ -29,7 +28,7 @@ def files_below(folder: PathLike) -> list[Path]:
 def find_recordings(folder: PathLike) -> list[Path]:
     if not os.path.isdir(folder):
         raise InputError(f"{folder}: no such folder", "Check the name.")
-    found = [file for file in files_below(folder) if file.suffix.lower() in AUDIO + _OTHER_AUDIO]
+    found = [file for file in files_below(folder) if file.suffix.lower() in AUDIO + _FOR_FFMPEG]
     if not found:
         raise InputError(f"{folder}: no audio files", f"Their names end in {', '.join(AUDIO)}.")
     return found

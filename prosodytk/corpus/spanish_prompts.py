@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 from prosodytk.io.dictionary import Dictionary, Pronunciation
+from prosodytk.io.spellings import usual_spelling
 from prosodytk.text.accent_marks import restore_marks
 from prosodytk.text.spanish import spanish_lexicon
 
@@ -55,7 +56,7 @@ class SpanishPrompts:
         from num2words import num2words
 
         text = re.sub(r"\d+", lambda number: f" {num2words(int(number[0]), lang='es')} ", text)
-        typed = re.findall(r"[^\W_]+", text.lower())
+        typed = re.findall(r"[^\W_]+", usual_spelling(text).lower())
         text = " ".join(_TYPOS.get(word) or _UNMARKED.get(word, word) for word in typed)
         for pattern, replacement in _IN_CONTEXT.items():
             text = re.sub(pattern, replacement, text)

@@ -10,9 +10,12 @@ from typing import NamedTuple
 
 from prosodytk.corpus.pairing import TRANSCRIPTS, beside, find_recordings
 from prosodytk.errors import InputError
-from prosodytk.io.ctm import read_ctm
-from prosodytk.io.files import read_bytes, read_lines, stem, to_utf8
+from prosodytk.io.ctm import CTM_START, Mark, read_ctm
+from prosodytk.io.files import read_bytes, read_lines, to_utf8
+from prosodytk.io.kaldi_data import read_segments_and_channels
 from prosodytk.io.labels import MLF_HEADER, Transcript, read_transcripts
+from prosodytk.io.names import by_name, distinct_tails
+from prosodytk.io.rereading import is_pipe
 from prosodytk.io.tags import untag_name
 from prosodytk.io.textgrid import Interval
 from prosodytk.search.labels import from_labels
@@ -58,18 +61,33 @@ def _from_mlf(transcript: Transcript) -> Written:
     return _by_word([Interval(word.start or 0, word.end or 0, word.text) for word in words])
 
 
-def _listed(path: Path) -> dict[str, Written] | None:
+def _of_channel(marks: list[Mark], channel: int | None, path: Path) -> Written:
+    """A recording's words. Its channels are in the order of their names, as A and B are."""
+    names = sorted({mark.channel for mark in marks})
+    if names[1:] and (channel is None or channel >= len(names)):
+        raise InputError(
+            f"{path}: {marks[0].recording} has words on the channels {', '.join(names)}",
+            f"Choose one with --channel, from 1 to {len(names)}.",
+        )
+    own = [mark for mark in marks if not names[1:] or mark.channel == names[channel or 0]]
+    return _by_word([Interval(m.start, round(m.start + m.duration, 7), m.text) for m in own])
+
+
+def _listed(path: Path, channel: int | None) -> dict[str, Written] | None:
     """The transcripts of an MLF or a CTM file, by their recordings' names. None for other files."""
-    if not path.is_file():
+    if not (path.is_file() or is_pipe(path)):
         return None
-    if to_utf8(read_bytes(path), path).lstrip().startswith(MLF_HEADER.encode()):
-        return {stem(own.name): _from_mlf(own) for own in read_transcripts(path)}
-    if ".ctm" not in path.name.lower()[-7:]:
+    data = to_utf8(read_bytes(path), path)
+    if data.lstrip().startswith(MLF_HEADER.encode()):
+        transcripts = read_transcripts(path)
+        names = (os.path.splitext(x)[0] for x in distinct_tails([own.name for own in transcripts]))
+        return by_name(zip(names, map(_from_mlf, transcripts), strict=True), "Keep one entry.")
+    if ".ctm" not in path.name.lower()[-7:] and not (is_pipe(path) and re.match(CTM_START, data)):
         return None
-    marks: dict[str, list[Interval]] = {}
-    for name, _, start, duration, text, _ in read_ctm(path).marks:
-        marks.setdefault(name, []).append(Interval(start, round(start + duration, 7), text))
-    return {name: _by_word(own) for name, own in marks.items()}
+    marks: dict[str, list[Mark]] = {}
+    for mark in read_ctm(path).marks:
+        marks.setdefault(mark.recording, []).append(mark)
+    return {name: _of_channel(own, channel, path) for name, own in marks.items()}
 
 
 def _keyed(path: Path) -> dict[str, Written]:
@@ -86,38 +104,46 @@ def _keyed(path: Path) -> dict[str, Written]:
 
 
 def _entry(table: Mapping[str, Written], name: str, audio: Path) -> Written | None:
-    keys = (name, audio.stem, audio.name, re.sub(r"\s+", "_", audio.stem))
+    folders = Path(os.path.abspath(audio)).with_suffix("").parts
+    tails = ("/".join(folders[at:]) for at in range(1, len(folders)))
+    keys = (name, *tails, audio.name, re.sub(r"\s+", "_", audio.stem))
     return next((table[key] for key in keys if key in table), None)
 
 
 def _data_folder(folder: Path) -> list[Transcribed]:
-    """Segments become timed stretches of their recordings."""
+    """Segments become timed stretches of their recordings, or of RECORDING-CHANNEL."""
     from prosodytk.corpus.folder import read_part
 
     problems: list[str] = []
     recordings, found = read_part(folder, Path(), problems), dict[str, Transcribed]()
     if problems:
         raise InputError(problems, "Correct the data folder.")
+    cuts = folder / "segments"
+    channels = read_segments_and_channels(cuts)[1] if cuts.exists() else {}
     for recording in recordings:
         text, segment = " ".join(recording.words), recording.segment
         name, written = (
             (segment.recording, Written()) if segment else (recording.name, Written(text))
         )
+        if recording.name in channels:
+            name += f"-{channels[recording.name]}"
         own = found.setdefault(name, Transcribed(name, recording.audio, written)).transcript
         if segment and isinstance(own, Written):
             own.timed.append(Interval(segment.start, segment.end or float("inf"), text))
     return list(found.values())
 
 
-def find_transcribed(audio: Path, transcript: Path | None = None) -> list[Transcribed]:
-    """`audio` is a file, a folder of them, or a Kaldi data folder."""
+def find_transcribed(
+    audio: Path, transcript: Path | None = None, channel: int | None = None
+) -> list[Transcribed]:
+    """`audio` is a file, a folder of them, or a Kaldi data folder. Channels count from 0."""
     if not audio.is_dir() and os.fspath(audio) != "-" and not audio.exists():
         raise InputError(f"{audio}: no such file", "Check the name and the folder.")
     if transcript is None and (audio / "wav.scp").is_file():
         return _data_folder(audio)
     files, root = (find_recordings(audio), audio) if audio.is_dir() else ([audio], audio.parent)
     names = [file.relative_to(root).with_suffix("").as_posix() for file in files]
-    table, keyed = _listed(transcript) if transcript else None, cache(_keyed)
+    table, keyed = _listed(transcript, channel) if transcript else None, cache(_keyed)
     if transcript and not transcript.is_dir() and table is None:
         if not audio.is_dir():
             return [Transcribed(names[0], audio, transcript)]
@@ -133,7 +159,7 @@ def find_transcribed(audio: Path, transcript: Path | None = None) -> list[Transc
         for own in (
             own for place in places for own in beside(place, (*TRANSCRIPTS, ".ctm", ".mlf"))
         ):
-            listed = _listed(own) if own.suffix.lower() in (".ctm", ".mlf") else None
+            listed = _listed(own, channel) if own.suffix.lower() in (".ctm", ".mlf") else None
             return own if listed is None else _entry(listed, name, file)
         chapter = file.stem.rpartition("-")[0] + ".trans.txt"  # as in LibriSpeech
         lists = (path for n in ("text", chapter) if (path := places[0].with_name(n)).is_file())

@@ -1,7 +1,7 @@
 """Many outputs, made on all cores and written in order to files, folders and tables."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, suppress
 from functools import partial
 from typing import NamedTuple
@@ -70,6 +70,17 @@ def _attempt(make: Make, storage: Storage, job: CopyJob) -> _Made | InputError:
     return _Made(key, target, f"{' + '.join(job.sources)} -> {target}", entry)
 
 
+def _distinct(jobs: Iterable[CopyJob]) -> Iterator[CopyJob]:
+    """Files in a folder are named by their keys. A table checks its own."""
+    seen = set()
+    for job in jobs:
+        if job.is_one_of_many and not is_table(job.target):
+            if (place := (job.target, origin_of(job.sources[-1]).key)) in seen:
+                raise InputError(f'{job.target}: the key "{place[1]}" comes twice', "Rename one.")
+            seen.add(place)
+        yield job
+
+
 def _failure(failures: list[InputError], done: int, has_tables: bool) -> InputError:
     remedies = list(dict.fromkeys(error.remedy for error in failures if error.remedy))
     if done and has_tables:
@@ -93,6 +104,7 @@ def write_all(
     A failure leaves a table's old file whole, since that may be the input.
     """
     failures, done, tables = [], 0, dict[str, Put]()
+    jobs = _distinct(jobs)
     outcomes = (o for o in in_order(partial(_attempt, make, storage), jobs, threads, processes))
     # The workers must end first: each holds a copy of any pipe that a table is written to.
     with ExitStack() as stack, closing(outcomes):

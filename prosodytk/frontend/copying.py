@@ -1,6 +1,7 @@
 """Sources to a stored feature or audio file."""
 
 import io
+import logging
 import sys
 import wave
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from prosodytk.errors import InputError
 from prosodytk.frontend.entries import Entry
 from prosodytk.frontend.loading import compute_features, load_features
 from prosodytk.frontend.settings import FrontEnd
-from prosodytk.io.audio import WRITABLE_FORMATS, Audio, write_audio
+from prosodytk.io.audio import WRITABLE_FORMATS, Audio, true_rate, write_audio
 from prosodytk.io.config import Config
 from prosodytk.io.features import TICKS_PER_SECOND, Features, write_features
 from prosodytk.io.files import PathLike
@@ -20,6 +21,12 @@ from prosodytk.io.kaldi.arrays import Array
 from prosodytk.io.kaldi.tables import format_array
 from prosodytk.io.kinds import WAVEFORM
 
+log = logging.getLogger(__name__)
+
+_UNSTATED_PERIOD = (
+    "a table cannot say that its frames are %.3f ms apart: for true times, read it with "
+    "TARGETRATE = %.2f"
+)
 _EXTENSIONS = {"MFCC": "mfc", "PLP": "plp", "FBANK": "fbk", "WAVEFORM": "htk"}
 _AS_STORED = FrontEnd()
 
@@ -65,9 +72,13 @@ class Storage:
     def in_table(self, features: Features, text: bool) -> bytes:
         """A matrix, or for audio a WAV file, as an archive holds it."""
         if features.kind != WAVEFORM:
+            if round(features.period) % 100:
+                log.warning(_UNSTATED_PERIOD, features.period / 1e4, features.period)
             return format_array(features.frames, text, self.compressed)
         with wave.open(buffer := io.BytesIO(), "wb") as file:
-            file.setparams((1, 2, round(TICKS_PER_SECOND / features.period), 0, "NONE", ""))
+            file.setparams(
+                (1, 2, round(true_rate(TICKS_PER_SECOND / features.period)), 0, "NONE", "")
+            )
             file.writeframes(
                 np.clip(np.rint(features.frames), -32768, 32767).astype("i2").tobytes()
             )
@@ -81,7 +92,7 @@ def joined_features(
     parts = [load_features(source, front_end) for source in sources]
     kept = []
     for source, part in zip(sources, parts, strict=True):
-        shapes = {(p.kind, p.period, p.frames.shape[1]) for p in (parts[0], part)}
+        shapes = {(p.kind, int(p.period), p.frames.shape[1]) for p in (parts[0], part)}
         if len(shapes) > 1:
             raise InputError(f"{source}: its kind, rate or size is not that of {sources[0]}")
         start, end = (int(time / part.period) for time in times)

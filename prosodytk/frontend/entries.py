@@ -1,33 +1,31 @@
 """The utterances of Kaldi's tables and data folders, as data files."""
 
-import logging
 import os
-import struct
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from prosodytk.errors import InputError
-from prosodytk.io.audio import Audio, is_audio, parse_audio
+from prosodytk.io.audio import Audio, Channel, is_audio, parse_audio
 from prosodytk.io.features import Features, parse_features
 from prosodytk.io.files import PathLike
-from prosodytk.io.kaldi.arrays import BINARY, Array, read_array
+from prosodytk.io.kaldi.arrays import BINARY, Array
 from prosodytk.io.kaldi.specifiers import Location, is_table
 from prosodytk.io.kaldi.tables import (
+    OnSkip,
     in_range,
     open_location,
     parse_for_reading,
     read_archive,
+    read_entry,
     read_locations,
+    warn_of_skip,
 )
-from prosodytk.io.kaldi_data import KaldiSegment, read_keyed, read_segments
+from prosodytk.io.kaldi_data import KaldiSegment, read_keyed, read_segments_and_channels
 from prosodytk.io.pipes import is_command
-from prosodytk.io.streams import Input
-
-log = logging.getLogger(__name__)
 
 _SEGMENT_SLACK = 0.5  # seconds by which a segment may outlast its recording, as in Kaldi
 _RECORDING_LOCK = threading.Lock()
@@ -36,8 +34,9 @@ _RECORDING_LOCK = threading.Lock()
 class Entry(str):
     """A key, which goes wherever a data file's name does and brings its data along."""
 
-    stored: Location | Array | bytes  # a place, an array, or a WAV file
+    stored: Location | Array | bytes  # a place, an array, or an audio file
     segment: KaldiSegment | None = None
+    channel: int | None = None  # the segment's
     speaker: str | None = None
     statistics: Array | None = None  # the speaker's, for CMVN
 
@@ -47,7 +46,7 @@ class Entry(str):
         entry.stored = stored
         return entry
 
-    def load(self, channel: int | None = None) -> Audio | Features | Array:
+    def load(self, channel: Channel = None) -> Audio | Features | Array:
         stored = self.stored
         if isinstance(stored, np.ndarray):
             return stored
@@ -63,7 +62,8 @@ class Entry(str):
         features = parse_features(data, stored.name)
         return replace(features, frames=in_range(features.frames, stored))
 
-    def _cut(self, place: Location, segment: KaldiSegment, channel: int | None) -> Audio:
+    def _cut(self, place: Location, segment: KaldiSegment, channel: Channel) -> Audio:
+        channel = channel if self.channel is None else self.channel
         with _RECORDING_LOCK:
             audio = _recording(place, channel, os.getcwd(), _changed(place.name))
         end = audio.duration if segment.end is None else segment.end
@@ -81,7 +81,7 @@ def _changed(name: str) -> int:
 
 
 @lru_cache(maxsize=2)
-def _recording(place: Location, channel: int | None, *identity: object) -> Audio:
+def _recording(place: Location, channel: Channel, *identity: object) -> Audio:
     """Kept for the segments that follow, which would each decode it or run its command again."""
     data = _fetch(place)
     if not isinstance(data, bytes):
@@ -95,14 +95,8 @@ def _fetch(place: Location) -> Array | bytes:
         # An HTK file can begin with any bytes, but its frame period then has a zero among them.
         is_text = head.lstrip(b" ").startswith(b"[") and b"\0" not in head
         return (
-            _read_stored(source) if place.offset or is_text or head[:2] == BINARY else source.read()
+            read_entry(source) if place.offset or is_text or head[:2] == BINARY else source.read()
         )
-
-
-def _read_stored(source: Input) -> Array | bytes:
-    if source.peek(1) == b"R" and (head := source.peek(8)).startswith(b"RIFF") and len(head) == 8:
-        return source.exactly(8 + struct.unpack("<I", head[4:])[0])
-    return read_array(source)
 
 
 def is_data_folder(name: PathLike) -> bool:
@@ -113,26 +107,38 @@ def holds_many(name: str) -> bool:
     return is_table(name) or is_data_folder(name)
 
 
-def _listed(script: str, permissive: bool = False) -> list[Entry]:
-    entries, absent = [], {}
-    for key, place in read_locations(script):
-        if is_command(place.name) or os.path.exists(place.name):
-            entries.append(Entry.of(key, place))
-        else:
-            absent[place.name] = f'{script}: no file "{place.name}", which holds {key}'
-    if absent and not permissive:
+def _listed(script: str) -> list[Entry]:
+    entries = [(Entry.of(key, place), place.name) for key, place in read_locations(script)]
+    if absent := {
+        name: f'{script}: no file "{name}", which holds {entry}'
+        for entry, name in entries
+        if not is_command(name) and not os.path.exists(name)
+    }:
         raise InputError(absent.values(), "Correct the paths, or run where they start.")
-    for problem in absent.values():
-        log.warning("%s", problem)
-    return entries
+    return [entry for entry, _ in entries]
 
 
-def table_entries(specifier: str) -> list[Entry] | Iterator[Entry]:
+def _readable(entries: Iterable[Entry], on_skip: OnSkip) -> Iterator[Entry]:
+    """Each is tried beforehand, so that no tool meets a damaged one in the middle of its work."""
+    for entry in entries:
+        try:
+            entry.load()
+        except InputError as error:
+            on_skip(f"{entry} is passed over: {error.problems[0]}")
+        else:
+            yield entry
+
+
+def table_entries(specifier: str, on_skip: OnSkip = warn_of_skip) -> list[Entry] | Iterator[Entry]:
     """A script gives a list, whose data is read on demand. An archive is read as it arrives."""
     archive, script, _, permissive = parse_for_reading(specifier)
-    if archive is None:
-        return _listed(script or "", permissive)
-    return (Entry.of(*pair) for pair in read_archive(archive, _read_stored, permissive))
+    if archive is not None:
+        pairs = read_archive(archive, read_entry, on_skip if permissive else None)
+        entries = (Entry.of(*pair) for pair in pairs)
+        return _readable(entries, on_skip) if permissive else entries
+    if permissive:
+        return list(_readable((Entry.of(*pair) for pair in read_locations(script or "")), on_skip))
+    return _listed(script or "")
 
 
 def folder_script(folder: str, prefer_audio: bool) -> str:
@@ -146,7 +152,8 @@ def folder_entries(script: str) -> list[Entry]:
     read_keyed(script)  # which names any key that is repeated
     entries = _listed(script)
     if script.endswith("wav.scp") and os.path.exists(path := os.path.join(folder, "segments")):
-        recordings, segments = {str(e): e.stored for e in entries}, read_segments(path)
+        recordings = {str(entry): entry.stored for entry in entries}
+        segments, channels = read_segments_and_channels(path)
         if absent := {s.recording for s in segments.values()} - recordings.keys():
             raise InputError(
                 [f"{path}: {name} has no line in wav.scp" for name in sorted(absent)],
@@ -154,7 +161,7 @@ def folder_entries(script: str) -> list[Entry]:
             )
         entries = [Entry.of(key, recordings[s.recording]) for key, s in segments.items()]
         for entry in entries:
-            entry.segment = segments[entry]
+            entry.segment, entry.channel = segments[entry], channels.get(entry)
     if os.path.exists(path := os.path.join(folder, "utt2spk")):
         speakers = read_keyed(path)
         for entry in entries:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from prosodytk.errors import InputError
 from prosodytk.frontend.settings import FrontEnd
-from prosodytk.io.audio import Audio
+from prosodytk.io.audio import Audio, true_rate
 from prosodytk.io.features import TICKS_PER_SECOND, Frames
 
 
@@ -15,6 +15,7 @@ class Framing(NamedTuple):
     width: int  # samples
     shift: int
     frames: int
+    period: float  # the shift in 100 ns units, which is TARGETRATE only if that is whole samples
 
     @staticmethod
     def sizes(rate: float, front_end: FrontEnd) -> tuple[int, int]:
@@ -40,7 +41,8 @@ class Framing(NamedTuple):
                 f"the audio has {len(audio.samples)} samples, and one frame needs {width}",
                 "Leave it out, or check that the file is whole.",
             )
-        return cls(width, shift, (len(audio.samples) - width) // shift + 1)
+        period = round(shift * TICKS_PER_SECOND / true_rate(audio.rate), 6)
+        return cls(width, shift, (len(audio.samples) - width) // shift + 1, period)
 
     def windows(self, samples: NDArray[np.float32]) -> Frames:
         """A view, (frames, width)."""

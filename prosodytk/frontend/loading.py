@@ -17,8 +17,8 @@ from prosodytk.frontend.kaldi.cepstra import kaldi_features
 from prosodytk.frontend.kaldi.pipeline import Origin, Pipeline
 from prosodytk.frontend.qualifiers import convert
 from prosodytk.frontend.settings import FrontEnd
-from prosodytk.frontend.spectral import static_features
-from prosodytk.io.audio import Audio, is_audio, parse_audio, parse_headerless
+from prosodytk.frontend.spectral import static_features, with_base
+from prosodytk.io.audio import Audio, Channel, is_audio, parse_audio, parse_headerless
 from prosodytk.io.features import TICKS_PER_SECOND, Features, parse_features, require_sound
 from prosodytk.io.files import PathLike, read_bytes, stem
 from prosodytk.io.kaldi.arrays import Array
@@ -62,18 +62,28 @@ def naming(file: PathLike) -> Iterator[None]:
 
 def table_features(array: Array, key: str, front_end: FrontEnd, unstated: Kind = USER) -> Features:
     """A table states no kind and no frame period. A vector is one value for each frame."""
+    if array.ndim not in (1, 2):
+        raise InputError(f"{key}: {array.ndim} dimensions, where a matrix or a vector is expected")
     with np.errstate(over="ignore"):
         frames = (array if array.ndim == 2 else array[:, None]).astype(np.float32, copy=False)
     require_sound(frames, key)
     kind = Kind.parse(front_end.sourcekind)
     if kind is None or kind.base in ("ANON", WAVEFORM.base):
         kind = unstated
-    return Features(frames, front_end.targetrate or front_end.kaldi_options.frame_shift * 1e4, kind)
+    return Features(frames, front_end.targetrate or front_end.kaldi_options.period, kind)
+
+
+def _channel(front_end: FrontEnd) -> Channel:
+    if front_end.kaldi_options.channel >= 0:
+        return front_end.kaldi_options.channel
+    if front_end.stereomode:
+        return "LEFT" if front_end.stereomode == "LEFT" else "RIGHT"
+    return "FIRST" if front_end.kaldifeatures else None
 
 
 def load_source(file: PathLike, front_end: FrontEnd, unstated: Kind = USER) -> Audio | Features:
     """The file's own content decides what it is; only headerless audio needs SOURCEFORMAT."""
-    channel = {"LEFT": 0, "RIGHT": 1}.get(front_end.stereomode)
+    channel = _channel(front_end)
     if isinstance(file, Entry):
         loaded = file.load(channel)
         if isinstance(loaded, np.ndarray):
@@ -125,7 +135,7 @@ def stored_features(content: Audio | Features, front_end: FrontEnd) -> Features:
             return Features(content.samples[:, None], TICKS_PER_SECOND / content.rate, WAVEFORM)
         else:
             content = static_features(content, front_end)
-    return convert(content, front_end.kind, front_end)
+    return convert(with_base(content, front_end), front_end.kind, front_end)
 
 
 def compute_features(
@@ -136,9 +146,9 @@ def compute_features(
     Kaldi's steps by speaker find the speaker by the name of the `file`.
     """
     name = Source.parse(file).name
-    is_centred = isinstance(content, Features) and "Z" in content.kind
+    source = content.kind if isinstance(content, Features) else front_end.kind.without("DATNZ")
     features = normalised(
-        lambda settings: stored_features(content, settings), front_end, name, is_centred
+        lambda settings: stored_features(content, settings), front_end, name, source
     )
     if features.kind == WAVEFORM:
         if front_end.kaldicmvn or front_end.kaldideltas or front_end.kalditransform:

@@ -123,7 +123,7 @@ def track_pitch(
     framing, tracker = Framing.of(audio, front_end), tracker or PitchTracker()
     energy = _energy(audio, framing, tracker)
     columns = [_track(audio, framing, tracker), np.log(np.maximum(energy, 1))]
-    return Features(np.stack(columns, axis=1).astype(np.float32), front_end.targetrate, USER)
+    return Features(np.stack(columns, axis=1).astype(np.float32), framing.period, USER)
 
 
 def quick_track(audio: Audio, tracker: PitchTracker) -> Features:
@@ -199,11 +199,12 @@ def append_pitch(
     columns: Sequence[str] = ("f0",),
 ) -> Features:
     """USER features with the pitch stream last. Without a voice, the track's own is used."""
-    if len(features.frames) != len(track.frames) or int(features.period) != int(track.period):
+    # HCopy and Kaldi's tables state the period that was asked for, and the track the true one.
+    if len(features.frames) != len(track.frames) or abs(features.period / track.period - 1) > 0.01:
         raise InputError(
             f"the features have {len(features.frames)} frames of {features.period / 1e4:g} ms, "
             f"and the pitch track {len(track.frames)} of {track.period / 1e4:g} ms",
             "Make both from the same audio, with the same TARGETRATE and WINDOWSIZE.",
         )
     stream = pitch_stream(track, voice or SpeakerStats.of([track]), columns)
-    return Features(np.hstack([features.frames, stream]), features.period, USER)
+    return Features(np.hstack([features.frames, stream]), track.period, USER)

@@ -32,6 +32,11 @@ def convert(features: Features, target: Kind, front_end: FrontEnd) -> Features:
     target = target.without("CK")
     if target == source:
         return Features(frames, features.period, target)
+    if front_end.highdiff and "D" in source:
+        raise InputError(
+            f"HIGHDIFF needs a source without differences, and this is {source}",
+            "Start from the static features or the audio.",
+        )
     lacking = (target.qualifiers - source.qualifiers) & set("E0")
     irreversible = "N" in source or ("Z" in source and "Z" not in target)
     if target.base != source.base or lacking or irreversible or frames.shape[1] % source.orders:
@@ -47,6 +52,8 @@ def convert(features: Features, target: Kind, front_end: FrontEnd) -> Features:
     windows = (front_end.deltawindow, front_end.accwindow, front_end.thirdwindow)
     for window in windows[len(blocks) - 1 : target.orders - 1]:
         blocks.append(differences(blocks[-1], window, front_end.simplediffs))
+    if front_end.highdiff and "T" in target:
+        blocks.append(differences(blocks[-1], front_end.fourthwindow, front_end.simplediffs))
     if "Z" in target and "Z" not in source and len(frames):
         centred = blocks[0][:, : len(kept) - ("E" in target)]
         centred -= centred.mean(axis=0, dtype=np.float64).astype(np.float32)

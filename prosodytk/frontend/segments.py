@@ -41,7 +41,7 @@ def join_segments(
     parts: Sequence[tuple[Features, Transcript]], selection: Selection
 ) -> tuple[Features, list[Label]]:
     """The chosen stretch of each part, and the labels wholly inside it, at their new times."""
-    if len({(f.kind, f.period, f.frames.shape[1]) for f, _ in parts}) > 1:
+    if len({(f.kind, int(f.period), f.frames.shape[1]) for f, _ in parts}) > 1:
         raise InputError(f"{parts[0][1].where}: the files to join differ in kind, rate or size")
     pieces, labels, offset = [], [], 0.0
     for features, transcript in parts:

@@ -32,6 +32,7 @@ _RANGES = {
     "deltawindow": (1, 100),
     "accwindow": (1, 100),
     "thirdwindow": (1, 100),
+    "fourthwindow": (1, 100),
     "kaldideltas": (0, 10),
     "kaldileftcontext": (0, 100),
     "kaldirightcontext": (0, 100),
@@ -40,6 +41,9 @@ _CLUSTER_NEEDS = (
     ("cmeandir", "cmeanmask"),
     ("varscaledir", "varscalemask"),
     ("varscaledir", "varscalefn"),
+    ("varscalefn", "varscaledir"),
+    ("varscalemask", "varscaledir"),
+    ("cmeanmask", "cmeandir"),
 )
 _CASE_KEPT = ("kaldioptions", "cmean", "varscale")
 _KALDI_FILES = ("kaldicmvnstats", "kaldiutt2spk", "kalditransform", "kaldifmllr")
@@ -81,6 +85,8 @@ class FrontEnd:
     deltawindow: int = 2
     accwindow: int = 2
     thirdwindow: int = 2
+    highdiff: bool = False
+    fourthwindow: int = 2
     simplediffs: bool = False
     cmeandir: str = ""
     cmeanmask: str = ""

@@ -1,5 +1,6 @@
 """Static MFCC, PLP and filterbank features, with the same numbers as HTK's."""
 
+import logging
 from functools import lru_cache
 from typing import Any
 
@@ -12,8 +13,13 @@ from prosodytk.frontend.framing import Framing
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.io.audio import Audio
 from prosodytk.io.features import TICKS_PER_SECOND, Features, Frames
+from prosodytk.io.kinds import Kind
+
+log = logging.getLogger(__name__)
 
 Array = NDArray[np.floating[Any]]
+
+_FILTERBANKS = "FBANK", "MELSPEC"
 
 
 def mel(hertz: Array | float) -> Array:
@@ -67,9 +73,11 @@ def _filterbank(front_end: FrontEnd, rate: float, size: int) -> tuple[Frames, Ar
     return weights, 700 * np.expm1(edges[1:-1] / 1127)
 
 
-def _channels_and_energy(audio: Audio, front_end: FrontEnd) -> tuple[Array, Array, Array]:
+def _channels_and_energy(
+    audio: Audio, framing: Framing, front_end: FrontEnd
+) -> tuple[Array, Array, Array]:
     """Filterbank outputs (frames, channels), their centres, and each frame's sum of squares."""
-    framing, samples = Framing.of(audio, front_end), audio.samples
+    samples = audio.samples
     if front_end.adddither:
         noise = np.random.default_rng(0).uniform(-1, 1, len(samples)) * front_end.adddither
         samples = samples + noise.astype(np.float32)
@@ -135,12 +143,13 @@ def static_features(audio: Audio, front_end: FrontEnd) -> Features:
     """The target kind's base values, then c0 and log energy if it has them."""
     kind = front_end.kind.without("DATNZCK")
     is_cepstral = kind.base in ("MFCC", "PLP")
-    if not is_cepstral and (kind.base not in ("FBANK", "MELSPEC") or "0" in kind):
+    if not is_cepstral and kind.base not in _FILTERBANKS:
         raise InputError(
             f"{kind} features cannot be made from audio",
-            "Set TARGETKIND to MFCC, PLP, FBANK or MELSPEC. Only the first two take _0.",
+            "Set TARGETKIND to MFCC, PLP, FBANK or MELSPEC.",
         )
-    channels, centres, energy = _channels_and_energy(audio, front_end)
+    framing = Framing.of(audio, front_end)
+    channels, centres, energy = _channels_and_energy(audio, framing, front_end)
     floored = np.maximum(channels, 1)
     if is_cepstral:
         if kind.base == "MFCC":
@@ -152,6 +161,34 @@ def static_features(audio: Audio, front_end: FrontEnd) -> Features:
         columns = [cepstra[:, 1:], cepstra[:, :1]] if "0" in kind else [cepstra[:, 1:]]
     else:
         columns = [np.log(floored) if kind.base == "FBANK" else channels]
+        if "0" in kind:
+            log.warning("%s has no c0, so that column is 0, as in HTK; _E gives the energy", kind)
+            columns.append(np.zeros_like(channels[:, :1]))
     if "E" in kind:
         columns.append(_log_energy(energy, front_end)[:, None])
-    return Features(np.hstack(columns, dtype=np.float32), front_end.targetrate, kind)
+    return Features(np.hstack(columns, dtype=np.float32), framing.period, kind)
+
+
+def with_base(features: Features, front_end: FrontEnd) -> Features:
+    """Stored filterbanks as the target's base kind, if that is MFCC or the other filterbank.
+
+    Only the static values are kept, so differences are taken afresh.
+    """
+    source, base = features.kind, front_end.kind.base
+    is_possible = source.base in _FILTERBANKS and base in (*_FILTERBANKS, "MFCC")
+    if base == source.base or not is_possible or "N" in source or "Z" in source:
+        return features
+    statics = features.frames.shape[1] // source.orders
+    channels, energies = np.split(features.frames[:, :statics], [statics - source.energies], axis=1)
+    levels = channels if source.base == "FBANK" else np.log(np.maximum(channels, 1))
+    if base == "MFCC":
+        if front_end.numceps > levels.shape[1]:
+            raise InputError(
+                f"NUMCEPS {front_end.numceps} is more than its {levels.shape[1]} channels",
+                "Lower NUMCEPS.",
+            )
+        # Unlike from audio, HTK applies no CEPSCALE here.
+        cepstra = levels @ _cosines(levels.shape[1], front_end.numceps)
+        levels = (cepstra * lifter(cepstra.shape[1], front_end.ceplifter))[:, 1:]
+    frames = np.hstack([np.exp(levels) if base == "MELSPEC" else levels, energies], dtype="f4")
+    return Features(frames, features.period, Kind(base, source.qualifiers).without("DAT"))

@@ -7,6 +7,8 @@ from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, read_lines
 from prosodytk.io.strings import number, plain_fields
 
+CTM_START = rb"(\s*+;;.*+)*+\s*+\S+[ \t]+\S+([ \t]+\d*\.\d+){2}[ \t]+\S"  # for a file of any name
+
 
 class Mark(NamedTuple):
     recording: str

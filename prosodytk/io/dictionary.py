@@ -5,10 +5,12 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from prosodytk.errors import InputError, some
 from prosodytk.io.faults import raise_together
 from prosodytk.io.files import PathLike, numbered_lines, read_text, write_file
+from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import (
     DECIMAL_COMMA,
     Quoted,
@@ -21,7 +23,10 @@ from prosodytk.io.strings import (
     quote,
 )
 
-_USUAL_LINE = re.compile(r"""([^ \t"'\\][^ \t\\]*)[ \t]+([A-Za-z][A-Za-z0-9 ]*)""")
+_USUAL_LINE = re.compile(r"""([^ \t"'\\#][^ \t\\]*)[ \t]+([A-Za-z][A-Za-z0-9 ]*)""")
+_COMMENT = re.compile(
+    r"^#+(?!\S)|(?<=[ \t])#+(?=[ \t]|[A-Za-z]{2})"
+)  # #1 is a disambiguation symbol
 _FIRST_FIELD = re.compile(r"^[ \t]*+([^ \t\n]*+).*+", re.MULTILINE)
 
 
@@ -36,6 +41,32 @@ class Pronunciation:
 
 
 Dictionary = dict[str, list[Pronunciation]]
+
+
+class Comments:
+    """Finds where `# ...` begins a comment in a line of a dictionary or a lexicon.
+
+    In some, # is a word or a phone. It is, where most of what follows are the file's phones.
+    """
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+
+    @cached_property
+    def _phones(self) -> set[str]:
+        return {"#", *" ".join(re.findall(r"(?m)^[ \t]*[^#\s]\S*+([^#\n]*)", self._text)).split()}
+
+    def cut(self, line: str) -> str:
+        for mark in _COMMENT.finditer(line) if "#" in line else ():
+            before = plain_fields(line[: mark.start()])
+            if before and None not in map(number, before[1:]) and len(before) < 3:  # a first phone
+                continue
+            rest = [field for field in plain_fields(line[mark.end() :]) if number(field) is None]
+            if not mark.start() and not rest:
+                return ""
+            if rest and 2 * sum(field in self._phones for field in rest) <= len(rest):
+                return line[: mark.start()].rstrip(" \t")
+        return line
 
 
 def _parse_entry(parts: list[str], where: str) -> Pronunciation:
@@ -93,12 +124,13 @@ def read_dictionary(
 ) -> Dictionary:
     """Read a dictionary.
 
-    Lines that begin with a character of `comments` and the first `skip` lines are passed over.
-    With `raw`, quotes and backslashes are ordinary characters. Words other than the `needed` ones
-    may be left out, which is several times quicker.
+    Comments, lines that begin with a character of `comments` and the first `skip` lines are
+    passed over. With `raw`, quotes and backslashes are ordinary characters. Words other than the
+    `needed` ones may be left out, which is several times quicker.
     """
     dictionary: Dictionary = {}
     text, file, faults = read_text(path, "HDICT"), f"{path}:", []
+    remarks = Comments(text)
     with _no_collection():
         for at, line in numbered_lines(text) if needed is None else _lines_for(text, needed):
             if at <= skip or line[0] in comments or line[:3] == ";;;":
@@ -106,6 +138,8 @@ def read_dictionary(
             if usual := _USUAL_LINE.fullmatch(line):
                 word = usual[1]
                 entry = Pronunciation(tuple(usual[2].split()), None, 1.0, f"{file}{at}")
+            elif not (line := remarks.cut(line)):
+                continue
             else:
                 name, *parts = plain_fields(line) if raw else fields(line)
                 try:
@@ -118,6 +152,7 @@ def read_dictionary(
             elif entry not in dictionary[word]:
                 dictionary[word].append(entry)
     raise_together(faults)
+    note_spellings(dictionary, path)
     return dictionary
 
 
@@ -145,16 +180,21 @@ def require_entries(dictionary: Dictionary, places: Mapping[str, Sequence[str]])
         )
 
 
-def format_dictionary(dictionary: Mapping[str, Sequence[Pronunciation]]) -> str:
+def format_dictionary(
+    dictionary: Mapping[str, Sequence[Pronunciation]], *, every_probability: bool = False
+) -> str:
     lines = []
     for word in sorted(dictionary):
         for entry in dictionary[word]:
-            parts = [quote(word) if word.startswith(";;;") else escape(word)]
+            parts = [quote(word) if re.match(";;;|#+$", word) else escape(word)]
             if entry.output is not None:
                 parts.append(escape(f"[{entry.output}]"))
-            if entry.probability != 1:
-                parts.append(f"{entry.probability:#.6g}")
-            phones = [escape(phone) for phone in entry.phones]
+            if entry.probability != 1 or every_probability:
+                fixed = f"{entry.probability:.6f}"
+                parts.append(
+                    fixed if float(fixed) == entry.probability else f"{entry.probability:#.6g}"
+                )
+            phones = [quote(p) if _COMMENT.match(f" {p} ", 1) else escape(p) for p in entry.phones]
             if phones and re.fullmatch(r"\[.*|[-+.0-9][-+.,0-9eE]*", phones[0]):
                 phones[0] = quote(entry.phones[0])
             lines.append(" ".join(parts + phones) + "\n")

@@ -1,11 +1,13 @@
 """Edit scripts for PHEd, PLEd and PDMan: two-letter commands with arguments."""
 
+import re
+from collections import deque
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, read_lines
-from prosodytk.io.strings import fields, number
+from prosodytk.io.strings import after_fields, fields, number
 
 
 class Command(NamedTuple):
@@ -38,29 +40,37 @@ def read_edit_script(
     """Read a script, checking each command against its usage, like `X [Y] A...` or `n {items}`."""
     commands = []
     problems = []
-    lines = (entry for entry in read_lines(path) if not entry[1].startswith("#"))
-    for line_number, line in lines:
+    lines = deque(entry for entry in read_lines(path) if not entry[1].startswith("#"))
+    following = re.compile(rf"\s*(?:$|#|({'|'.join(usage)})(?!\S))", re.IGNORECASE)
+    while lines:
+        line_number, line = lines.popleft()
         name, where, items = fields(line)[0].upper(), f"{path}:{line_number}", ""
         name = (aliases or {}).get(name, name)
         if name not in usage:
             problems.append(f"{where}: the command {name[:20]} is not supported")
-            while "{" in line and "}" not in line:
-                line += next(lines, (0, "}"))[1]
+            while "{" in line and "}" not in line and lines:
+                line += lines.popleft()[1]
             continue
         wanted = usage[name].split()
         if "{items}" in wanted:
             wanted.remove("{items}")
-            while "}" not in line and (following := next(lines, None)):
-                line += " " + following[1]
+            while "}" not in line and lines:
+                line += " " + lines.popleft()[1]
             line, _, rest = line.partition("{")
-            items, closed, after = rest.rpartition("}")
-            if not closed or after.strip()[:1] not in ("", "#"):
+            ends = (following.match(rest, brace.end()) for brace in re.finditer("}", rest))
+            if not (after := next(filter(None, ends), None)):
                 problems.append(f"{where}: write it as {name} {usage[name]}")
                 continue
+            items = rest[: after.start() - 1]
+            if after[1]:  # as in HTK, a line may hold several commands
+                lines.appendleft((line_number, rest[after.start(1) :]))
         arguments = tuple(map(str, fields(line)[1:]))
         fewest = sum(not argument.startswith("[") for argument in wanted)
         most = len(arguments) if "..." in usage[name] else len(wanted)
         if arguments[most:] and arguments[most].startswith("#"):  # elsewhere, # may be a label
+            arguments = arguments[:most]
+        elif arguments[most:] and arguments[most].upper() in usage and not items:
+            lines.appendleft((line_number, after_fields(line, 1 + most)))
             arguments = arguments[:most]
         if not fewest <= len(arguments) <= most:
             problems.append(f"{where}: write it as {name} {usage[name]}".rstrip())

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 
 from prosodytk.errors import InputError
 from prosodytk.io.filters import run_filter, stored_name
+from prosodytk.io.rereading import read_whole
 from prosodytk.io.staging import Staging
 
 PathLike = str | os.PathLike[str]
@@ -36,6 +37,7 @@ _WRAPPINGS = {
     b"qARPA": ("a quantised model of IRSTLM", "Give the ARPA file that it was made from."),
     b"mmap lm http": ("a binary model of KenLM", "Give the ARPA file that it was made from."),
     b"Trie Language Model": ("a binary model of Sphinx", "Make it ARPA with sphinx_lm_convert."),
+    b"[GLOBAL]\nHTS_VOICE": ("a voice of HTS, for synthesis", "Give the MMF of a recogniser."),
     b"#JSGF": ("a JSGF grammar", "Write it in HParse's form: see formats/grammars.md."),
 }
 
@@ -46,11 +48,7 @@ def read_bytes(path: PathLike, kind: str = "") -> bytes:
         return filtered
     path = stored_name(os.fspath(path), kind) if kind else path
     try:
-        if path == "-":
-            data = sys.stdin.buffer.read()
-        else:
-            with open(path, "rb") as file:
-                data = file.read()
+        data = read_whole(os.fspath(path))
     except FileNotFoundError:
         raise InputError(f"{path}: no such file", "Check the name and the folder.") from None
     except (OSError, ValueError) as error:
@@ -66,8 +64,6 @@ def read_bytes(path: PathLike, kind: str = "") -> bytes:
 
 def refuse_wrappings(data: bytes, path: PathLike) -> None:
     head = data[:64].lstrip(b"\r\n")
-    if head.startswith((b"ftypM4A", b"ftypmp4", b"ftypisom", b"ftyp3gp"), 4):
-        raise InputError(f"{path}: this is an M4A or MP4 file", "Convert it: ffmpeg -i IN OUT.wav")
     for mark, (kind, remedy) in _WRAPPINGS.items():
         if head.startswith(mark):
             raise InputError(f"{path}: this is {kind}", remedy)

@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Iterable
 
+from prosodytk.batch import repeat_in_workers
 from prosodytk.errors import InputError
 from prosodytk.io.pipes import require_pipes
 
@@ -29,6 +30,7 @@ def use_filters(filters: Iterable[tuple[str, str, str]]) -> None:
                 "Name the output .gz to have it compressed, or filter it afterwards.",
             )
         _commands[kind] = where, command
+    repeat_in_workers(use_filters, [(kind, own[1], own[0]) for kind, own in _commands.items()])
 
 
 def filters_data() -> bool:

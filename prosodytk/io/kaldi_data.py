@@ -8,6 +8,8 @@ from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, encode, read_lines
 from prosodytk.io.strings import number, plain_fields
 
+_SIDES = {"A": "0", "B": "1"}  # of a telephone call
+
 
 class KeyedLine(NamedTuple):
     value: str
@@ -44,14 +46,28 @@ def read_kaldi_text(path: PathLike) -> dict[str, list[str]]:
 
 
 def read_segments(path: PathLike) -> dict[str, KaldiSegment]:
-    segments, problems = {}, []
+    return read_segments_and_channels(path)[0]
+
+
+def read_segments_and_channels(path: PathLike) -> tuple[dict[str, KaldiSegment], dict[str, int]]:
+    """With the channel of each segment that names one, from 0."""
+    segments, channels, problems = {}, {}, []
     for key, entry in read_keyed(path).items():
-        recording, start_text, end_text = [*plain_fields(entry.value), "", "", ""][:3]
-        start, end = number(start_text), number(end_text)
-        if start is None or end is None or not (0 <= start < end or (start >= 0 and end == -1)):
+        recording, start_text, end_text, side = [*plain_fields(entry.value), *[""] * 4][:4]
+        start, end, side = number(start_text), number(end_text), _SIDES.get(side, side)
+        if (
+            start is None
+            or end is None
+            or not (0 <= start < end or (start >= 0 and end == -1))
+            or not re.fullmatch("[0-9]{0,4}", side)
+        ):
             problems.append(f'{entry.where}: cannot read "{entry.value[:60]}" as a segment')
         else:
             segments[key] = KaldiSegment(recording, start, None if end == -1 else end)
+            if side:
+                channels[key] = int(side)
     if problems:
-        raise InputError(problems, "Write: utterance recording start end, in seconds.")
-    return segments
+        raise InputError(
+            problems, "Write: utterance recording start end, in seconds, then any channel, from 0."
+        )
+    return segments, channels

@@ -1,5 +1,6 @@
 """What -G and the configuration ask to have done to labels as they are read."""
 
+import re
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
@@ -8,6 +9,18 @@ from prosodytk.io.label_levels import count_levels, level_of
 from prosodytk.io.labels import Label, Transcript
 
 _TIMIT_PERIOD = 625
+
+
+def _centre(name: str) -> str:
+    name = name.partition("-")[2] or name
+    return name.rpartition("+")[0] or name
+
+
+def without_contexts(label: Label) -> Label:
+    """On every level, as HVite's -o X. A state keeps its number, as in aa[2]."""
+    name = re.sub(r"\[\d+\]$", "", label.name)
+    above = tuple((_centre(own), score) for own, score in label.above)
+    return label._replace(name=_centre(name) + label.name[len(name) :], above=above)
 
 
 class LabelStyle(NamedTuple):
@@ -45,8 +58,7 @@ class LabelStyle(NamedTuple):
     def _label(self, label: Label) -> Label:
         name, start, end, score, above = label
         if self.strip_contexts:
-            name = name.partition("-")[2] or name
-            name = name.rpartition("+")[0] or name
+            name = _centre(name)
         if self.format == "TIMIT":
             start, end = (None if time is None else time * _TIMIT_PERIOD for time in (start, end))
         return Label(name, start, end, score, () if self.level else above)

@@ -20,12 +20,15 @@ from prosodytk.io.files import (
     write_file,
 )
 from prosodytk.io.filters import stored_name
+from prosodytk.io.rereading import is_pipe
+from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import (
     DECIMAL_COMMA,
     Quoted,
     escape,
     fields,
     loosely,
+    masked,
     number,
     quote,
     wildcard,
@@ -164,6 +167,7 @@ def _parse_body(
         )
     if len(labels := alternatives[0]) == 1 and labels[0].above and labels[0].start is None:
         log.warning(_ONE_LINE, path)
+    note_spellings((label.name for labels in alternatives for label in labels), path)
     return Transcript(name, labels, tuple(alternatives[1:]), f"{path}:{opened_at or 1}")
 
 
@@ -244,6 +248,14 @@ def parse_transcripts(lines: Iterator[tuple[int, str]], path: PathLike) -> list[
     return transcripts
 
 
+def _read_found(path: str) -> list[Transcript]:
+    """Among many label files, one that is empty concerns only its own utterance."""
+    if lines := list(read_lines(path, "HLABEL")):
+        return parse_transcripts(iter(lines), path)
+    log.warning("%s: the file is empty", path)
+    return [Transcript(path, [], where=f"{path}:1")]
+
+
 class _Unread(NamedTuple):
     """An MLF entry that is parsed only when it is asked for. Its name is on line `line`."""
 
@@ -286,7 +298,8 @@ def _index_mlf(path: PathLike) -> Iterable[Transcript | _Unread | _Redirect]:
 class LabelFinder:
     """Finds a data file's transcript as -I, -L and -X say: in the MLFs first, then on disk.
 
-    `style` is applied to each transcript that is found.
+    `style` is applied to each transcript that is found. With `mask`, which is LABFILEMASK, the
+    labels go by the characters of the data file's name under its % signs.
     """
 
     def __init__(
@@ -295,9 +308,10 @@ class LabelFinder:
         folder: PathLike | None = None,
         extension: str = "lab",
         style: Callable[[Transcript], Transcript] | None = None,
+        mask: str = "",
     ) -> None:
         self._mlfs, self._folder, self._extension = list(mlfs), folder, extension
-        self._style = style
+        self._style, self._mask = style, mask
         self._entries = [entry for mlf in self._mlfs for entry in _index_mlf(mlf)]
         self._literal: dict[str, int] = {}
         self._general: list[int] = []
@@ -316,8 +330,18 @@ class LabelFinder:
         """As `read_transcripts`, in this finder's style."""
         return list(map(self._read, read_transcripts(path)))
 
+    def label_file(self, data_file: PathLike) -> str:
+        """The name that is sought."""
+        name = masked(self._mask, os.fspath(data_file)) if self._mask else data_file
+        if not name:
+            raise InputError(
+                f'{data_file}: LABFILEMASK "{self._mask}" finds no name in it',
+                "A mask matches the whole name, folders too. Its % signs spell the labels' name.",
+            )
+        return sibling(name, self._folder, self._extension)
+
     def _locate(self, data_file: PathLike) -> Transcript | _Unread | None:
-        name = sibling(data_file, self._folder, self._extension)
+        name = self.label_file(data_file)
         keys = (name, "*/" + os.path.basename(name))
         matches = [self._literal[key] for key in keys if key in self._literal]
         matches += [i for i in self._general if wildcard(self._entries[i].name).fullmatch(name)]
@@ -329,7 +353,8 @@ class LabelFinder:
             for depth in range(1, len(parts) + 1 if entry.search_subfolders else 2):
                 places.append(os.path.join(entry.folder, *parts[-depth:]))
         for place in [*places, name]:
-            if os.path.isfile(stored_name(place, "HLABEL")) and (found := read_transcripts(place)):
+            stored = stored_name(place, "HLABEL")
+            if (os.path.isfile(stored) or is_pipe(stored)) and (found := _read_found(place)):
                 return found[0]
         return None
 
@@ -342,7 +367,7 @@ class LabelFinder:
             }
             raise InputError(
                 [
-                    f"{file}: no transcript {sibling(file, self._folder, self._extension)} {where}"
+                    f"{file}: no transcript {self.label_file(file)} {where}"
                     + near.get(loosely(stem(file)), "")
                     for file in missing
                 ],
@@ -374,30 +399,33 @@ class LabelFinder:
 
 
 @lru_cache(maxsize=1 << 16)
-def _name_field(name: str) -> str:
-    """Quoted where a reader could take it for a time, a score or a separator."""
+def _name_field(name: str, mark: str) -> str:
+    """Quoted where a reader could take it for a time, a score or a separator, or else by `mark`."""
+    if mark in ('"', "'"):
+        return quote(name, mark)
     if name in (".", "///") or name[:1].isdigit() or number(name) is not None:
         return quote(name)
     return escape(name)
 
 
-def format_labels(transcript: Transcript) -> str:
+def format_labels(transcript: Transcript, mark: str = "") -> str:
+    """`mark` is LABELSQUOTE: a quote to put round every name."""
     lines = []
     for index, labels in enumerate((transcript.labels, *transcript.alternatives)):
         if index > 0:
             lines.append("///")
         for name, start, end, score, above in labels:
             times = "" if start is None else f"{start} " if end is None else f"{start} {end} "
-            line = times + _name_field(name) + ("" if score is None else f" {score:.6f}")
+            line = times + _name_field(name, mark) + ("" if score is None else f" {score:.6f}")
             for name, score in above:
-                line += " " + _name_field(name) + ("" if score is None else f" {score:.6f}")
+                line += " " + _name_field(name, mark) + ("" if score is None else f" {score:.6f}")
             lines.append(line)
     return "\n".join([*lines, ""])
 
 
-def format_mlf(transcripts: Iterable[Transcript]) -> str:
+def format_mlf(transcripts: Iterable[Transcript], mark: str = "") -> str:
     return f"{MLF_HEADER}\n" + "".join(
-        f"{quote(t.name)}\n{format_labels(t)}.\n" for t in transcripts
+        f"{quote(t.name)}\n{format_labels(t, mark)}.\n" for t in transcripts
     )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, read_lines, write_file
 from prosodytk.io.kaldi.specifiers import vet_table
+from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import escape, fields
 
 _PATH = re.compile(r"""(["'])(.*?)\1(?=[ \t]|$)|([^ \t]+)""")
@@ -31,7 +32,11 @@ def read_script(path: PathLike) -> list[str]:
     for name in names:
         if "|" in name:
             vet_table(name, os.fspath(path))
-    return [n.replace("\\", "/") if "\\" in n and not os.path.exists(n) else n for n in names]
+    return [n.replace("\\", "/") if "\\" in n and not _exists(n) else n for n in names]
+
+
+def _exists(name: str) -> bool:
+    return os.path.exists(name) or os.path.exists(re.sub(r"^[^=]+=|\[\d+,\d+\]$", "", name))
 
 
 def format_script(rows: Iterable[Iterable[PathLike]]) -> str:
@@ -44,7 +49,9 @@ def format_script(rows: Iterable[Iterable[PathLike]]) -> str:
 
 def read_word_list(path: PathLike) -> list[str]:
     """The first field of each line, once each, so that a dictionary serves as a list too."""
-    return list(dict.fromkeys(fields(line)[0] for _, line in read_lines(path)))
+    words = list(dict.fromkeys(fields(line)[0] for _, line in read_lines(path)))
+    note_spellings(words, path)
+    return words
 
 
 def format_word_list(words: Iterable[str]) -> str:
@@ -72,6 +79,7 @@ def read_model_list(path: PathLike) -> dict[str, str]:
         )
     if not physical:
         raise InputError(f"{path}: the model list is empty", "Give one model a line.")
+    note_spellings(physical, path)
     return physical
 
 

@@ -7,6 +7,7 @@ the data, perhaps from a stranger, and runs only by consent.
 import os
 from collections.abc import Sequence
 
+from prosodytk.batch import repeat_in_workers
 from prosodytk.errors import InputError
 
 VARIABLE = "PROSODYTK_ALLOW_PIPES"
@@ -17,6 +18,7 @@ def allow_pipes(allowed: bool = True) -> None:
     """Let commands inside files run, as --allow-pipes does."""
     global _allowed
     _allowed = allowed
+    repeat_in_workers(allow_pipes, allowed)
 
 
 def require_pipes(commands: Sequence[tuple[str, str]]) -> None:

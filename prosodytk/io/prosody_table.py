@@ -12,6 +12,7 @@ from typing import NamedTuple
 from prosodytk.errors import InputError, some
 from prosodytk.io.faults import noting, raise_together
 from prosodytk.io.files import PathLike, read_text, write_file
+from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import loosely, number
 
 log = logging.getLogger(__name__)
@@ -20,6 +21,9 @@ _KEYS = ("utt", "index", "word")
 _FLAGS = {"0": False, "1": True, "false": False, "true": True, "no": False, "yes": True}
 _MISSING = ("", "na", "n/a", "nan")
 _MAX_LINES = 20  # of one row
+# A spreadsheet takes such a cell for a formula, unless an apostrophe comes first. Text that has its
+# own apostrophes there gets one more, so that reading can always take one off.
+_FORMULA = re.compile(r"'*[-+=@]")
 
 
 class Row(NamedTuple):
@@ -76,8 +80,12 @@ def _rows(
             reader = csv.reader(below, delimiter=delimiter, strict=True, skipinitialspace=True)
             with suppress(csv.Error):
                 cells, used = next(reader), reader.line_num
-        yield at + 1, line, [cell.strip() for cell in cells]
+        yield at + 1, line, [_unguarded(cell.strip()) for cell in cells]
         at += used
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
 
 
 def _read_below(
@@ -142,16 +150,24 @@ def _require_one_spelling(utterances: dict[str, dict[float, Row]], path: PathLik
 
 def read_prosody_table(path: PathLike) -> dict[str, list[Row]]:
     """Each utterance's rows, in the order of their indices."""
+    return read_table_and_unused(path)[0]
+
+
+def read_table_and_unused(path: PathLike) -> tuple[dict[str, list[Row]], list[str]]:
+    """With the names of the columns that are not used."""
+    header, records = read_records(path, Row._fields.__contains__)
     utterances: dict[str, dict[float, Row]] = {}
     faults: list[InputError] = []
-    for line_number, record in read_records(path, Row._fields.__contains__)[1]:
+    for line_number, record in records:
         with noting(faults):
             _add_row(utterances, record, f"{path}:{line_number}")
     raise_together(faults)
     _require_one_spelling(utterances, path)
     if gaps := [name for name, rows in utterances.items() if max(rows) - min(rows) >= len(rows)]:
         raise InputError(f"{path}: rows are missing from {some(gaps)}", "Give every word a row.")
-    return {name: [rows[index] for index in sorted(rows)] for name, rows in utterances.items()}
+    note_spellings((row.word for rows in utterances.values() for row in rows.values()), path)
+    table = {name: [rows[index] for index in sorted(rows)] for name, rows in utterances.items()}
+    return table, [column for column in header if column not in ("", *_KEYS, *Row._fields)]
 
 
 def format_prosody_table(utterances: Mapping[str, Sequence[Row]]) -> str:
@@ -163,7 +179,9 @@ def format_prosody_table(utterances: Mapping[str, Sequence[Row]]) -> str:
     writer.writerow([*_KEYS, *columns])
     for name, rows in utterances.items():
         for index, row in enumerate(rows):
-            writer.writerow([name, index, row.word, *(_cell(getattr(row, c)) for c in columns)])
+            writer.writerow(
+                [_cell(name), index, *(_cell(getattr(row, c)) for c in ("word", *columns))]
+            )
     return out.getvalue()
 
 
@@ -175,4 +193,6 @@ def write_prosody_table(path: PathLike, utterances: Mapping[str, Sequence[Row]])
 def _cell(value: bool | float | str | None) -> str:
     if isinstance(value, bool):
         return str(int(value))
-    return f"{value:.3f}" if isinstance(value, float | int) else value or ""
+    if isinstance(value, str):
+        return "'" + value if _FORMULA.match(value) else value
+    return "" if value is None else f"{value:.3f}"

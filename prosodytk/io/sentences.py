@@ -5,6 +5,7 @@ from itertools import chain
 
 from prosodytk.io.files import PathLike, read_lines
 from prosodytk.io.labels import MLF_HEADER, parse_transcripts
+from prosodytk.io.spellings import can_vary, note_spellings
 from prosodytk.io.strings import plain_fields
 
 
@@ -15,4 +16,11 @@ def read_sentences(path: PathLike, keyed: bool = False) -> Iterator[list[str]]:
     lines = chain([first] if first else [], rest)
     if first and first[1].upper() == MLF_HEADER:
         return ([label.name for label in t.labels] for t in parse_transcripts(lines, path))
-    return (plain_fields(line)[keyed:] for _, line in lines)
+    return (_words(line, keyed, path) for _, line in lines)
+
+
+def _words(line: str, keyed: bool, path: PathLike) -> list[str]:
+    words = plain_fields(line)[keyed:]
+    if can_vary(line):
+        note_spellings(words, path)
+    return words

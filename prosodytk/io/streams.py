@@ -16,6 +16,7 @@ from typing import IO, Any
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import limit_growth, reason, to_utf8
+from prosodytk.io.rereading import open_from
 from prosodytk.io.staging import Staging
 
 _BLOCK = 1 << 16
@@ -118,12 +119,8 @@ def open_input(name: str, offset: int = 0) -> Iterator[Input]:
         if name.rstrip().endswith("|"):
             yield stack.enter_context(_command_output(name.rstrip()[:-1]))
             return
-        file: Any = sys.stdin.buffer if name in ("-", "") else None
         try:
-            if file is None:
-                file = stack.enter_context(open(name, "rb"))
-            if offset:
-                file.seek(offset)
+            file = stack.enter_context(open_from(name or "-", offset))
         except FileNotFoundError:
             raise InputError(f"{name}: no such file", "Check the name and the folder.") from None
         except (OSError, ValueError, OverflowError) as error:

@@ -6,6 +6,7 @@ import unicodedata
 from functools import lru_cache
 
 from prosodytk.io.files import decode, encode
+from prosodytk.io.spellings import usual_spelling
 
 # A quote that is not closed at the end of a field is an ordinary character, as in 'TWAS.
 _FIELD = re.compile(r"""(["'])((?:\\.|(?!\1)[^\\])*)\1(?=[ \t]|$)|((?:\\.|[^ \t])+)""")
@@ -13,7 +14,7 @@ _ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)", re.DOTALL)
 _NEEDS_ESCAPE = re.compile(r"""^["']|[\\\x00-\x20\x7f]""")
 # In Shift-JIS, GBK and Big5, the second byte of a character may be that of a backslash.
 _SECOND_BYTE = re.compile(r"""(?<=[\udc81-\udcfe])\\(?![\\"']|[0-3][0-7][0-7])""")
-_LOOK_ALIKES = str.maketrans("\u2018\u2019\u02bc\u2010\u2011", "'''--", "\u00ad\u200b\ufeff")
+_LOOK_ALIKES = str.maketrans("\u2010\u2011", "--", "\u00ad\u200b\ufeff")
 DECIMAL_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
@@ -36,6 +37,11 @@ def fields(line: str) -> list[str]:
     ]
 
 
+def after_fields(line: str, count: int) -> str:
+    """The line from where the field after the first `count` begins."""
+    return line[list(_FIELD.finditer(line))[count].start() :]
+
+
 def unescape(text: str) -> str:
     if "\\" not in text:
         return text
@@ -53,10 +59,10 @@ def escape(name: str) -> str:
     )
 
 
-def quote(name: str) -> str:
-    """The name as one field in double quotes."""
-    name = re.sub(r'["\\]', r"\\\g<0>", name)
-    return '"' + re.sub(r"[\x00-\x1f]", lambda m: f"\\{ord(m[0]):03o}", name) + '"'
+def quote(name: str, mark: str = '"') -> str:
+    """The name as one field in quotes."""
+    name = name.replace("\\", "\\\\").replace(mark, "\\" + mark)
+    return mark + re.sub(r"[\x00-\x1f]", lambda m: f"\\{ord(m[0]):03o}", name) + mark
 
 
 def number(field: str) -> float | None:
@@ -70,10 +76,14 @@ def number(field: str) -> float | None:
 def loosely(name: str) -> str:
     """The same for names that differ only in case, encoding, or characters that look alike."""
     if name.isascii():
-        return name.lower()
+        return name.lower().replace("`", "'")
     if is_legacy(name):
         name = encode(name).decode("cp1252", "surrogateescape")
-    return unicodedata.normalize("NFKC", name.translate(_LOOK_ALIKES)).strip().casefold()
+    return (
+        unicodedata.normalize("NFKC", usual_spelling(name).translate(_LOOK_ALIKES))
+        .strip()
+        .casefold()
+    )
 
 
 def is_legacy(name: str) -> bool:

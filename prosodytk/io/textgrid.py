@@ -5,7 +5,8 @@ import math
 import re
 import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import count, pairwise, takewhile
 from typing import NamedTuple
 
 from prosodytk.errors import InputError, some
@@ -16,6 +17,7 @@ log = logging.getLogger(__name__)
 
 _BINARY, _CHRONOLOGICAL = b"ooBinaryFile\x08TextGrid", "Praat chronological TextGrid text file"
 _TOKEN = re.compile(r'"((?:[^"]++|"")*+)"|![^\n]*|\[[^\]\n"]*\]|([^\s=":\[]+|")')
+_ROUNDING = 0.0101  # seconds by which a start and a duration, each rounded, may pass the next start
 _REMEDY = "Open it in Praat, and save it as a text file."
 
 
@@ -71,6 +73,43 @@ class TextGrid:
             return found
         present = some((f'"{tier.name}"' for tier in self.tiers), 20) or "none"
         raise InputError(f'{self.where}: no tier "{names[0]}"; it has {present}', remedy)
+
+    def with_layers(self, tier: Tier) -> list[Interval]:
+        """What has text in a tier and in the further ones that hold its overlaps, in order."""
+        further = (self.find(layer_name(tier.name, layer)) for layer in count(1))
+        layers = [tier, *filter(None, takewhile(bool, further))]
+        return sorted((mark for own in layers for mark in own.labelled), key=lambda mark: mark[:2])
+
+    def by_speaker(self) -> dict[str, "TextGrid"]:
+        """Where several have a tier such as "ann - words", each one's tiers under plain names."""
+        named = [(*tier.name.rpartition(" - ")[::2], tier) for tier in self.tiers]
+        speakers = [who for who, name, _ in named if who and name.lower() in ("words", "word")]
+        if len(set(speakers)) < 2 or self.find("words", "word"):
+            return {}
+        return {
+            speaker: replace(
+                self,
+                tiers=[replace(tier, name=name) for who, name, tier in named if who == speaker],
+            )
+            for speaker in speakers
+        }
+
+
+def layer_name(name: str, layer: int) -> str:
+    """Intervals that overlap those of `words` go on `words (2)`, and so on. Layers count from 0."""
+    return f"{name} ({layer + 1})" if layer else name
+
+
+def layers_of(intervals: Sequence[Interval]) -> list[int]:
+    """For each, the first layer on which it overlaps no other by more than rounding explains."""
+    layers, ends = [0] * len(intervals), list[float]()
+    for at in sorted(range(len(intervals)), key=lambda at: intervals[at].start):
+        start, end, _ = intervals[at]
+        if end > start:
+            latest = start + min(_ROUNDING, (end - start) / 2)
+            layers[at] = next((k for k, own in enumerate(ends) if own <= latest), len(ends))
+            ends[layers[at] : layers[at] + 1] = [end]
+    return layers
 
 
 class _Text:
@@ -255,6 +294,20 @@ def read_textgrid(path: PathLike) -> TextGrid:
     return parse_textgrid(read_bytes(path), path)
 
 
+def _layered(tier: Tier) -> list[Tier]:
+    """Praat lets nothing in a tier overlap."""
+    if all(a.end <= b.start for a, b in pairwise(sorted(tier.intervals))):
+        return [tier]
+    marks = [interval for interval in tier.intervals if interval.text]
+    layers = layers_of(marks)
+    return [
+        Tier(
+            layer_name(tier.name, k), [x for x, own in zip(marks, layers, strict=True) if own == k]
+        )
+        for k in range(max(layers, default=0) + 1)
+    ]
+
+
 def _filled(tier: Tier, start: float, end: float) -> list[Interval]:
     """Praat wants a tier to cover its whole time, with no empty spans."""
     covered, filled = start, []
@@ -297,6 +350,7 @@ def _times(tiers: Iterable[Tier]) -> Iterator[float]:
 
 def format_grid(grid: TextGrid) -> str:
     """Its time is widened to hold every tier, and the gaps in a tier become empty intervals."""
+    grid = replace(grid, tiers=[layer for tier in grid.tiers for layer in _layered(tier)])
     times = [grid.start, grid.end, *_times(grid.tiers)]
     start, end = min(times) or 0, max(times)
     lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", f"xmin = {start}"]

@@ -73,17 +73,19 @@ def run_jobs(
         raise InputError(f"every job would write {log_file}", f"Put {name} in the log's name.")
     failed = jobs
     for attempt in range(retries + 1):
+        for job in failed if attempt else ():
+            log.warning("%s.%d; trying it again", _failure(job), attempt)
+        failed = [job._replace(run=os.urandom(4).hex()) for job in failed]
         for job in failed:
             os.makedirs(os.path.dirname(job.log) or ".", exist_ok=True)
-            if attempt:
-                log.warning("%s.%d; trying it again", _failure(job), attempt)
             with suppress(FileNotFoundError):
                 os.replace(job.log, f"{job.log}.{attempt}") if attempt else os.remove(job.log)
         if slurm is None:
             _run_here(failed, threads, at_once)
+            failed = [job for job in failed if job.exit_code() != 0]
         else:
-            run_on_slurm(failed, threads, at_once, slurm)
-        if not (failed := [job for job in failed if job.exit_code() != 0]):
+            failed = run_on_slurm(failed, threads, at_once, slurm)
+        if not failed:
             return
     said = [line for line in failed[0].tail() if line.strip() and not line.startswith("#")]
     raise InputError(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from prosodytk.batch import THREADS_VARIABLE
 
-_ENDED = re.compile(r"# Ended \(code (\d+)\) at .*")
+_ENDED = re.compile(r"# Ended \(code (\d+)\) at .*, run (\w*)")
 _TAIL_BYTES = 4096
 
 
@@ -26,6 +26,7 @@ class Job(NamedTuple):
     number: int
     command: str
     log: str
+    run: str = ""  # tells its log from that of an earlier try, which a shared disk may still show
 
     def script(self, threads: int) -> str:
         """The command is evaluated apart, so that even a syntax error reaches the log."""
@@ -34,7 +35,7 @@ class Job(NamedTuple):
   {THREADS_VARIABLE}={threads} bash -o pipefail -c {shlex.quote(self.command)}
   code=$?
   printf '\\n# Accounting: time=%s threads={threads}\\n' $SECONDS
-  printf '# Ended (code %s) at %s\\n' $code "$(date)"
+  printf '# Ended (code %s) at %s, run {self.run}\\n' $code "$(date)"
 }} > {shlex.quote(self.log)} 2>&1 < /dev/null
 exit $code
 """
@@ -50,4 +51,4 @@ exit $code
     def exit_code(self) -> int | None:
         """None until the job ends, and for ever if it was killed together with its shell."""
         ended = _ENDED.fullmatch("".join(self.tail()[-1:]))
-        return int(ended[1]) if ended else None
+        return int(ended[1]) if ended and ended[2] == self.run else None

@@ -7,6 +7,7 @@ import numpy as np
 
 from prosodytk.frontend.pitch import track_pitch
 from prosodytk.io.audio import Audio
+from prosodytk.io.features import TICKS_PER_SECOND
 from prosodytk.io.files import PathLike, write_file
 from prosodytk.search.utterance import Utterance, without_silence
 
@@ -38,8 +39,9 @@ def picture(
     wave.plot(times, audio.samples, color="0.35", lw=0.4)
     wave.set(yticks=[], ylabel="waveform", xlim=(first, last))
     wave.set_title(title or utterance.name, loc="left", parse_math=False)
-    f0 = track_pitch(audio).frames[:, 0]
-    times = first + 0.0125 + 0.01 * np.arange(len(f0))
+    track = track_pitch(audio)
+    f0 = track.frames[:, 0]
+    times = first + 0.0125 + track.period / TICKS_PER_SECOND * np.arange(len(f0))
     pitch.plot(times, np.where(f0 > 0, f0, np.nan), ".", color=_PITCH, ms=3)
     pitch.set(ylabel="F0 (Hz)")
     words.set(yticks=[], ylabel="words", xlabel="time (s)", ylim=(0, 1))

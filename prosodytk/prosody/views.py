@@ -6,6 +6,7 @@ from dataclasses import replace
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, write_file
 from prosodytk.io.prosody_table import Row
+from prosodytk.io.strings import loosely
 from prosodytk.io.tags import Tag, tag_name
 from prosodytk.io.textgrid import Interval, format_textgrid
 from prosodytk.search.utterance import Phone, Syllable, Utterance, Word, without_silence
@@ -41,7 +42,7 @@ def to_rows(utterance: Utterance) -> list[Row]:
 
 
 def require_same_words(rows: Sequence[Row], words: Sequence[Word], name: str) -> None:
-    if [row.word.casefold() for row in rows] != [word.text.casefold() for word in words]:
+    if [loosely(row.word) for row in rows] != [loosely(word.text) for word in words]:
         problem = "other words than the alignment" if rows else "no rows"
         raise InputError(f"the table has {problem} for {name}", "Make both from one transcript.")
 

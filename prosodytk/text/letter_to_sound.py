@@ -10,6 +10,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
 from prosodytk.io.dictionary import Dictionary, Pronunciation
+from prosodytk.io.spellings import usual_spelling
 from prosodytk.text.gruut import english_crf
 from prosodytk.text.lexicon import cmudict_phones, with_s, without_stress
 
@@ -23,7 +24,7 @@ _VOWELS = _pairs("aɪ:ay aʊ:aw eɪ:ey i:iy oʊ:ow u:uw æ:ae ɑ:aa ɔ:ao ɔɪ:o
 _CONSONANTS = _pairs("d͡ʒ:jh h:hh j:y t͡ʃ:ch ð:dh ŋ:ng ɡ:g ɹ:r ʃ:sh ʒ:zh θ:th")  # noqa: RUF001
 # fmt: on
 _STRESS = {"\u02c8": "1", "\u02cc": "2"}
-_LETTERS = str.maketrans(_pairs("æ:ae œ:oe ø:o ł:l ð:th þ:th đ:d \u0131:i \u2019:'"))
+_LETTERS = str.maketrans(_pairs("æ:ae œ:oe ø:o ł:l ð:th þ:th đ:d \u0131:i"))
 _SUFFIXES = {"ing": "ih0 ng", "er": "er0", "est": "ah0 s t", "eth": "ah0 th", "ly": "l iy0"}
 _SUFFIXES |= {"ness": "n ah0 s", "less": "l ah0 s", "ful": "f ah0 l", "ment": "m ah0 n t"}
 _PREFIXES = {"un": "ah0 n", "re": "r iy0", "non": "n aa2 n", "dis": "d ih0 s", "pre": "p r iy0"}
@@ -35,7 +36,7 @@ PHONES = sorted({*_VOWELS.values(), *_CONSONANTS.values(), *"bdfklmnpstvwz"})
 
 def plain_letters(word: str) -> str:
     """Lower case without diacritics, as the lexicon spells: `Café` is `cafe`."""
-    letters = unicodedata.normalize("NFKD", word).casefold().translate(_LETTERS)
+    letters = unicodedata.normalize("NFKD", usual_spelling(word)).casefold().translate(_LETTERS)
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 

@@ -10,6 +10,7 @@ from functools import cache, lru_cache
 from prosodytk.errors import InputError
 from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.io.files import read_text
+from prosodytk.io.spellings import usual_spelling
 
 
 @cache
@@ -50,7 +51,7 @@ def english_lexicon(words: Iterable[str]) -> Dictionary:
     """Those of the words that CMUdict has, in any case, and regular possessives of them."""
     lexicon: Dictionary = {}
     for word in words:
-        key = word.lower().replace("\u2019", "'")
+        key = usual_spelling(word).lower()
         found = cmudict_phones(key)
         if not found and key.endswith("'s"):
             found = [with_s(stem) for stem in cmudict_phones(key[:-2])]

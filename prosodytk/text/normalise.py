@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from prosodytk.io.spellings import usual_spelling
 from prosodytk.text import numerals
 from prosodytk.text.numerals import joined
 
@@ -56,10 +57,10 @@ _MONTH = re.compile(r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*", 
 _ROMAN = re.compile(r"(?=..)(XC|XL|L?X{0,3})(IX|IV|V?I{0,3})")
 _ROMAN_VALUES = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100}
 
-_TYPOGRAPHY = str.maketrans("\u2019\u2018\u02bc`\u2212\u2044", "''''-/", "\u00ad\u200b\ufeff")
+_TYPOGRAPHY = str.maketrans("\u2212\u2044", "-/", "\u00ad\u200b\ufeff")
 _INTEGER = r"(?:[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])|[0-9]+)"
 _NUMBER = rf"(?:{_INTEGER}(?:\.[0-9]+)*|(?<![\w.])\.[0-9]+)"
-_LETTER = r"[^\W0-9_]"
+_LETTER = r"(?:[^\W0-9_][\u0300-\u036f]*)"  # with any accents that have no composed form
 _TOKEN = re.compile(
     rf"""(?P<aside>\[[^][\n]{{0,80}}\]|<[^<>\s][^<>\n]{{0,80}}>|\{{[^{{}}\n]{{0,80}}\}})
     |(?P<currency>[$£€¥])\ ?(?P<amount>{_NUMBER})
@@ -144,7 +145,8 @@ def _readings(match: re.Match[str], before: str, after: str) -> list[str]:
 def tokens(text: str) -> Iterator[Token]:
     """Words keep their case. Punctuation, hyphens included, only separates them."""
     text = re.sub("(?=[¼-¾⅐-⅞])", " ", text)  # or else one and a half would become 11/2
-    matches = list(_TOKEN.finditer(unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)))
+    text = unicodedata.normalize("NFKC", usual_spelling(text)).translate(_TYPOGRAPHY)
+    matches = list(_TOKEN.finditer(text))
     written = ["", *(match["word"] or match[0] for match in matches), ""]
     for at, match in enumerate(matches, 1):
         readings = _readings(match, written[at - 1], written[at + 1])

@@ -11,6 +11,7 @@ import threading
 from collections.abc import Sequence
 from functools import lru_cache
 
+from prosodytk.io.spellings import usual_spelling
 from prosodytk.text.gruut import english_crf
 
 _CLITIC = re.compile(r"(.+?)(n't|'s|'m|'re|'ve|'d|'ll)")
@@ -22,7 +23,7 @@ Features = dict[str, float]
 
 def _written(word: str) -> list[str]:
     """The treebank's tokens for a spoken word."""
-    word = word.encode(errors="replace").decode().lower().replace("\u2019", "'")
+    word = usual_spelling(word.encode(errors="replace").decode()).lower()
     match = _CLITIC.fullmatch(word)
     return ["I" if token == "i" else token for token in (match.groups() if match else [word])]
 

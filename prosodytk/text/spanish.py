@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from prosodytk.errors import InputError
 from prosodytk.io.dictionary import Dictionary, Pronunciation
+from prosodytk.io.spellings import usual_spelling
 from prosodytk.text.function_words import FUNCTION_WORDS
 
 ACCENTED = "áéíóú"
@@ -85,7 +86,7 @@ def _stressed(syllables: list[list[str]]) -> int:
 
 def _parts(word: str) -> list[str]:
     """The stretches that have a stress each: those of a compound, an adverb or an abbreviation."""
-    spelled = unicodedata.normalize("NFC", word).lower().translate(_FOREIGN).replace("'", "")
+    spelled = usual_spelling(word).lower().translate(_FOREIGN).replace("'", "")
     spelled = "".join(c for c in spelled if unicodedata.category(c) != "Lm")
     if not re.fullmatch("[a-zñüáéíóú]+(-[a-zñüáéíóú]+)*", spelled):
         raise InputError(f'"{word}" is not spelled in Spanish letters', "Write it as it is said.")
@@ -114,7 +115,7 @@ def spanish_syllables(word: str) -> list[tuple[str, bool]]:
 
 def _analysed(word: str) -> list[tuple[list[list[str]], int | None]]:
     """For each part of the word, its syllables and the stressed one's position."""
-    weak = unicodedata.normalize("NFC", word).lower() in FUNCTION_WORDS["es"]
+    weak = usual_spelling(word).lower() in FUNCTION_WORDS["es"]
     return [(cut, None if weak else _stressed(cut)) for cut in map(_cut, _parts(word))]
 
 

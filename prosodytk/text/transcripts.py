@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, read_bytes
+from prosodytk.io.rereading import is_pipe
 from prosodytk.io.textgrid import Interval, TextGrid, Tier, decode_text, is_textgrid, parse_textgrid
 from prosodytk.text.lexicon import cmudict_phones
 
@@ -83,7 +84,7 @@ def word_tier(grid: TextGrid, name: str | None = None) -> Tier:
 
 def from_grid(grid: TextGrid, tier_name: str | None = None) -> Written:
     tier = word_tier(grid, tier_name)
-    written = timed_text(tier.labelled)
+    written = timed_text(grid.with_layers(tier))
     if len(tier.labelled) == 1 and tier.name.lower() in ("words", "word"):
         written.by_word = len(tier.labelled[0].text.split()) == 1 < len(tier.intervals)
     written.grid, written.tier = grid, tier
@@ -99,7 +100,11 @@ def _timed_lines(text: str, path: PathLike) -> list[Interval] | None:
         marks = [Interval(float(row[1]), float(row[2]), row[3]) for row in rows if row]
     except ValueError:
         return None
-    if str(path).lower().endswith(".lab") and not any("." in row[2] for row in rows if row):
+    # A pipe has no name to tell by, but only in HTK's units does a label last 100,000 of them.
+    is_lab = str(path).lower().endswith(".lab") or (
+        is_pipe(path) and marks[-1].end >= 1e5 * len(marks)
+    )
+    if is_lab and not any("." in row[2] for row in rows if row):
         return [Interval(a / 1e7, b / 1e7, label.split()[0]) for a, b, label in marks]
     return marks if all(row and "." in row[2] for row in rows) else None
 

@@ -63,7 +63,8 @@ def test_features(both, settings, rate):
     write("cfg", "SOURCEFORMAT = WAV\nTARGETRATE = 100000\n" + settings + "\n")
     both(f"Copy -C cfg -s 2000000 -e 12000000 {record('a.wav', glide(rate), rate)} OUT")
     ours, theirs = read_features("ours"), read_features("theirs")
-    assert (ours.kind, ours.period) == (theirs.kind, theirs.period)
+    assert ours.kind == theirs.kind and theirs.period == 100_000
+    assert ours.period == 10**7 * (rate // 100) // rate  # what the whole samples of a shift last
     assert ours.frames == approx(theirs.frames, abs=5e-3)
 
 

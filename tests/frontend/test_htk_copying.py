@@ -49,7 +49,8 @@ def test_cluster_means_and_variances_by_hand(tool):
     write("cfg", "TARGETKIND=USER_Z\nCMEANDIR=Norm\nCMEANMASK=%%_*\n" + scaling)
     tool("PCopy -C cfg s1_a.fea out")
     assert read_features("out").frames.ravel() == approx([-6, -2])
-    assert "finds no cluster in out" in tool("PCopy -C cfg out again", fails=True).err
+    Path("s1_a.fea").rename("other")
+    assert "finds no cluster in other" in tool("PCopy -C cfg other again", fails=True).err
 
 
 CLUSTERS = "CMEANDIR=m\nCMEANMASK=%.wav\nVARSCALEDIR=v\nVARSCALEMASK=%.wav\nVARSCALEFN=all\n"

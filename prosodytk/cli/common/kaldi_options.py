@@ -1,6 +1,9 @@
 """The options that name the parts of a Kaldi set-up, for PConvert and PRerank."""
 
+import logging
+import os
 from argparse import Namespace
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from prosodytk.cli.common.options import Parser
@@ -8,6 +11,10 @@ from prosodytk.cli.common.parsing import real
 
 if TYPE_CHECKING:
     from prosodytk.convert.setup import ConversionOptions
+
+log = logging.getLogger(__name__)
+
+_PLACING = "segments", "reco2file_and_channel"
 
 
 def add_setup(parser: Parser) -> None:
@@ -20,7 +27,17 @@ def add_setup(parser: Parser) -> None:
     parser.value("--lexicon", "lexicon", "FILE", "lexicon.txt or lexiconp.txt")
     help = "seconds from frame to frame (default: 0.01, times the model's subsampling factor)"
     parser.value("--frame-shift", "frame_shift", "S", help, type=real(1e-4, 10))
+    help = "a data folder or its segments: write CTM by recording, channel and the recording's time"
+    parser.value("--segments", "segments", "DATA", help)
     parser.silences()
+
+
+def note_segments(args: Namespace, folders: Iterable[str]) -> None:
+    """After a CTM file of the utterances of these data folders has been written."""
+    for folder in () if args.segments else folders:
+        if any(os.path.isfile(os.path.join(folder, name)) for name in _PLACING):
+            message = "the CTM file is by utterance; for the recordings' names and times, give %s"
+            log.info(message, f"--segments {folder}")
 
 
 def conversion_options(args: Namespace) -> "ConversionOptions":

@@ -91,9 +91,13 @@ def _keep_inputs(jobs: list[_Job], args: Namespace) -> None:
 
 def label_all(args: Namespace) -> None:
     is_folder = os.path.isdir(args.audio)
-    recordings = find_transcribed(Path(args.audio), args.transcript and Path(args.transcript))
+    transcript, channel = (
+        args.transcript and Path(args.transcript),
+        args.channel and args.channel - 1,
+    )
+    recordings = find_transcribed(Path(args.audio), transcript, channel)
     lexicon = checked_lexicon(read_dictionary(args.lexicon, raw=True)) if args.lexicon else {}
-    shared = args.model, lexicon, args.word_tier, args.channel and args.channel - 1
+    shared = args.model, lexicon, args.word_tier, channel
     jobs = [_Job(own, _paths(args, own.name, is_folder), *shared) for own in recordings]
     _keep_inputs(jobs, args)
     load_model(args.model)

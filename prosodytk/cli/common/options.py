@@ -63,8 +63,8 @@ class Parser(CommandLine):
         self.label_outputs()
         self.value("-y", "extension", "EXT", "extension of the output labels", default="rec")
         help = "leave out scores (S), times (T), words (W) or models (M); "
-        help += "score per frame (N); times at frame centres (C)"
-        self.value("-o", "style", "LETTERS", help, type=letters("NSCTWM"))
+        help += "score per frame (N); times at frame centres (C); strip contexts (X)"
+        self.value("-o", "style", "LETTERS", help, type=letters("NSCTWMX"))
         help = (
             "lattice fields: times (t), variants (v), acoustic (a), language (l) and pronunciation "
         )

@@ -66,6 +66,8 @@ class CommandLine(ArgumentParser):
             add_help=False,
             allow_abbrev=False,
         )
+        # argparse's own pattern takes -10. and -1.0e1 for options.
+        self._negative_number_matcher = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
         self._positionals.title = "arguments"
         self._operands: list[str] = []
         self._several: set[str] = set()

@@ -18,6 +18,7 @@ from prosodytk.frontend.settings import from_config
 from prosodytk.io.arpa import read_arpa
 from prosodytk.io.dictionary import read_dictionary
 from prosodytk.io.lists import read_script
+from prosodytk.io.names import by_name
 from prosodytk.io.structures import read_structures
 from prosodytk.labelling.detector_files import load_detector
 from prosodytk.lm.automaton import LanguageModel
@@ -44,6 +45,7 @@ log = logging.getLogger(__name__)
 
 _TAGS, _VPHMM, _STRESS, _SECOND_LM = "tags", "vphmm", "stress", "second_language"
 _MIN_LM_SCALE, _MAX_SCALE = 1e-3, 1e6  # as the options allow
+_OWN_NAME = "Tell the files apart with NAME=FILE."
 _NEEDS = {
     "coefficients": ("mmfs", "--coefficients needs the VPHMM's models, from -H"),
     "model_list": ("mmfs", "--model-list needs -H"),
@@ -113,14 +115,19 @@ class Reranking:
         names = self._args.files
         if given := self._args.features:
             names = [given] if holds_many(given) else read_script(given)
-        return {key_of(Source.parse(file).name): file for file in Data(names, self._front_end)}
+        files = Data(names, self._front_end)
+        return by_name(((key_of(Source.parse(file).name), file) for file in files), _OWN_NAME)
 
     def inputs(self) -> Iterator[tuple[Lattice, Recording]]:
         args = self._args
         tracks = named_tracks(args, shared.data_files(args, audio=True))
-        recordings = {key_of(name): Recording(None, track, voice) for name, track, voice in tracks}
+        recordings = by_name(
+            ((key_of(name), Recording(None, track, voice)) for name, track, voice in tracks),
+            _OWN_NAME,
+        )
         files = self._feature_files() if args.mmfs else {}
-        for lattice in read_hypotheses(args.lattices, self._setup, recordings):
+        heard = {key_of(name): track for name, track, _ in tracks}
+        for lattice in read_hypotheses(args.lattices, self._setup, heard):
             key = lattice.name
             if key not in recordings or (args.mmfs and key not in files):
                 what = "features" if key in recordings else "audio"

@@ -17,6 +17,7 @@ from prosodytk.io.features import Features
 from prosodytk.io.files import sibling, stem, write_file
 from prosodytk.io.labels import Label
 from prosodytk.io.lists import read_script
+from prosodytk.io.names import by_name
 from prosodytk.io.slf import Network, format_slf, read_slf
 from prosodytk.labelling.detector_files import load_detector
 from prosodytk.prosody.scores.explanation import explain
@@ -41,7 +42,10 @@ def _tracks(args: Namespace, files: Sequence[str]) -> list[tuple[Features, Speak
         except InputError as error:
             remedy = "Unless the data is audio, list the audio or pitch tracks with --tracks."
             raise InputError(error.problems, f"{error.remedy} {remedy}") from None
-    listed = {stem(Source.parse(file).name): file for file in read_script(args.tracks)}
+    named = (
+        (stem(Source.parse(file).name), file) for file in dict.fromkeys(read_script(args.tracks))
+    )
+    listed = by_name(named, f"Tell the files of {args.tracks} apart with NAME=FILE.")
     names = [stem(Source.parse(file).name) for file in files]
     if missing := [f"{args.tracks}: nothing for {name}" for name in names if name not in listed]:
         raise InputError(missing, "List a file of each name, or write NAME=FILE.")

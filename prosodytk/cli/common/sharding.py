@@ -15,6 +15,7 @@ from prosodytk.batch import THREADS_VARIABLE
 from prosodytk.cli.runner import parse_tool
 from prosodytk.errors import InputError
 from prosodytk.io.files import read_lines, read_text, write_file
+from prosodytk.io.rereading import is_pipe
 
 MLF_HEADER = "#!MLF!#\n"
 _NEED_ALL_DATA = {
@@ -32,8 +33,8 @@ def _without(arguments: Sequence[str], *options: str) -> list[str]:
 
 def _can_split(tool: str, arguments: Sequence[str]) -> bool:
     """Tuning and each speaker's statistics need all the data, and a pipe can be read only once."""
-    whole = {"--append", "--tune", "-", *_NEED_ALL_DATA.get(tool, ())}
-    piped = any(word.startswith(("/dev/fd/", "ark")) for word in arguments)
+    whole = {"--append", "--tune", *_NEED_ALL_DATA.get(tool, ())}
+    piped = any(word.startswith("ark") or is_pipe(word.rpartition("=")[2]) for word in arguments)
     return arguments.count("-S") == 1 and not piped and not whole & set(arguments)
 
 

@@ -15,9 +15,10 @@ from prosodytk.hmm.update import Updates
 from prosodytk.io.features import Frames
 from prosodytk.io.files import PathLike, sibling, stem, write_files
 from prosodytk.io.kaldi.tables import stem_key
-from prosodytk.io.label_styles import LabelStyle
+from prosodytk.io.label_styles import LabelStyle, without_contexts
 from prosodytk.io.labels import LabelFinder, Transcript, format_labels, format_mlf
 from prosodytk.io.mmf.reader import read_mmf
+from prosodytk.io.names import distinct_tails
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +52,11 @@ def transcribed(args: Namespace, data: Data) -> Iterator[tuple[str, Transcript]]
 def finder(args: Namespace) -> LabelFinder:
     style = LabelStyle.of(args.config, getattr(args, "label_format", None))
     return LabelFinder(
-        args.mlfs, args.label_folder, args.label_extension, style.__call__ if style else None
+        args.mlfs,
+        args.label_folder,
+        args.label_extension,
+        style.__call__ if style else None,
+        args.config.text("LABFILEMASK"),
     )
 
 
@@ -64,10 +69,23 @@ def named_transcripts(args: Namespace) -> list[Transcript]:
     return transcripts
 
 
+def moved(transcripts: Sequence[Transcript], folder: str | None) -> Sequence[Transcript]:
+    """Named as if in that folder. Those that would share a name keep some folders of their own."""
+    if folder is None:
+        return transcripts
+    tails = distinct_tails([transcript.name for transcript in transcripts])
+    return [
+        t._replace(name=os.path.join(folder, x)) for t, x in zip(transcripts, tails, strict=True)
+    ]
+
+
 def label_files(args: Namespace, transcripts: Sequence[Transcript]) -> Outputs:
-    named = [t._replace(name=sibling(t.name, args.output_folder)) for t in transcripts]
+    mark = args.config.text("LABELSQUOTE")[:1]
+    if "X" in (getattr(args, "style", None) or ""):
+        transcripts = [transcript.mapped(without_contexts) for transcript in transcripts]
     if args.output_mlf:
-        return {args.output_mlf: format_mlf(named)}
+        return {args.output_mlf: format_mlf(moved(transcripts, args.output_folder), mark)}
+    named = [t._replace(name=sibling(t.name, args.output_folder)) for t in transcripts]
     if patterns := [t.name for t in named if "*" in t.name]:
         raise InputError(
             f'"{patterns[0]}" is a pattern, not a file name',
@@ -75,7 +93,7 @@ def label_files(args: Namespace, transcripts: Sequence[Transcript]) -> Outputs:
         )
     if len({t.name for t in named}) < len(named):
         raise InputError("two transcripts would get the same file name", "Write an MLF with -i.")
-    return {transcript.name: format_labels(transcript) or ".\n" for transcript in named}
+    return {transcript.name: format_labels(transcript, mark) or ".\n" for transcript in named}
 
 
 def load_models(args: Namespace) -> ModelSet:

@@ -12,13 +12,15 @@ from prosodytk.cli.common.shared import speakers_of
 from prosodytk.errors import InputError
 from prosodytk.frontend.batches import CopyJob, Make
 from prosodytk.frontend.data import Data
-from prosodytk.frontend.entries import holds_many
+from prosodytk.frontend.entries import Entry, holds_many
 from prosodytk.frontend.kaldi.cepstra import on_frames
 from prosodytk.frontend.loading import Source, load_features, load_source, naming, origin_of
 from prosodytk.frontend.pitch import PitchTracker, SpeakerStats, append_pitch, track_pitch
 from prosodytk.frontend.settings import FrontEnd, from_config
 from prosodytk.io.audio import Audio
 from prosodytk.io.features import Features
+from prosodytk.io.files import read_bytes
+from prosodytk.io.rereading import is_pipe
 
 Tracking = tuple[FrontEnd, PitchTracker]
 
@@ -57,10 +59,20 @@ def _track_and_owner(settings: Tracking, file: str) -> tuple[Features, str, str 
     return _load_track(settings, file), Source.parse(file).name, origin_of(file).speaker
 
 
+def read_pipes(files: Iterable[str]) -> None:
+    """Before the workers start, since standard input and `<(...)` are not theirs to read."""
+    for path in (Source.parse(file).path for file in files if not isinstance(file, Entry)):
+        if is_pipe(path):
+            read_bytes(path)
+
+
 def named_tracks(args: Namespace, files: Iterable[str]) -> list[tuple[str, Features, SpeakerStats]]:
     """Each file's name, track and voice. --utt2spk overrides the speakers of a data folder."""
     if isinstance(files, Sequence):  # so that a missing speaker is known before the long work
         speakers_of(args, [Source.parse(file).name for file in files])
+        read_pipes(files)
+    elif isinstance(files, Data):
+        read_pipes(files.listed)
     work = partial(_track_and_owner, tracking(args))
     tracks, names, own = zip(*in_order(work, files, args.jobs, processes=True), strict=True)
     speakers = speakers_of(args, names)
@@ -85,6 +97,7 @@ def appending(args: Namespace, triples: list[list[str]]) -> tuple[Iterator[CopyJ
             raise InputError(f"{source} and {features} must both be tables, or both files")
     sources = list(dict.fromkeys(source for source, _, _ in triples))
     files = [source for source in sources if not holds_many(source)]
+    read_pipes(files)
     tables = Data([source for source in sources if holds_many(source)], front_end, audio=True)
     found = named_tracks(args, [*files, *tables] if tables.is_listed else chain(files, tables))
     names = [*files, *(name for name, _, _ in found[len(files) :])]

@@ -19,7 +19,8 @@ def _names(text: str) -> set[str]:
 
 HONOURED = set(FRONT_END) | _names(
     """TARGETFORMAT SAVECOMPRESSED SAVEWITHCRC SAVEBINARY NATURALWRITEORDER
-    SOURCELABEL TRANSALT TRANSLEV STRIPTRIPHONES DISCOUNT UPDATEMEANS MINVARFLOOR
+    SOURCELABEL TRANSALT TRANSLEV STRIPTRIPHONES LABELSQUOTE LABFILEMASK
+    RAWMITFORMAT DISCOUNT UPDATEMEANS MINVARFLOOR
     KEEPDISTINCT TREEMERGE USELEAFSTATS APPLYVFLOOR VARFLOORPERCENTILE
     FORCEOUT FORCECXTEXP ALLOWCXTEXP ALLOWXWRDEXP FORCELEFTBI FORCERIGHTBI CFWORDBOUNDARY
     STARTWORD ENDWORD PRUNEINIT PRUNEINC PRUNELIM
@@ -28,12 +29,12 @@ HONOURED = set(FRONT_END) | _names(
 _FILTERS = {f"{kind}FILTER" for kind in (*INPUT_KINDS, *OUTPUT_KINDS)} | _names(
     "HWAVEOFILTER HPARMOFILTER HMMLISTOFILTER HMMDEFOFILTER HLABELOFILTER HDICTOFILTER"
 )
-# These change nothing here: the tools detect the setting, always allow it, or have no need of it.
+# These change no result here. They steer HTK's checks, pruning and storage, or say what the tools
+# detect or always do.
 _WITHOUT_EFFECT = _names(
-    """TRACE NATURALREADORDER MAXTRYOPEN ABORTONERR PROTECTSTAKS EXTENDFILENAMES NONUMESCAPES
-    RAWMITFORMAT LABELSQUOTE BINARYACCFORMAT BINARYACFORMAT CHKHMMDEFS ALLOWOTHERHMMS SAVEGLOBOPTS
-    MINFORPROB MAXCLUSTITER MINCLUSTSIZE FACTORLM FIXBADLATS COMPRESSMERGE SORTLATTICE
-    STARTLMWORD ENDLMWORD REMDUPPRON PHNALG MARKSUBLAT"""
+    """TRACE NATURALREADORDER MAXTRYOPEN ABORTONERR PROTECTSTAKS NONUMESCAPES
+    BINARYACCFORMAT BINARYACFORMAT CHKHMMDEFS MINFORPROB FACTORLM FIXBADLATS COMPRESSMERGE
+    SORTLATTICE REMDUPPRON PHNALG"""
 )
 # These act only with an option or a tool that is refused: live audio, adaptation, discriminative
 # training, HDecode and HTK's own language-model tools. One file often serves those too.
@@ -56,12 +57,25 @@ class _Unsupported(NamedTuple):
     values: Collection[str] = ()  # those that turn it off
 
 
-_OFF = ("F", "FALSE")
+_OFF, _ON = ("F", "FALSE"), ("T", "TRUE")
+_TRAINERS = ("PCompV", "PInit", "PRest", "PERest", "PHEd")
 _UNSUPPORTED = {
     name: group
     for group in (
         _Unsupported("V1COMPAT USESILDET SAVEASVQ USEOLDXFORMCVN", values=_OFF),
-        _Unsupported("MATTRANFN VQTABLE HEADERSIZE NSAMPLES"),
+        _Unsupported("MATTRANFN VQTABLE HEADERSIZE NSAMPLES FORCEPKIND HMMSETKIND"),
+        _Unsupported("SIDEXFORMMASK SIDEXFORMEXT"),
+        _Unsupported("HTKLABELTIMESCALE", values=("1", "1.0")),
+        _Unsupported("EXTENDFILENAMES", values=_ON),
+        _Unsupported("ALLOWOTHERHMMS", (*_TRAINERS, "PVite"), _ON),
+        _Unsupported("SAVEGLOBOPTS", _TRAINERS, _ON),
+        _Unsupported("MAXCLUSTITER", ("PInit",), ("10",)),
+        _Unsupported("MINCLUSTSIZE", ("PInit",), ("3",)),
+        _Unsupported("STARTLMWORD", ("PLRescore",), ("<S>", "!ENTER")),
+        _Unsupported("ENDLMWORD", ("PLRescore",), ("</S>", "!EXIT")),
+        _Unsupported("MARKSUBLAT", ("PVite",), _OFF),
+        _Unsupported("ADDSILPHONES STARTSUBLAT ENDSUBLAT", ("PVite",)),
+        _Unsupported("HSKIPSTART HSKIPEND", ("PERest",)),
         _Unsupported("TARGETLABEL", ("PCopy", "PLEd", "PLRescore", "PVite"), ("HTK",)),
         _Unsupported("ORPHANMACFILE", ("PHEd",)),
         _Unsupported("UPDATEMODE", ("PERest",), ("UPDATE",)),
@@ -77,6 +91,8 @@ _HTK_TOOLS = _names(
 
 
 def _applies(setting: Setting, tool: str) -> bool:
+    if setting.name == "LABFILEMASK" and tool not in ("PERest", "PVite"):
+        return False
     module = "H" + setting.module[1:]
     return module == "H" + tool[1:].upper() or module not in _HTK_TOOLS
 

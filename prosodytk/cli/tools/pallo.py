@@ -59,6 +59,7 @@ def add_options(parser: Parser) -> None:
 def _transcripts(args: Namespace, allophones: "Allophones") -> "Outputs":
     from prosodytk.io.files import stem
     from prosodytk.io.labels import Transcript, format_mlf, read_transcripts
+    from prosodytk.io.names import by_name
     from prosodytk.io.prosody_table import read_prosody_table
     from prosodytk.prosody.views import copy_labels, from_rows
     from prosodytk.search.labels import from_labels, phone_labels, word_labels
@@ -69,6 +70,7 @@ def _transcripts(args: Namespace, allophones: "Allophones") -> "Outputs":
     if all(row.accent is None and row.boundary is None for rows in table.values() for row in rows):
         raise InputError(f"{args.labels}: no accent or boundary column", "PProsody can make them.")
     utterances = [from_labels(stem(t.name), t) for mlf in args.mlfs for t in read_transcripts(mlf)]
+    by_name(((own.name, own) for own in utterances), "Give each alignment a name of its own.")
     for utterance in utterances:
         copy_labels(
             table.get(utterance.name, []), allophones.spoken_words(utterance), utterance.name

@@ -10,6 +10,7 @@ Examples:
 """
 
 import logging
+import os
 from argparse import Namespace
 
 from prosodytk.cli.common import kaldi_options
@@ -46,7 +47,7 @@ def add_options(parser: Parser) -> None:
     )
     parser.value("--lm-scale", "lm_scale", "X", help, type=real(0, 1e6))
     parser.value("--model-list", "model_list", "LIST", "an MMF's list (default: hmmlist beside it)")
-    help = "the options of compute-mfcc-feats that a Kaldi model was trained with"
+    help = "the options of compute-mfcc-feats that a Kaldi model was trained with, and its frames"
     parser.value("--mfcc-config", "mfcc_config", "FILE", help)
     parser.value("--kind", "kind", "KIND", "the kind of a table's features", default="USER")
     parser.flag("--plain-phones", "plain_phones", "drop _B, _I, _E and _S from aligned phones")
@@ -59,6 +60,8 @@ def run(args: Namespace) -> None:
 
     options = kaldi_options.conversion_options(args)
     losses = convert_files(args.source, args.target, args.first, args.second, options)
+    if args.transcripts and (args.second == "ctm" or args.target.endswith("ctm")):
+        kaldi_options.note_segments(args, [os.path.dirname(args.transcripts) or "."])
     for loss in losses:
         log.info("lost: %s", loss)
     if not losses:

@@ -11,7 +11,6 @@ Examples:
 """
 
 import logging
-import os
 from argparse import Namespace
 
 from prosodytk.cli.common.options import Parser
@@ -26,7 +25,7 @@ def add_options(parser: Parser) -> None:
     help = "leave out the tuples whose chains are more than N states apart"
     parser.value("--max-drift", "most_drift", "N", help, type=whole())
     parser.value("--model-list", "model_list", "LIST", "also write the models' names")
-    parser.flag("--back", "back", "IN is an MMF; only standard input and pipes need saying so")
+    parser.flag("--back", "back", "IN is an MMF (default: found from its content)")
     help = "a further file of the product models, such as their macros; may be repeated"
     parser.value("-H", "mmfs", "MMF", help, action="append", default=[])
     help = "tie means and variances (~u, ~v), not Gaussians (~m), which HTK's HERest weighs wrongly"
@@ -44,9 +43,7 @@ def run(args: Namespace) -> None:
     from prosodytk.prosody.coupled.product import coupled_models, product_models, tie_only_vectors
 
     outputs: shared.Outputs = {}
-    # What can be read only once cannot be looked at first.
-    is_stream = args.source == "-" or not os.path.isfile(args.source)
-    if not args.back and (is_stream or is_coupled(args.source)):
+    if not args.back and is_coupled(args.source):
         if args.mmfs:
             raise InputError("coupled HMMs take no -H", f"Put the macros into {args.source}.")
         kind, models = "product", product_models(read_coupled(args.source), args.most_drift)

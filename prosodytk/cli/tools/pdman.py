@@ -95,5 +95,5 @@ def run(args: Namespace) -> None:
     for entries in merged.values() if args.name_sources else ():
         entries[:] = [replace(e, phones=(*e.phones, f"[{source_of(e)}]")) for e in entries]
     if not args.no_dictionary:
-        outputs[args.output] = format_dictionary(merged)
+        outputs[args.output] = format_dictionary(merged, every_probability=args.probabilities)
     write_files({path: text for path, text in outputs.items() if path})

@@ -34,6 +34,7 @@ def run(args: Namespace) -> None:
     from prosodytk.io.dictionary import read_dictionary
     from prosodytk.io.files import sibling, write_files
     from prosodytk.io.lists import format_word_list
+    from prosodytk.io.names import distinct_tails
     from prosodytk.text.label_edit import LabelEditor
 
     transcripts = shared.named_transcripts(args)
@@ -47,10 +48,15 @@ def run(args: Namespace) -> None:
     if args.no_times:
         edited = [t.mapped(lambda label: label._replace(start=None, end=None)) for t in edited]
     # Without -l, labels go to the current folder and not over their source.
+    tails = distinct_tails([transcript.name for transcript in edited])
     edited = [
-        t._replace(name=sibling(t.name, "*" if t.name.startswith("*/") else "", args.extension))
-        for t in edited
+        t._replace(name=sibling(f"*/{tail}" if t.name[:2] == "*/" else tail, None, args.extension))
+        for t, tail in zip(edited, tails, strict=True)
     ]
+    if not args.output_mlf:
+        edited = [
+            t._replace(name=sibling(t.name, "*" if t.name[:2] == "*/" else "")) for t in edited
+        ]
     outputs = shared.label_files(args, edited)
     if args.name_list:
         names = dict.fromkeys(label.name for transcript in edited for label in transcript.labels)

@@ -60,7 +60,8 @@ def run(args: Namespace) -> None:
             threshold=args.threshold,
             unigram_floor=args.unigram_floor,
         )
-        outputs[stored_name(args.bigram, "HLANGMODO")] = format_arpa(bigram, for_htk=True)
+        escaped = not args.config.flag("RAWMITFORMAT")
+        outputs[stored_name(args.bigram, "HLANGMODO")] = format_arpa(bigram, for_htk=escaped)
     if args.covering:
         outputs[args.covering] = format_word_list(sorted({label.name for label in labels}))
     write_files(outputs)

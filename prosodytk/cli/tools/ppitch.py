@@ -45,5 +45,7 @@ def run(args: Namespace) -> None:
         jobs, make = tracks.appending(args, groups(args, "audio-or-track features output"))
         convert_all(make, jobs, Storage.from_config(args.config), args)
     else:
-        jobs = jobs_of(groups(args, "audio track"), settings[0], audio=True)
+        pairs = groups(args, "audio track")
+        tracks.read_pipes(source for source, _ in pairs)
+        jobs = jobs_of(pairs, settings[0], audio=True)
         convert_all(partial(tracks.track_of, settings), jobs, Storage(), args, processes=True)

@@ -91,6 +91,8 @@ def run(args: Namespace) -> None:
     outputs = {o: target_format(o, "transcripts", "textgrid") for o in args.outputs if o != "-"}
     if "-" in args.outputs or not (outputs or args.new_lattices):
         outputs["-"] = "tsv"
+    if args.segments and "ctm" not in outputs.values():
+        raise InputError("--segments is for writing a CTM file", "Add -o words.ctm.")
     best, networks = [], []
     for labelled, ranked in in_order(reranking.rerank, reranking.inputs(), args.jobs):
         best.append(with_tagged_words(labelled) if args.tagged else labelled)
@@ -98,6 +100,10 @@ def run(args: Namespace) -> None:
             networks.append((labelled.name, as_network(ranked, args.lm_scale, setup.silences)))
     for name, kind in outputs.items():
         write_as(name, kind, best, setup)
+    for loss in (loss for loss in setup.losses if " of the words: " in loss):
+        log.warning("an output lacks %s", loss)
+    if "ctm" in outputs.values():
+        kaldi_options.note_segments(args, args.files)
     if args.new_lattices:
         write_as(args.new_lattices, "kaldi-lattice", networks, setup)
     log.info("%s labelled automatically", plural(len(best), "utterance"))

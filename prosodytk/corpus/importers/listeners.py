@@ -7,7 +7,7 @@ from prosodytk.corpus.importers.items import Item, safe_name, spoken_rows
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
 from prosodytk.io.prosody_table import Row, read_records
-from prosodytk.io.strings import number
+from prosodytk.io.strings import loosely, number
 
 _COLUMN = re.compile(r"(?:(p|prominence|prominent)|b|boundary)(?:[0-9]+|[_.].+)?")
 _MARKS = {"1": 1, "x": 1, "true": 1, "yes": 1, "0": 0, "": 0, "false": 0, "no": 0, "na": None}
@@ -33,7 +33,7 @@ def _read_votes(files: Iterable[PathLike]) -> dict[str, dict[float, tuple[str, V
                 continue
             words = utterances.setdefault(safe_name(record["utt"]), {})
             known, votes = words.setdefault(index, (word, {}))
-            if known.casefold() != word.casefold():
+            if loosely(known) != loosely(word):
                 problems.append(f'{where}: word {index:g} is "{word}" here and "{known}" elsewhere')
             for column, is_prominence in columns.items():
                 key = (is_prominence, column, record.get("listener") or str(file))

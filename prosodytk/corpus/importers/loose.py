@@ -9,10 +9,11 @@ from prosodytk.corpus.importers.tobi import with_tobi
 from prosodytk.corpus.pairing import TRANSCRIPTS, beside, find_recordings
 from prosodytk.errors import InputError
 from prosodytk.io.audio import audio_size
+from prosodytk.io.files import read_bytes
 from prosodytk.io.prosody_table import Row
-from prosodytk.io.textgrid import Interval, TextGrid
+from prosodytk.io.textgrid import Interval, TextGrid, is_textgrid, parse_textgrid
 from prosodytk.io.xwaves import read_xwaves
-from prosodytk.text.transcripts import Written, read_written
+from prosodytk.text.transcripts import Written, from_grid, read_written
 
 _LONGEST_WHOLE, _PAUSE = 30.0, 0.5  # seconds: a longer recording is cut at such pauses
 _TONES = (("tones", "tone", "tobi"), (".tones", ".tone", ".ton"))
@@ -61,21 +62,37 @@ def _read(audio: Path, source: Path, options: ImportOptions) -> list[Item]:
     transcripts = beside(audio, TRANSCRIPTS)
     if not transcripts:
         raise InputError(f"{audio}: no text file or TextGrid of the same name")
-    written, (samples, rate) = (
-        read_written(transcripts[0], options.word_tier, audio.stem),
-        audio_size(audio),
-    )
-    folders, duration = audio.relative_to(source).parts[:-1], samples / rate
-    whole = Item(audio.stem, folders[-1] if folders else audio.stem, audio, [])
+    folders, (samples, rate) = audio.relative_to(source).parts[:-1], audio_size(audio)
+    data = read_bytes(path := transcripts[0])
+    speakers = parse_textgrid(data, path).by_speaker() if is_textgrid(data) else {}
+    if options.word_tier or not speakers:
+        whole = Item(audio.stem, folders[-1] if folders else audio.stem, audio, [])
+        written = read_written(path, options.word_tier, audio.stem)
+        return _utterances(whole, written, samples / rate, path, options)
+    found = []
+    for name, grid in speakers.items():
+        whole = Item(f"{audio.stem}-{name}", name, audio, [])
+        found += _utterances(whole, from_grid(grid), samples / rate, path, options, has_others=True)
+    return found
+
+
+def _utterances(
+    whole: Item,
+    written: Written,
+    duration: float,
+    path: Path,
+    options: ImportOptions,
+    has_others: bool = False,
+) -> list[Item]:
+    """One speaker's. A recording that `has_others` is always cut, so that their turns stay out."""
+    audio = whole.audio
     if written.timed and written.timed[-1].end > duration + 0.1:
         message = (
             f"the words end at {written.timed[-1].end:.2f} s, and the audio at {duration:.2f} s"
         )
-        raise InputError(f"{transcripts[0]}: {message}")
+        raise InputError(f"{path}: {message}")
     if not written.by_word and written.grid and (options.tone_tier or options.break_tier):
-        raise InputError(
-            f"{transcripts[0]}: ToBI labels need a tier with an interval for each word"
-        )
+        raise InputError(f"{path}: ToBI labels need a tier with an interval for each word")
     if not written.timed:
         whole.rows = items.spoken_rows(written.text)
         return [whole]
@@ -85,12 +102,12 @@ def _read(audio: Path, source: Path, options: ImportOptions) -> list[Item]:
             for n, (a, b, text) in enumerate(written.timed, 1)
         ]
     whole.rows = _labelled(audio, written, options)
-    if duration <= _LONGEST_WHOLE:
+    if duration <= _LONGEST_WHOLE and not has_others:
         return [whole]
     runs = enumerate(items.split_at_pauses(whole.rows, _PAUSE), 1)
     return [items.segment(whole, n, rows, (0, duration)) for n, rows in runs]
 
 
 def import_loose(source: Path, options: ImportOptions, tally: Tally) -> list[Item]:
-    """A recording's speaker is its folder below the source, or else the recording itself."""
+    """A recording's speaker is named by its tiers, or is its folder below the source, or itself."""
     return items.from_each(find_recordings(source), lambda f: _read(f, source, options), tally)

@@ -92,9 +92,8 @@ def _cepstra(levels: Array, options: Options) -> Array:
 def kaldi_features(audio: Audio, features: str, options: Options) -> Features:
     """`features` is MFCC or FBANK. c0 or energy comes first, or last with --htk-compat."""
     audio, frames = on_frames(audio, options)
-    channels, energy = _channels_and_energy(
-        Framing.of(audio, frames).windows(audio.samples), options
-    )
+    framing = Framing.of(audio, frames)
+    channels, energy = _channels_and_energy(framing.windows(audio.samples), options)
     levels = np.log(np.maximum(channels, _FLOOR))
     if features == "MFCC":
         first, rest = np.split(_cepstra(levels, options), [1], axis=1)
@@ -104,4 +103,4 @@ def kaldi_features(audio: Audio, features: str, options: Options) -> Features:
     values = np.hstack([rest, first] if options.htk_compat else [first, rest])
     if options.subtract_mean:
         values -= values.mean(axis=0)
-    return Features(values.astype(np.float32), frames.targetrate)
+    return Features(values.astype(np.float32), framing.period)

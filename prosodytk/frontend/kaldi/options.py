@@ -20,6 +20,7 @@ _RANGES = {
     "num_mel_bins": (3, 1000),
     "num_ceps": (1, 1000),
     "low_freq": (0, 1e6),
+    "channel": (-1, 1023),
 }
 
 
@@ -51,6 +52,13 @@ class Options:
     energy_floor: float = 0.0
     htk_compat: bool = False
     subtract_mean: bool = False
+    channel: int = -1  # from 0; -1 expects mono
+
+    @property
+    def period(self) -> float:
+        """From frame to frame in truth, which is a whole number of samples, in 100 ns units."""
+        samples = max(int(self.frame_shift * self.sample_frequency / 1000 + 1e-6), 1)
+        return round(samples * 1e7 / self.sample_frequency, 6)
 
     @property
     def highest(self) -> float:

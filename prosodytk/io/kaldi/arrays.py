@@ -1,5 +1,11 @@
-"""Kaldi's matrices, vectors and integer vectors: binary, compressed or text."""
+"""Kaldi's matrices, vectors and integer vectors: binary, compressed or text.
 
+kaldiio also writes them big-endian, and as NumPy files.
+"""
+
+import contextlib
+import io
+import math
 import struct
 from typing import Any
 
@@ -10,7 +16,7 @@ from prosodytk.io.streams import Input
 
 Array = NDArray[Any]
 
-BINARY = b"\0B"
+BINARY, NUMPY = b"\0B", b"NPY"
 _TYPES = {b"FM ": "<f4", b"DM ": "<f8", b"FV ": "<f4", b"DV ": "<f8"}
 _SIZED_INTEGER = np.dtype([("size", "u1"), ("value", "<i4")])
 _KNOTS = (0, 64, 192, 255)  # the bytes that stand for a column's least value, quartiles and most
@@ -32,16 +38,32 @@ def _block(source: Input, dtype: Any, *shape: int) -> Array:
     return np.frombuffer(source.exactly(size), dtype).reshape(shape if size else (0,) * len(shape))
 
 
+def _byte_order(sizes: bytes) -> str:
+    """Big-endian only if the sizes, of four bytes each, make sense in no other way."""
+    little, big = (np.frombuffer(sizes, order + "u4").tolist() for order in "<>")
+    is_absurd = max(little) >= 1 << 24 or math.prod(little) >= 1 << 31
+    return ">" if is_absurd and max(big) < 1 << 24 and math.prod(big) < math.prod(little) else "<"
+
+
+def _read_shape(source: Input, dimensions: int) -> tuple[str, list[int]]:
+    """With the byte order of the array."""
+    sizes = b"".join(struct.pack("<i", read_integer(source)) for _ in range(dimensions))
+    order = _byte_order(sizes)
+    return order, np.frombuffer(sizes, order + "i4").tolist()
+
+
 def _read_compressed(source: Input, token: bytes) -> Array:
-    least, span, rows, columns = struct.unpack("<ffii", source.exactly(16))
+    header = source.exactly(16)
+    order = _byte_order(header[8:])
+    least, span, rows, columns = struct.unpack(order + "ffii", header)
 
     def scaled(dtype: str, *shape: int) -> Array:
         step = np.float32(span / np.iinfo(dtype).max)
         return np.asarray(np.float32(least) + step * _block(source, dtype, *shape))
 
     if token != b"CM ":
-        return scaled("<u2" if token == b"CM2 " else "u1", rows, columns)
-    quartiles = scaled("<u2", columns, 4)
+        return scaled(order + "u2" if token == b"CM2 " else "u1", rows, columns)
+    quartiles = scaled(order + "u2", columns, 4)
     codes = _block(source, "u1", columns, rows)
     if not codes.size:
         return np.zeros((0, 0), np.float32)
@@ -52,7 +74,8 @@ def _read_compressed(source: Input, token: bytes) -> Array:
 
 def read_binary_array(source: Input) -> Array:
     if source.peek(1) == b"\4":
-        integers = _block(source, _SIZED_INTEGER, read_integer(source))
+        order, shape = _read_shape(source, 1)
+        integers = _block(source, [("size", "u1"), ("value", order + "i4")], *shape)
         if (integers["size"] != 4).any():
             raise source.error("not a vector of integers", "Posteriors and lists are not read.")
         return integers["value"].astype(np.int32)
@@ -62,8 +85,30 @@ def read_binary_array(source: Input) -> Array:
             return _read_compressed(source, token)
     if token not in _TYPES:
         raise source.error(f"found {token!r} where a matrix or a vector is expected")
-    shape = [read_integer(source) for _ in range(2 if b"M" in token else 1)]
-    return _block(source, _TYPES[token], *shape).copy()
+    order, shape = _read_shape(source, 2 if b"M" in token else 1)
+    return _block(source, order + _TYPES[token][1:], *shape).astype(_TYPES[token])
+
+
+def read_sized(source: Input, mark: bytes) -> bytes:
+    """A file in an archive of kaldiio's: a mark, the length of its size, its size, and itself."""
+    size = source.exactly(source.exactly(len(mark) + 1)[-1])
+    return source.exactly(int.from_bytes(size, "little"))
+
+
+def format_sized(data: bytes, mark: bytes) -> bytes:
+    return mark + b"\x08" + len(data).to_bytes(8, "little") + data
+
+
+def _read_numpy(source: Input) -> Array:
+    file, array = io.BytesIO(read_sized(source, NUMPY)), None
+    with contextlib.suppress(Exception):  # numpy has many errors for a damaged header
+        array = np.lib.format.read_array(file, allow_pickle=False)
+    if array is None or array.dtype.kind not in "biuf":
+        raise source.error(
+            "the NumPy entry is damaged, or holds a pickle or other things than real numbers",
+            "Write the archive again with plain matrices.",
+        )
+    return array.astype(array.dtype.newbyteorder("="), copy=False)
 
 
 def read_text_array(source: Input) -> Array:
@@ -94,6 +139,8 @@ def read_array(source: Input) -> Array:
     if source.peek(1) == b"\0" and source.peek(2) == BINARY:
         source.read(2)
         return read_binary_array(source)
+    if source.peek(1) == b"N" and source.peek(3) == NUMPY:
+        return _read_numpy(source)
     source.undo_mark()
     return read_text_array(source)
 

@@ -4,9 +4,10 @@ import os
 import re
 
 from prosodytk.errors import InputError
-from prosodytk.io.dictionary import Dictionary, Pronunciation
-from prosodytk.io.files import PathLike, encode, read_lines
+from prosodytk.io.dictionary import Comments, Dictionary, Pronunciation
+from prosodytk.io.files import PathLike, encode, numbered_lines, read_text
 from prosodytk.io.kaldi.symbols import EPSILON, split_position
+from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import number, plain_fields
 
 
@@ -17,7 +18,9 @@ def _probability(parts: list[str]) -> float | None:
 
 def read_lexicon(path: PathLike, probabilities: bool | None = None) -> Dictionary:
     """Unless it is stated, the file has probabilities if every line has one."""
-    lines = [(f"{path}:{n}", plain_fields(line)) for n, line in read_lines(path)]
+    comments = Comments(text := read_text(path))
+    rows = ((n, plain_fields(comments.cut(line))) for n, line in numbered_lines(text))
+    lines = [(f"{path}:{n}", parts) for n, parts in rows if parts and parts[0] != ";;;"]
     if os.path.basename(path) == "align_lexicon.txt":
         lines = [
             (where, [parts[0], *(split_position(phone)[0] for phone in parts[2:])])
@@ -42,6 +45,7 @@ def read_lexicon(path: PathLike, probabilities: bool | None = None) -> Dictionar
     if problems or not dictionary:
         layout = "a word, a probability above 0 and up to 1," if probabilities else "a word"
         raise InputError(problems or f"{path}: no words", f"Write {layout} and its phones.")
+    note_spellings(dictionary, path)
     return dictionary
 
 

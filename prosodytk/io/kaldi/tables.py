@@ -10,13 +10,16 @@ from typing import TypeVar
 import numpy as np
 
 from prosodytk.errors import InputError
+from prosodytk.io.audio import parse_channels
 from prosodytk.io.files import decode, encode, to_utf8
 from prosodytk.io.kaldi.arrays import (
     BINARY,
     Array,
     format_binary_array,
+    format_sized,
     format_text_array,
     read_array,
+    read_sized,
 )
 from prosodytk.io.kaldi.specifiers import Location, Specifier
 from prosodytk.io.pipes import is_command, require_pipes
@@ -25,8 +28,10 @@ from prosodytk.io.streams import Input, open_input, open_output
 log = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
+OnSkip = Callable[[str], None]  # hears of each entry that `,p` lets be passed over
 Put = Callable[[str, bytes], None]
 
+_AUDIO = b"AUDIO"
 _LONGEST_KEY = 4096
 _ROW_SLACK = 3  # as in Kaldi, for ranges that were worked out from rounded times
 
@@ -38,6 +43,23 @@ def refuse_pickle(source: Input) -> None:
             "the entry is a Python pickle, which could run code, so it was not read",
             "Write the archive again with plain matrices.",
         )
+
+
+def read_entry(source: Input) -> Array | bytes:
+    """An array, or an audio file: Kaldi's bare WAV, or any that kaldiio has marked as audio."""
+    if source.peek(1) == b"R" and (head := source.peek(8)).startswith(b"RIFF") and len(head) == 8:
+        return source.exactly(8 + int.from_bytes(head[4:], "little"))
+    if source.peek(1) == b"A" and source.peek(len(_AUDIO)) == _AUDIO:
+        return read_sized(source, _AUDIO)
+    return read_array(source)
+
+
+def read_numbers(source: Input) -> Array:
+    """Any entry as an array. Audio gives its samples, with a column each for several channels."""
+    if isinstance(entry := read_entry(source), np.ndarray):
+        return entry
+    samples = parse_channels(entry, source.where)
+    return samples[:, 0] if samples.shape[1] == 1 else samples
 
 
 def _read_key(source: Input) -> str:
@@ -57,9 +79,14 @@ def _read_key(source: Input) -> str:
     return decode(key).removeprefix("\ufeff")
 
 
+def warn_of_skip(problem: str) -> None:
+    log.warning("%s", problem)
+
+
 def read_archive(
-    name: str, read: Callable[[Input], Value], permissive: bool = False
+    name: str, read: Callable[[Input], Value], on_skip: OnSkip | None = None
 ) -> Iterator[tuple[str, Value]]:
+    """With `on_skip`, damage only ends the reading."""
     with open_input(name) as source:
         where = source.where
         try:
@@ -70,9 +97,9 @@ def read_archive(
                 yield key, read(source)
                 source.where = where
         except InputError as error:
-            if not permissive:
+            if not on_skip:
                 raise
-            log.warning("the rest is passed over: %s", error.problems[0])
+            on_skip(f"the rest is passed over: {error.problems[0]}")
 
 
 def read_locations(name: str) -> list[tuple[str, Location]]:
@@ -102,7 +129,9 @@ def open_location(location: Location) -> Iterator[Input]:
         refuse_pickle(source)
         if location.offset and not source.peek(1):
             raise source.error("the archive ends before this offset", "Make both files again.")
-        if not location.offset and re.match(rb"[!-Z^-~]+ +(\0B|\[\s|PKL|RIFF)", source.peek(300)):
+        if not location.offset and re.match(
+            rb"[!-Z^-~]+ +(\0B|\[\s|PKL|NPY|AUDIO|RIFF)", source.peek(300)
+        ):
             raise source.error(
                 "this is an archive, so its name needs an :offset",
                 "Read it whole with ark:, or have its script written with ark,scp:.",
@@ -125,10 +154,12 @@ def in_range(array: Array, location: Location) -> Array:
     return array
 
 
-def read_objects(specifier: str, read: Callable[[Input], Value]) -> Iterator[tuple[str, Value]]:
+def read_objects(
+    specifier: str, read: Callable[[Input], Value], on_skip: OnSkip = warn_of_skip
+) -> Iterator[tuple[str, Value]]:
     archive, script, _, permissive = parse_for_reading(specifier)
     if archive is not None:
-        yield from read_archive(archive, read, permissive)
+        yield from read_archive(archive, read, on_skip if permissive else None)
         return
     for key, location in read_locations(script or ""):
         try:
@@ -139,7 +170,7 @@ def read_objects(specifier: str, read: Callable[[Input], Value]) -> Iterator[tup
         except InputError as error:
             if not permissive:
                 raise
-            log.warning("%s is passed over: %s", key, error.problems[0])
+            on_skip(f"{key} is passed over: {error.problems[0]}")
         else:
             yield key, value
 
@@ -154,9 +185,10 @@ def parse_for_reading(specifier: str) -> Specifier:
 def read_table(specifier: str) -> Iterator[tuple[str, Array]]:
     """The matrices, vectors or integer vectors of `ark:...` or `scp:...`, one at a time.
 
+    kaldiio's NumPy entries are read too. An audio entry gives its samples at 16-bit scale.
     A command in the specifier runs. One inside a script needs `allow_pipes`.
     """
-    return read_objects(specifier, read_array)
+    return read_objects(specifier, read_numbers)
 
 
 @contextlib.contextmanager
@@ -169,7 +201,7 @@ def open_table(specifier: str) -> Iterator[Put]:
         archive in ("-", "") or is_command(archive) or archive[-3:] == ".gz"
     ):
         raise InputError(f"{specifier}: a script needs its archive to be a plain file")
-    position = 0
+    position, keys = 0, set[str]()
     with contextlib.ExitStack() as stack:
         note = None if script is None else stack.enter_context(open_output(script))
         write = stack.enter_context(open_output(archive))
@@ -178,6 +210,9 @@ def open_table(specifier: str) -> Iterator[Put]:
             nonlocal position
             if not re.fullmatch(r"[^\x00- ]+", key):
                 raise InputError(f'"{key}" cannot be a key', "Use a name without spaces.")
+            if key in keys:
+                raise InputError(f'{specifier}: the key "{key}" comes twice', "Rename one.")
+            keys.add(key)
             head = encode(key) + b" "
             write(head + data)
             if note:
@@ -188,7 +223,23 @@ def open_table(specifier: str) -> Iterator[Put]:
 
 
 def format_array(array: Array, text: bool, compressed: bool = False) -> bytes:
+    if array.ndim not in (1, 2):
+        raise InputError(f"Kaldi's tables cannot hold {array.ndim} dimensions")
+    if (
+        array.dtype.kind in "iu"
+        and array.size
+        and not -(2**31) <= array.min() <= array.max() < 2**31
+    ):
+        raise InputError("Kaldi's tables cannot hold integers beyond 32 bits")
     return format_text_array(array) if text else BINARY + format_binary_array(array, compressed)
+
+
+def format_entry(entry: Array | bytes, text: bool, compressed: bool = False) -> bytes:
+    """What `read_entry` gave. Audio stays in its own format."""
+    if isinstance(entry, np.ndarray):
+        return format_array(entry, text, compressed)
+    is_bare = entry[:4] == b"RIFF" and int.from_bytes(entry[4:8], "little") == len(entry) - 8
+    return entry if is_bare else format_sized(entry, _AUDIO)
 
 
 def write_table(

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from prosodytk.io.spellings import usual_spelling
 from prosodytk.prosody.features.contours import Contours, Indices, Matrix, summarise
 from prosodytk.prosody.features.phones import PhoneMeasures, PhoneNorms
 from prosodytk.prosody.features.scales import BANDS, peaks_and_dips
@@ -63,7 +64,7 @@ class WordFeatures(FeatureTable):
 
     @measures("is_function_word")
     def _function_words(self) -> list[list[bool]]:
-        return [[word.text.lower() in FUNCTION_WORDS["en"] for word in self._words]]
+        return [[usual_spelling(word.text).lower() in FUNCTION_WORDS["en"] for word in self._words]]
 
     @measures(*_summaries("pitch"))
     def _pitch(self) -> Sequence[Column]:

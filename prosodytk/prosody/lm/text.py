@@ -9,7 +9,9 @@ from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, read_lines
 from prosodytk.io.helsinki import SENTENCE_MARK, read_helsinki
 from prosodytk.io.prosody_table import Row, read_prosody_table
+from prosodytk.io.rereading import is_pipe, keeping_pipes
 from prosodytk.io.sentences import read_sentences
+from prosodytk.io.strings import loosely
 from prosodytk.io.tags import Tag, tag_name, untag_name
 from prosodytk.lm.markers import MARKERS
 from prosodytk.prosody.tags.schemes import SCHEMES, Scheme
@@ -20,8 +22,8 @@ _LABEL_FILES = ("prosody.tsv", "*.tsv*", "*.txt*")  # the first that a folder ha
 
 
 def holds_labels(path: PathLike) -> bool:
-    """Whether it is a table, a Helsinki file or a folder. A pipe cannot be looked at first."""
-    if not Path(path).is_file():
+    """Whether it is a table, a Helsinki file or a folder."""
+    if not (Path(path).is_file() or is_pipe(path)):
         return Path(path).is_dir()
     head = [line for _, line in islice(read_lines(path), 20)]
     return any(line.startswith(SENTENCE_MARK) or _is_header(line) for line in head)
@@ -31,6 +33,7 @@ def _is_header(line: str) -> bool:
     return {"utt", "index", "word"} <= {c.strip('" ') for c in re.split("[\t,;]", line.lower())}
 
 
+@keeping_pipes()
 def read_labelled_text(
     path: PathLike, *, keyed: bool = False, plain: Container[str] = ()
 ) -> list[list[Row]]:
@@ -101,12 +104,9 @@ def require_plain(vocabulary: Iterable[str]) -> None:
 
 
 def respelled(sentences: Iterable[Sentence], vocabulary: Collection[str]) -> list[list[Row]]:
-    """A word that the vocabulary has only in another case takes that case."""
-    known, folded = set(vocabulary), {word.casefold(): word for word in sorted(vocabulary)}
+    """A word that the vocabulary has only in another case or typography takes that spelling."""
+    known, folded = set(vocabulary), {loosely(word): word for word in sorted(vocabulary)}
     return [
-        [
-            r if r.word in known else r._replace(word=folded.get(r.word.casefold(), r.word))
-            for r in s
-        ]
+        [r if r.word in known else r._replace(word=folded.get(loosely(r.word), r.word)) for r in s]
         for s in sentences
     ]

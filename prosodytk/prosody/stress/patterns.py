@@ -6,6 +6,7 @@ from typing import NamedTuple
 from prosodytk.errors import InputError
 from prosodytk.io.dictionary import Dictionary, Pronunciation, format_dictionary, read_dictionary
 from prosodytk.io.files import PathLike
+from prosodytk.io.spellings import usual_spelling
 from prosodytk.io.structures import PATTERN, Structure, likeliest
 from prosodytk.lm.markers import MARKERS
 from prosodytk.prosody.tags.syllables import syllabify
@@ -33,7 +34,7 @@ def language_of(lexicon: Dictionary) -> str:
 def _pattern(word: str, stresses: Iterable[int], language: str) -> str:
     if language not in FUNCTION_WORDS:
         raise InputError(f"no language {language}", f"Give {' or '.join(FUNCTION_WORDS)}.")
-    weak = word.lower().replace("\u2019", "'") in FUNCTION_WORDS[language]
+    weak = usual_spelling(word).lower() in FUNCTION_WORDS[language]
     return "".join("H" if stress == 1 and not weak else "L" for stress in stresses) or "L"
 
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from prosodytk.errors import InputError
 from prosodytk.hmm.names import centre_phone
 from prosodytk.io.dictionary import Dictionary
+from prosodytk.io.spellings import usual_spelling
 from prosodytk.io.tags import untag_name
 from prosodytk.prosody.tags.syllables import accent_bearer, syllabify
 from prosodytk.search.utterance import SILENCES, Phone, Syllable, Utterance, Word, without_silence
@@ -25,7 +26,8 @@ def _pronunciations(
     plain = untag_name(text)[0]
     if lexicon is None:
         lexicon = english_lexicon([plain])
-    spellings = (text, plain, plain.upper(), plain.lower())
+    usual = usual_spelling(plain)
+    spellings = (text, plain, plain.upper(), plain.lower(), usual, usual.upper(), usual.lower())
     entries = next((lexicon[spelling] for spelling in spellings if spelling in lexicon), [])
     return [[phone for phone in entry.phones if phone not in silences] for entry in entries]
 
