@@ -3,36 +3,56 @@
 # make test-cluster   train through a real Slurm on this machine
 # make bench  measure speed and memory on CORPUS, beside HTK and Kaldi if HTK_BIN and KALDI_BIN are set
 # make lint   run ruff, mypy and the import-direction check
-# Each first creates the environment, in .venv, if it is missing or out of date.
+# Each first creates the environment, in .venv, if it is missing or out of date. `make install` does
+# only that. The test tools are added by the targets that use them, or by `make install-dev`.
+
+include egs/rules/requirements.mk
 
 PYTHON ?= python3
-BIN := $(CURDIR)/.venv/bin
+BIN := .venv/bin
 INSTALLED := .venv/installed
+DEVELOPING := .venv/installed-dev
+SOURCES := pyproject.toml CMakeLists.txt $(wildcard prosodytk/core/*.cpp prosodytk/core/*.h)
+# These reach the recipes as arguments. Exporting one would make Make read the path in it as code.
+unexport CORPUS WORK PROMPTS
 
-.PHONY: demo test test-cluster bench lint install
+.PHONY: demo test test-cluster bench lint install install-dev
 demo: $(INSTALLED)
-	@$(MAKE) --no-print-directory -C egs/recognition WORK=$(CURDIR)/work/demo
+	@$(MAKE) --no-print-directory -C egs/recognition WORK=../../work/demo
 
-test: $(INSTALLED)
-	PATH="$(BIN):$$PATH" pytest -n auto
+test: $(DEVELOPING)
+	$(BIN)/pytest -n auto
 
-test-cluster: $(INSTALLED)
-	PATH="$(BIN):$$PATH" pytest tests/cluster/test_slurm.py
+test-cluster: $(DEVELOPING)
+	$(BIN)/pytest tests/cluster/test_slurm.py
 
-bench: $(INSTALLED)
-	@$(MAKE) --no-print-directory -C egs/bench $(if $(CORPUS),CORPUS=$(abspath $(CORPUS))) \
-	  WORK=$(abspath $(or $(WORK),work/bench))
+# Relative paths start here.
+from_here = $(if $(filter /%,$(firstword $1)),,$(CURDIR)/)$1
+bench: export BENCH_CORPUS := $(if $(value CORPUS),$(call from_here,$(value CORPUS)))
+bench: export BENCH_WORK := $(call from_here,$(or $(value WORK),work/bench))
+bench: $(DEVELOPING)
+	@$(MAKE) --no-print-directory -C egs/bench "CORPUS=$$BENCH_CORPUS" "WORK=$$BENCH_WORK"
 
-lint: $(INSTALLED)
+lint: $(DEVELOPING)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
 install: $(INSTALLED)
+install-dev: $(DEVELOPING)
 
-$(INSTALLED): pyproject.toml CMakeLists.txt $(wildcard prosodytk/core/*.cpp prosodytk/core/*.h)
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	$(BIN)/python -m compileall -q prosodytk
-	touch $@
+# $(call install,REQUIREMENT,WHAT IS COMPILED)
+define install
+@test -x $(BIN)/pip || { echo "Creating a Python environment in .venv"; $(PYTHON) -m venv .venv; }
+@echo "Installing into .venv. This downloads packages and compiles $2, which takes a few minutes."
+$(BIN)/pip install --disable-pip-version-check --editable '$1'
+@$(BIN)/python -m compileall -q prosodytk
+@touch $(INSTALLED) $@
+endef
+
+$(INSTALLED): $(SOURCES)
+	$(call install,.,the C++ core and pysptk)
+
+$(DEVELOPING): $(SOURCES)
+	$(call install,.[dev],the C++ core and pysptk and KenLM)

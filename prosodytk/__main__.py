@@ -3,7 +3,7 @@
 import sys
 
 from prosodytk import __version__
-from prosodytk.cli import TOOLS, links
+from prosodytk.cli import TOOLS, links, recipes
 from prosodytk.cli.runner import run_tool
 
 
@@ -15,6 +15,8 @@ def main() -> int:
         return run_tool("P" + name[1:], arguments)
     if name == "link-htk":
         return links.run_link_htk(arguments)
+    if name == "egs":
+        return recipes.run_egs(arguments)
     if name in ("-V", "--version"):
         print(f"prosodytk {__version__}")
     elif name in ("-h", "--help"):
@@ -22,6 +24,7 @@ def main() -> int:
         print("\n".join(f"  {tool:10}{purpose}" for tool, purpose in TOOLS.items()))
         print("\nEach tool has --help, with an example.")
         print("prosodytk link-htk DIR writes them under HTK's names, for existing scripts.")
+        print("prosodytk egs DIR writes the recipes, ready to run.")
     else:
         print(f'prosodytk: no tool "{name}"\n  Run prosodytk alone for the list.', file=sys.stderr)
         return 2

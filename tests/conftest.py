@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import shlex
 import subprocess
@@ -16,6 +17,16 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).resolve().parents[1]
 os.environ["PATH"] = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]
 os.environ.pop("HCONFIG", None)
+
+
+def pytest_addoption(parser):
+    methods = multiprocessing.get_all_start_methods()
+    parser.addoption("--start-method", choices=methods, help="how worker processes are started")
+
+
+def pytest_configure(config):
+    if method := config.getoption("--start-method"):
+        multiprocessing.set_start_method(method)
 
 
 class Run(NamedTuple):

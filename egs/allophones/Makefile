@@ -12,9 +12,9 @@
 #
 # docs/allophones.md describes the settings and the results.
 
-RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
-HERE := $(abspath $(dir $(RECIPE)))
-RULES := $(abspath $(HERE)/../rules)
+RECIPE := $(lastword $(MAKEFILE_LIST))
+HERE := $(patsubst %/,%,$(dir $(RECIPE)))
+RULES := $(HERE)/../rules
 ifndef IN_WORK
 include $(RULES)/enter.mk
 else
@@ -33,7 +33,7 @@ $(if $(filter-out all after before,$(CONSONANTS)),$(error CONSONANTS is all, aft
 .PHONY: all study
 all: results.tsv study
 	@$(RUN) $(RULES)/table.py $<
-	@echo; echo "In $(CURDIR): results.tsv, study/, and each system's merge.hed and words.dict"
+	@echo; echo "In $$PWD: results.tsv, study/, and each system's merge.hed and words.dict"
 
 study: study/done
 	@cat study/table.txt

@@ -10,8 +10,8 @@
 #
 # docs/coupled.md describes the settings and the results.
 
-RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
-RULES := $(abspath $(dir $(RECIPE))../rules)
+RECIPE := $(lastword $(MAKEFILE_LIST))
+RULES := $(dir $(RECIPE))../rules
 ifndef IN_WORK
 include $(RULES)/enter.mk
 else
@@ -28,7 +28,7 @@ psyllable = PSyllable --lexicon data/stress.dict --utt2spk data/utt2spk \
 .PHONY: all
 all: results.tsv chmm/units.chmm
 	@$(RUN) $(RULES)/table.py results.tsv
-	@echo; echo "In $(CURDIR): results.tsv, chmm/coupled/ (the labeller) and chmm/SYSTEM/textgrids/"
+	@echo; echo "In $$PWD: results.tsv, chmm/coupled/ (the labeller) and chmm/SYSTEM/textgrids/"
 
 results.tsv: $(SYSTEMS:%=chmm/%/results.tsv)
 	@{ printf 'system\tmeasure\tvalue\n'; cat $^; \

@@ -6,10 +6,11 @@
 # The target `compare` also tries the coupled HMMs on dev, and `speed` is a benchmark.
 # docs/labelling.md describes the settings and the results.
 
-RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
+RECIPE := $(lastword $(MAKEFILE_LIST))
 HERE := $(dir $(RECIPE))
-RULES := $(abspath $(HERE)../rules)
+RULES := $(HERE)../rules
 ifndef IN_WORK
+PATHS := LIBRISPEECH
 include $(RULES)/enter.mk
 else
 
@@ -24,16 +25,15 @@ PASSES ?= 3
 include $(addprefix $(RULES)/,common.mk monophones.mk)
 
 $(if $(filter-out trained packaged,$(ALIGNER)),$(error ALIGNER is trained or packaged))
-from_start = $(foreach path,$1,$(if $(filter /%,$(path)),,$(STARTED_IN)/)$(path))
 HMMS := $(if $(filter trained,$(ALIGNER)),final.mmf)
-SOURCES := $(CORPUS) $(call from_start,$(LIBRISPEECH))
+SOURCES := $(CORPUS) $(LIBRISPEECH)
 CORPUS_FILES := $(if $(CORPUS),$(wildcard $(addprefix $(CORPUS)/,prosody.tsv lexicon.txt \
   $(foreach part,$(PARTS),$(addprefix $(part)/,wav.scp text utt2spk segments)))),corpus/done)
 
 .PHONY: all compare speed
 all: results.tsv
 	@$(RUN) $(RULES)/table.py results.tsv
-	@echo; echo "In $(CURDIR): english.model, for PLabel --model; results.tsv; choice.tsv, from dev"
+	@echo; echo "In $$PWD: english.model, for PLabel --model; results.tsv; choice.tsv, from dev"
 
 corpus/done:
 	@$(MAKE) --no-print-directory -f $(RULES)/common.mk -f $(RULES)/corpus.mk RULES=$(RULES) $@
@@ -42,8 +42,7 @@ data/done: data/corpus.json
 	@touch $@
 
 data/corpus.json: $(CORPUS_FILES) $(call setting,SOURCES)
-	$(call script,english_data) $(or $(CORPUS),corpus) "$(STARTED_IN)" \
-	  $(call from_start,$(LIBRISPEECH))
+	$(call script,english_data) $(or $(CORPUS),corpus) $(STARTED_IN) $(LIBRISPEECH)
 
 spectra/done: data/done
 	$(call script,english_spectra) $(HERE)phones

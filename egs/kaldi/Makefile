@@ -7,9 +7,10 @@
 # Without EXP, monophones that are trained here stand in for the recogniser.
 # docs/kaldi.md describes the settings and the results.
 
-RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
-RULES := $(abspath $(dir $(RECIPE))../rules)
+RECIPE := $(lastword $(MAKEFILE_LIST))
+RULES := $(dir $(RECIPE))../rules
 ifndef IN_WORK
+PATHS := EXP GRAPH ALIGNMENTS DEV_LATTICES TEST_LATTICES LEXICON STRESS
 include $(RULES)/enter.mk
 else
 include $(RULES)/common.mk
@@ -22,7 +23,7 @@ SYSTEMS := plain reranked
 .PHONY: all
 all: results.tsv
 	@$(RUN) $(RULES)/table.py results.tsv
-	@echo; echo "In $(CURDIR): results.tsv, and in reranked/ the words, prosody.tsv and textgrids/"
+	@echo; echo "In $$PWD: results.tsv, and in reranked/ the words, prosody.tsv and textgrids/"
 
 # Either branch gives train.mlf (aligned), and each part's text and pitch under parts/.
 include $(dir $(RECIPE))$(if $(EXP),experiment,stand_in).mk

@@ -11,10 +11,11 @@
 #
 # docs/recipes.md describes the corpus folder, the settings and the results.
 
-RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
-HERE := $(abspath $(dir $(RECIPE)))
-RULES := $(abspath $(HERE)/../rules)
+RECIPE := $(lastword $(MAKEFILE_LIST))
+HERE := $(patsubst %/,%,$(dir $(RECIPE)))
+RULES := $(HERE)/../rules
 ifndef IN_WORK
+PATHS := EXTRA_TEXT
 include $(RULES)/enter.mk
 else
 include $(addprefix $(RULES)/,common.mk corpus.mk monophones.mk labels.mk)
@@ -38,7 +39,7 @@ all: tables.tsv example.png
 	@$(call publish,$<)
 	@$(RUN) $(RULES)/table.py <(grep -v ^labels table1.tsv)
 	@$(RUN) $(RULES)/table.py table2.tsv
-	@echo; echo "In $(CURDIR): results.tsv, textgrids/ and example.png"
+	@echo; echo "In $$PWD: results.tsv, textgrids/ and example.png"
 
 # Table 2 stays in results.tsv for as long as it goes with table 1.
 lm: table1.tsv

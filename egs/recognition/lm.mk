@@ -5,10 +5,8 @@ SMOOTHING ?= kneser-ney
 OWN_CLASSES ?= 100
 EXTRA_TEXT ?=
 
-# A relative path starts in the recipe's folder, or else where the command was typed.
-found = $(abspath $(or $(firstword $(wildcard $(if $(filter /%,$1),$1,$(HERE)/$1 $(STARTED_IN)/$1))),\
-  $(error EXTRA_TEXT=$1: no such file or folder)))
-EXTRA_PATHS := $(foreach path,$(EXTRA_TEXT),$(call found,$(path)))
+$(foreach path,$(EXTRA_TEXT),$(if $(wildcard $(path)),,$(error EXTRA_TEXT=$(path): no such file or folder)))
+EXTRA_PATHS := $(EXTRA_TEXT)
 
 lm/done: $(CORPUS_FILES) $(if $(HAS_LABELS),,$(PARTS:%=labels/%.tsv)) $(call setting,CORPUS) \
     $(EXTRA_PATHS) $(wildcard $(EXTRA_PATHS:=/*)) $(call setting,EXTRA_PATHS)

@@ -11,14 +11,18 @@ MAKEFLAGS += --no-builtin-rules
 # The helper scripts run threads of their own, as the tools do.
 export OPENBLAS_NUM_THREADS ?= 1
 
+# $(call quoted,TEXT) is one word for the shell, whatever it holds.
+quoted = '$(subst ','\'',$1)'
+
 PARTS := train dev test
 # The helper scripts need the interpreter that the tools were installed into.
-RUN := $(firstword $(wildcard $(dir $(shell command -v PVite))python3) python3) -P
+RUN := $(call quoted,$(shell python="$$(dirname "$$(command -v PVite)")/python3"; \
+  [ -x "$$python" ] && echo "$$python" || echo python3)) -P
 include $(RULES)/shards.mk
 
 # $(call setting,NAME) is a file that changes when the variable does, to redo what depends on it.
-setting = $(shell mkdir -p settings; [ "$$(cat settings/$1 2> /dev/null)" = "$1=$($1)" ] || \
-  echo "$1=$($1)" > settings/$1)settings/$1
+setting = $(shell mkdir -p settings; [ "$$(cat settings/$1 2> /dev/null)" = $(call quoted,$1=$($1)) ] || \
+  printf '%s\n' $(call quoted,$1=$($1)) > settings/$1)settings/$1
 
 # $(call write,LINES) puts printf's output in the target, whole or not at all.
 write = mkdir -p $(@D) && printf '$1' > $@.tmp && mv $@.tmp $@

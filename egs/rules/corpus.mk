@@ -23,7 +23,7 @@ DOWNLOAD := prompts$(if $(filter es,$(SPOKEN)),-es)
 PROMPTS ?= $(DOWNLOAD)
 
 $(DOWNLOAD):
-	$(RULES)/get_prompts.sh $@ $(SPOKEN)
+	sh $(RULES)/get_prompts.sh $@ $(SPOKEN)
 
 corpus/done: $(LANGUAGE_SETTING) | $(filter $(DOWNLOAD),$(PROMPTS))
 	@rm -rf $(addprefix corpus/,$(PARTS))

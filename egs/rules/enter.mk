@@ -1,25 +1,24 @@
 # Finds the corpus and the tools, then runs the recipe's Makefile again inside $(WORK), so that its
-# rules can use short relative paths.
+# rules can use short relative paths. Before including this, a recipe may set:
+#
+#   PATHS       its further variables that name the user's files or folders
+#   WORK_NAME   a name of its own for the default WORK
+#
+# Inside, CORPUS, STARTED_IN and those variables hold only paths that Make and the shell take as
+# they are: see enter.sh.
 
-ROOT := $(abspath $(RULES)/../..)
-export PATH := $(ROOT)/.venv/bin:$(PATH)
+include $(RULES)/requirements.mk
 
-# Relative paths start in the recipe's folder, as usual under make -C. If the corpus is only found
-# from where the command was typed, both paths start there.
-BASE := $(if $(CORPUS),$(if $(wildcard $(CORPUS)),$(CURDIR),$(or $(PWD),$(CURDIR))),$(CURDIR))
-absolute = $(abspath $(if $(filter /%,$1),$1,$(BASE)/$1))
-$(foreach name,ROOT CORPUS WORK,$(if $(word 2,$($(name))),$(error make cannot use a path with \
-  a space: $($(name)). Link to it from a path without one)))
-CORPUS_PATH := $(if $(CORPUS),$(call absolute,$(CORPUS)))
-WORK_PATH := $(call absolute,$(or $(WORK),$(ROOT)/work/$(or $(notdir $(CORPUS_PATH)),demo)))
+# The values reach the script through the environment, so that neither Make nor a shell reads them.
+PATH_NAMES := PROMPTS $(PATHS)
+$(foreach name,CORPUS WORK $(PATH_NAMES),\
+  $(eval export GIVEN_$(name) := $$(value $(name)))$(eval unexport $(name)))
+export GIVEN_FOLDER := $(or $(value PWD),$(CURDIR))
+export GIVEN_RECIPE := $(RECIPE)
+export GIVEN_RULES := $(RULES)
 
 GOALS := $(or $(MAKECMDGOALS),all)
 .PHONY: $(GOALS) in-work
 $(GOALS): in-work ; @:
 in-work:
-	+@command -v PVite > /dev/null || $(MAKE) --no-print-directory -C $(ROOT) install
-	+@test -z "$(CORPUS_PATH)" -o -d "$(CORPUS_PATH)" || \
-	  { echo "CORPUS=$(CORPUS): no such folder" >&2; exit 1; }
-	+@mkdir -p $(WORK_PATH)
-	+@$(MAKE) --no-print-directory -C $(WORK_PATH) -f $(RECIPE) IN_WORK=1 \
-	  CORPUS=$(CORPUS_PATH) STARTED_IN="$(or $(PWD),$(CURDIR))" $(GOALS)
+	+@bash "$$GIVEN_RULES/enter.sh" '$(MAKE)' '$(WORK_NAME)' '$(PATH_NAMES)' $(GOALS)

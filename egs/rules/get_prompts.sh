@@ -23,8 +23,8 @@ mkdir -p "$1.tmp/lists/partial" "$1.tmp/cache"
     cd "$1.tmp"
     # A machine with no package lists, or stale ones, gets private lists.
     apt="apt-get -qq -o APT::Sandbox::User=$(id -un)"
-    private="$apt -o Dir::State::Lists=$PWD/lists -o Dir::Cache=$PWD/cache"
-    $apt download $packages 2> /dev/null || { $private update && $private download $packages; } || exit
+    private() { $apt -o "Dir::State::Lists=$PWD/lists" -o "Dir::Cache=$PWD/cache" "$@"; }
+    $apt download $packages 2> /dev/null || { private update && private download $packages; } || exit
     for package in *.deb; do dpkg -x "$package" . || exit; done
     rm -r lists cache ./*.deb
 ) || give_up "apt could not download them."

@@ -13,5 +13,6 @@ $(shell mkdir -p shards/bin; [ -e path.sh ] || : > path.sh; for tool in $(SHARDE
   text=$$(printf '#!/bin/sh\nexec $(PSHARD) %s "$$@"' $$tool); file=shards/bin/$$tool; \
   [ -x $$file ] && [ "$$(cat $$file)" = "$$text" ] || { echo "$$text" > $$file; chmod +x $$file; }; done)
 export NJ CMD
-export PATH := $(CURDIR)/shards/bin:$(PATH)
+# PATH cannot hold a folder whose name has a colon.
+export PATH := $(if $(findstring :,$(CURDIR)),.,$(CURDIR))/shards/bin:$(PATH)
 endif

@@ -9,12 +9,12 @@
 #
 # docs/stress.md describes the settings and the results.
 
-RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
+RECIPE := $(lastword $(MAKEFILE_LIST))
 HERE := $(dir $(RECIPE))
-RULES := $(abspath $(HERE)../rules)
+RULES := $(HERE)../rules
 ifndef IN_WORK
 # A folder of its own: the other recipes have another language and pitch tracker.
-WORK ?= $(abspath $(HERE)../../work)/stress$(addprefix -,$(notdir $(abspath $(CORPUS))))
+WORK_NAME := stress
 include $(RULES)/enter.mk
 else
 # The environment's LANGUAGE is usually the desktop's, such as en_GB:en, and then does not count.
@@ -34,7 +34,7 @@ ALIGNED := $(MONO:.mmf=.mlf)
 all: results.tsv tables.tsv
 	@$(RUN) $(RULES)/table.py results.tsv
 	@echo; echo "theoretical knows the true transcript's stress patterns: it is only a ceiling."
-	@echo "In $(CURDIR): results.tsv (table IV) and tables.tsv (tables I to III)"
+	@echo "In $$PWD: results.tsv (table IV) and tables.tsv (tables I to III)"
 
 results.tsv: $(SYSTEMS:%=%/test.mlf) true.stress
 	$(RUN) $(HERE)results.py data/words.mlf data/test.spectra.scp data/stress.dict $(SPOKEN) \

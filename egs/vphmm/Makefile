@@ -10,8 +10,8 @@
 #
 # docs/vphmm.md describes the settings and the results.
 
-RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
-RULES := $(abspath $(dir $(RECIPE))../rules)
+RECIPE := $(lastword $(MAKEFILE_LIST))
+RULES := $(dir $(RECIPE))../rules
 ifndef IN_WORK
 include $(RULES)/enter.mk
 else
@@ -34,7 +34,7 @@ SYSTEMS ?= svr baseline $(MONO_SYSTEMS) lattice oracle tri tri_order0 tri_order2
 .PHONY: all
 all: results.tsv scores.png vowel.png
 	@$(RUN) $(RULES)/table.py results.tsv
-	@echo; echo "In $(CURDIR): results.tsv, scores.png and vowel.png"
+	@echo; echo "In $$PWD: results.tsv, scores.png and vowel.png"
 
 results.tsv: $(SYSTEMS:%=%/results.tsv) $(if $(HAS_LABELS),,labels/results.tsv) $(call setting,SYSTEMS)
 	@{ printf 'system\tmeasure\tvalue\n'; cat $(filter %.tsv,$^); } > $@.tmp && mv $@.tmp $@

@@ -22,7 +22,9 @@ def read_placements(path: PathLike) -> dict[str, Placement]:
     folder = path if os.path.isdir(path) else os.path.dirname(path)
     sides, segments = (os.path.join(folder, n) for n in ("reco2file_and_channel", "segments"))
     files = {}
-    for recording, line in read_keyed(sides).items() if os.path.exists(sides) else ():
+    for recording, line in (
+        read_keyed(sides).items() if path != "-" and os.path.exists(sides) else ()
+    ):
         if len(parts := plain_fields(line.value)) != 2:
             raise InputError(f"{line.where}: not three fields", "Write: recording file channel.")
         files[recording] = Placement(parts[0], parts[1])

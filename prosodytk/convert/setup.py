@@ -49,7 +49,7 @@ class Setup:
     def __init__(self, options: ConversionOptions, source: str = "") -> None:
         self.options, self.losses = options, list[str]()
         for name in ("lang", "model", "words", "phones", "lexicon", "segments"):
-            if (path := getattr(options, name)) and not os.path.exists(path):
+            if (path := getattr(options, name)) and not (os.path.exists(path) or path == "-"):
                 raise InputError(f"{path}: no such file or folder", f"Check --{name}.")
         archive, script, _, _ = Specifier.parse(source)
         self._beside = _folder(archive or script or "")

@@ -36,6 +36,7 @@ _FULL_SCALE = 32768
 _LOWEST_RATE = 2000
 _UNKNOWN_LENGTH = 1 << 62  # libsndfile gives more for a FLAC file that was written to a pipe
 _READ_BLOCK = 1 << 20  # so that a damaged header cannot ask for all the memory at once
+_LEAD = 1 << 14  # samples of MP3 to decode before those wanted, whose bits may be in earlier frames
 _SHORTFALL = 0.05  # seconds by which a decoder may miss the length that a file states
 _USUAL_RATES = 11025, 22050, 24000, 32000, 44100, 48000, 88200, 96000  # no whole sample period
 _CHUNK = re.compile(rb"\0?(?:[A-Za-z_][\w ]{3}...[\0-\x0f]|ID3|TAG)", re.DOTALL)
@@ -182,8 +183,8 @@ class _Recording:
             end = stop if part.samples is None else min(stop, part.samples)
             if part.samples and first >= part.samples:
                 at = part.samples
-            elif part.samples and first > 0 and not part.skipped:
-                at = part.file.seek(first)
+            elif part.samples and first > _LEAD and not part.skipped:
+                at = part.file.seek(first - _LEAD if part.file.format == "MP3" else first)
             while at < end and len(block := self._read(part, end - at)):
                 yield block[max(first - at, 0) :]
                 at += len(block)

@@ -28,20 +28,24 @@ class Ctm(NamedTuple):
 def read_ctm(path: PathLike) -> Ctm:
     marks, problems = [], []
     alternatives, is_alternative, has_more_columns = 0, False, False
+    block = 0  # the line on which the open block of alternatives began
     for line_number, line in read_lines(path):
         if line.startswith(";;"):
             continue
         parts = plain_fields(line)
         recording, channel, start_text, length_text, text, belief = [*parts, *[""] * 5][:6]
         start, duration = number(start_text), number(length_text)
-        if text.upper() in ("<ALT_BEGIN>", "<ALT>", "<ALT_END>"):
-            is_alternative = text.upper() == "<ALT>"
+        if (mark := text.upper()) == "<ALT_BEGIN>" or (block and mark in ("<ALT>", "<ALT_END>")):
+            is_alternative = mark == "<ALT>"
+            block = 0 if mark == "<ALT_END>" else block or line_number
             alternatives += is_alternative
         elif start is None or duration is None or not text or min(start, duration) < 0:
             problems.append(f'{path}:{line_number}: cannot read "{line[:60]}"')
         elif not is_alternative:
             marks.append(Mark(recording, channel, start, duration, text, number(belief)))
             has_more_columns |= len(parts) > 6
+    if block:
+        raise InputError(f"{path}:{block}: <ALT_BEGIN> is not closed", "Add its <ALT_END>.")
     if problems:
         raise InputError(problems, "Write: recording channel start duration word, in seconds.")
     return Ctm(marks, alternatives, has_more_columns)

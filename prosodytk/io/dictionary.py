@@ -64,7 +64,9 @@ class Comments:
             rest = [field for field in plain_fields(line[mark.end() :]) if number(field) is None]
             if not mark.start() and not rest:
                 return ""
-            if rest and 2 * sum(field in self._phones for field in rest) <= len(rest):
+            others = [field for field in rest if field not in self._phones]
+            is_prose = mark.start() or any(re.search(r"[^\W\d_]{3}", field) for field in others)
+            if others and is_prose and 2 * len(others) >= len(rest):
                 return line[: mark.start()].rstrip(" \t")
         return line
 

@@ -45,12 +45,16 @@ def refuse_pickle(source: Input) -> None:
         )
 
 
+class _MarkedAudio(bytes):
+    """A copy must keep the mark, since kaldiio scales such samples and not a bare file's."""
+
+
 def read_entry(source: Input) -> Array | bytes:
     """An array, or an audio file: Kaldi's bare WAV, or any that kaldiio has marked as audio."""
     if source.peek(1) == b"R" and (head := source.peek(8)).startswith(b"RIFF") and len(head) == 8:
         return source.exactly(8 + int.from_bytes(head[4:], "little"))
     if source.peek(1) == b"A" and source.peek(len(_AUDIO)) == _AUDIO:
-        return read_sized(source, _AUDIO)
+        return _MarkedAudio(read_sized(source, _AUDIO))
     return read_array(source)
 
 
@@ -238,8 +242,7 @@ def format_entry(entry: Array | bytes, text: bool, compressed: bool = False) -> 
     """What `read_entry` gave. Audio stays in its own format."""
     if isinstance(entry, np.ndarray):
         return format_array(entry, text, compressed)
-    is_bare = entry[:4] == b"RIFF" and int.from_bytes(entry[4:8], "little") == len(entry) - 8
-    return entry if is_bare else format_sized(entry, _AUDIO)
+    return format_sized(entry, _AUDIO) if isinstance(entry, _MarkedAudio) else entry
 
 
 def write_table(
