@@ -256,13 +256,18 @@ def test_cells_stay_text_in_a_spreadsheet(tool):
 
 
 def test_each_speakers_tier_is_kept(tool):
-    ann, bo = [("yes", 0.2, 0.5), ("please", 0.5, 0.9)], [("no", 1.5, 1.8)]
+    ann, bo = [("yes", 0.2, 0.5), ("please", 0.5, 0.9)], [("no", 1.5, 1.6), ("way", 1.6, 1.8)]
     write("in/talk.TextGrid", grid_of({"Ann - words": ann, "Bo - words": bo}))
     record("in/talk.wav", 0.1 * voiced(np.full(16000, 120.0), 8000), 8000)
-    assert tool("PConvert --to text in -").out == "talk-Ann yes please\ntalk-Bo no\n"
+    assert tool("PConvert --to text in -").out == "talk-Ann yes please\ntalk-Bo no way\n"
     tool("PCorpus --test-speakers Bo in out")
     found = [
         Path(f"out/{p}/{f}").read_text() for p in ("train", "test") for f in ("text", "utt2spk")
     ]
-    assert [text.split()[1:] for text in found] == [["yes", "please"], ["Ann"], ["no"], ["Bo"]]
+    assert [text.split()[1:] for text in found] == [
+        ["yes", "please"],
+        ["Ann"],
+        ["no", "way"],
+        ["Bo"],
+    ]
     assert Path("out/test/segments").read_text().split()[2:] == ["1.300", "2.000"]

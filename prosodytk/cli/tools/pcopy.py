@@ -1,8 +1,8 @@
 """Turn audio into features, or features into features of another kind.
 
 The configuration says what to make. Give pairs of a source and a target; A + B joins sources.
-Audio may be WAV, FLAC or SPHERE. A source may be a Kaldi table or data folder; its target is then
-a table, or a folder for one file each.
+Audio may be WAV, FLAC, MP3, Ogg or SPHERE, or with ffmpeg M4A or WebM. A source may be a Kaldi
+table or data folder; its target is then a table, or a folder for one file each.
 
 Examples:
   PCopy -C mfcc.cfg speech.flac speech.mfc
