@@ -13,12 +13,12 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEVELOPING := .venv/installed-dev
 SOURCES := pyproject.toml CMakeLists.txt $(wildcard prosodytk/core/*.cpp prosodytk/core/*.h)
-# These reach the recipes as arguments. Exporting one would make Make read the path in it as code.
-unexport CORPUS WORK PROMPTS
+# Exporting a path from the command line would make Make read it as code. Recipes get it anyway.
+$(foreach name,CORPUS WORK PROMPTS,$(if $(filter command,$(origin $(name))),$(eval unexport $(name))))
 
 .PHONY: demo test test-cluster bench lint install install-dev
 demo: $(INSTALLED)
-	@$(MAKE) --no-print-directory -C egs/recognition WORK=../../work/demo
+	@$(MAKE) --no-print-directory -C egs/recognition "WORK=$$PWD/work/demo"
 
 test: $(DEVELOPING)
 	$(BIN)/pytest -n auto

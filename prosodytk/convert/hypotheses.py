@@ -35,7 +35,7 @@ def _on_audio_clock(network: Network, track: Features) -> Network:
     """
     stretch = track.period / round(track.period, -3)
     end, audio = network.nodes[network.last].time or 0, _duration(track)
-    if abs(end * stretch - audio) >= abs(end - audio):
+    if stretch >= 1 or abs(end * stretch - audio) >= abs(end - audio):
         return network
 
     def true(time: float | None) -> float | None:

@@ -316,8 +316,7 @@ class LabelFinder:
         self._literal: dict[str, int] = {}
         self._general: list[int] = []
         for index, entry in enumerate(self._entries):
-            base = entry.name.removeprefix("*/")
-            if re.search(r"[*?]" if base == entry.name else r"[*?/]", base):
+            if re.search(r"[*?]", entry.name.removeprefix("*/")):
                 self._general.append(index)
             else:
                 self._literal.setdefault(entry.name, index)
@@ -342,14 +341,14 @@ class LabelFinder:
 
     def _locate(self, data_file: PathLike) -> Transcript | _Unread | None:
         name = self.label_file(data_file)
-        keys = (name, "*/" + os.path.basename(name))
+        parts = name.split("/")
+        keys = [name, *("*/" + "/".join(parts[at:]) for at in range(len(parts)))]
         matches = [self._literal[key] for key in keys if key in self._literal]
         matches += [i for i in self._general if wildcard(self._entries[i].name).fullmatch(name)]
         places = []
         for entry in (self._entries[index] for index in sorted(matches)):
             if not isinstance(entry, _Redirect):
                 return entry
-            parts = name.split("/")
             for depth in range(1, len(parts) + 1 if entry.search_subfolders else 2):
                 places.append(os.path.join(entry.folder, *parts[-depth:]))
         for place in [*places, name]:

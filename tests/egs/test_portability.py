@@ -54,7 +54,7 @@ def test_paths_stay_text(name):
 
 
 def test_a_real_recipe_reads_a_corpus_with_an_odd_name():
-    folder = Path("my R&D", "it's: (1)")
+    folder = Path("my R&D", "it's: (1) \\ $x=#")
     for part in ("train", "dev", "test"):
         write(folder / part / "text", f"{part} yes\n")
         write(folder / part / "utt2spk", f"{part} ann\n")
