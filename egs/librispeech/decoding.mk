@@ -2,13 +2,15 @@
 # and the whole model rescores those.
 
 # The weights of the search, and those that tuning starts from.
-WEIGHTS ?= -s 15 -p 0 -r 15
-SEARCH ?= -t 180 100 280 -v 90 -u 6000 --lattice-beam 90
-FIRST_SEARCH ?= -t 130 100 230 -v 55 -u 1500
+WEIGHTS ?= -s 16 -p -10 -r 5
+SEARCH ?= -t 175 100 275 -v 100 -u 5000 --lattice-beam 105
+FIRST_SEARCH ?= -t 130 100 230 -v 55 -u 1000
 # The earlier stages decode one test utterance in this many.
 SAMPLING ?= 8
 
 DECODING := $(foreach name,WEIGHTS SEARCH FIRST_SEARCH,$(call setting,$(name)))
+
+data/dev.spectra.scp data/test.spectra.scp: data/done ;
 
 data/sample.spectra.scp data/sample.text: data/done $(call setting,SAMPLING)
 	@awk '(NR - 1) % $(SAMPLING) == 0' $(subst sample,test,$@) > $@.tmp && mv $@.tmp $@

@@ -4,7 +4,7 @@
 
 WORDS ?= 100000
 ORDER ?= 4
-PRUNE ?= 1e-7
+PRUNE ?= 2e-8
 $(if $(and $(TEXT),$(LM)),$(error give TEXT or LM, but not both))
 
 # A corpus in capitals gets a vocabulary in capitals.

@@ -103,7 +103,6 @@ def write_corpus_lists(folder: str, output: str, language: str = "en", current: 
         "words.mlf": format_mlf(labels),
         "utt2spk": format_keyed({r.name: r.speaker for r in everything}),
         "test.audio.scp": format_script([audio[r.name]] for r in parts["test"]),
-        "train.text": format_keyed({r.name: " ".join(r.words) for r in parts["train"]}),
         "more.text": "".join(f"{n} {' '.join(w)}\n" for n, w in enumerate(corpus.lm_text)),
         "make_observations.scp": format_script(
             [_feature_file(name, r) for name in ("pitch", "spectra", "observations")]
@@ -118,6 +117,7 @@ def write_corpus_lists(folder: str, output: str, language: str = "en", current: 
             files[f"{part}.{name}.scp"] = format_script(
                 [_feature_file(name, r)] for r in recordings
             )
+        files[f"{part}.text"] = format_keyed({r.name: " ".join(r.words) for r in recordings})
         table = f"{part}.given.tsv"
         if corpus.labels is not None:
             files[table] = format_prosody_table({r.name: corpus.labels[r.name] for r in recordings})

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.errors import InputError
-from prosodytk.io.files import PathLike
+from prosodytk.io.files import PathLike, read_bytes
 from prosodytk.io.pieces import write_pieces
+from prosodytk.io.rereading import is_pipe
 
 _TYPES = ("<f2", "<f4", "<f8", "<i4", "|u1")
 _LARGEST = np.float64(1e15)  # beyond it, sums of squares overflow
@@ -93,7 +94,11 @@ def reading_bundle(
 @contextmanager
 def mapping_bundle(path: PathLike, kind: str, version: int, remedy: str) -> Iterator[Bundle]:
     """As `reading_bundle`, but the arrays are read only where they are used, and not checked."""
-    with open(path, "rb") as file:
-        data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    data: bytes | mmap.mmap = b""
+    if not is_pipe(path):
+        with open(path, "rb") as file:
+            data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    if data[:10] != b"prosodytk-":  # a pipe or gzip data cannot be mapped
+        data = read_bytes(path)
     with _viewing(data, path, kind, version, remedy) as bundle:
         yield bundle

@@ -1,13 +1,16 @@
 """A back-off model as the arrays that the search reads, in a file that is mapped into memory."""
 
 import os
+import zlib
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from prosodytk.io.bundle import Bundle, bundle_kind, mapping_bundle, write_bundle
-from prosodytk.io.files import PathLike
+from prosodytk.io.files import PathLike, read_bytes
+from prosodytk.io.rereading import is_pipe
 
 KIND, _VERSION = "ngrams", 1
 REMEDY = "Make it again with PLM --compiled."
@@ -33,10 +36,16 @@ class CompiledNgrams(NamedTuple):
 
 
 def is_compiled(path: PathLike) -> bool:
+    if is_pipe(path):
+        return bundle_kind(read_bytes(path)) == KIND
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return False
     with open(path, "rb") as file:
-        return bundle_kind(file.read(64)) == KIND
+        head = file.read(1024)
+    if head.startswith(b"\x1f\x8b"):
+        with suppress(zlib.error):
+            head = zlib.decompressobj(31).decompress(head, 64)
+    return bundle_kind(head) == KIND
 
 
 def write_compiled(path: PathLike, model: CompiledNgrams) -> None:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from prosodytk.io.dictionary import Pronunciation, read_dictionary
 from prosodytk.io.files import PathLike, read_text
+from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import unescape
 
 Entries = Mapping[str, list[Pronunciation]]  # a dictionary that is only read
@@ -53,6 +54,7 @@ class DictionaryTable(Entries):
         self._rows, self._path, self._made = rows, path, dict[str, list[Pronunciation]]()
         written, owners = _numbered([row[0] for row in rows])
         self._words = dict(zip(map(unescape, written), count()))
+        note_spellings(self._words, path)
         self._lines = np.argsort(owners, kind="stable")
         self._firsts = np.append(0, np.cumsum(np.bincount(owners)))
 

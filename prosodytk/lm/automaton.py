@@ -10,6 +10,7 @@ from prosodytk.errors import InputError
 from prosodytk.io.arpa import Ngrams, read_arpa
 from prosodytk.io.compiled_ngrams import REMEDY, CompiledNgrams, is_compiled, read_compiled
 from prosodytk.io.files import PathLike
+from prosodytk.io.rereading import keeping_pipes
 from prosodytk.lm.classes import ClassModel
 from prosodytk.lm.compiling import compile_ngrams, decompile
 from prosodytk.lm.markers import find_markers
@@ -67,6 +68,7 @@ class LanguageModel:
         return scores
 
 
+@keeping_pipes()
 def read_language_model(path: PathLike) -> LanguageModel:
     """Read an ARPA file, or map a model that PLM --compiled wrote, which takes no time."""
     if not is_compiled(path):
@@ -77,6 +79,7 @@ def read_language_model(path: PathLike) -> LanguageModel:
         raise InputError(f"{path}: the file is damaged: {error}", REMEDY) from None
 
 
+@keeping_pipes()
 def read_ngrams(path: PathLike) -> Ngrams:
     """The tables of an ARPA file or of a compiled model, all of which is checked."""
     if not is_compiled(path):

@@ -21,6 +21,7 @@ MLF_HEADER = "#!MLF!#\n"
 _NEED_ALL_DATA = {
     "PERest": ("-p", "-r"),
     "PCopy": ("--utt2spk", "--cmvn-statistics"),
+    "PLRescore": ("--words",),
     "PNBest": ("--explain",),
     "PVite": ("--fmllr", "--alimdl"),
 }
