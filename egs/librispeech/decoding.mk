@@ -59,8 +59,8 @@ $(eval $(call decoding,sat,sample,adapted))
 $(eval $(call decoding,baseline,dev,adapted))
 $(eval $(call decoding,baseline,test,adapted))
 
-# $(call rescore,OPTIONS) takes the lattices of the first prerequisite.
-rescore = PLRescore -n lm/whole.lm $1 -S $< $(@D)/graph/dict
+# $(call rescore,OPTIONS) takes the lattices among the prerequisites.
+rescore = PLRescore -n lm/whole.lm $1 -S $(filter %.scp,$^) $(@D)/graph/dict
 write_words = --words $(@D)/test.ctm --words $(@D)/test.text && mv $(@D)/test.text $@
 
 $(addsuffix /test.txt,tri lda_mllt sat): %/test.txt: %/sample/lattices.scp
@@ -69,5 +69,5 @@ $(addsuffix /test.txt,tri lda_mllt sat): %/test.txt: %/sample/lattices.scp
 baseline/options: baseline/dev/lattices.scp
 	$(call rescore,$(WEIGHTS) --tune data/dev.text) > $@.tmp && mv $@.tmp $@
 
-baseline/test.txt: baseline/test/lattices.scp baseline/options
+baseline/test.txt: baseline/options baseline/test/lattices.scp
 	$(call rescore,$$(cat baseline/options)) $(write_words)
