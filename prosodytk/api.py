@@ -77,6 +77,7 @@ from prosodytk.prosody.lm.text import read_labelled_text
 from prosodytk.prosody.plot import plot_utterance
 from prosodytk.prosody.scores.stress import StressScore
 from prosodytk.prosody.scores.tags import Candidate, RerankWeights, TagScore
+from prosodytk.prosody.scores.timing import DurationScore, PunctuationScore
 from prosodytk.prosody.scores.vphmm import AcousticScore, Rescored
 from prosodytk.prosody.scores.vphmm_lattices import rescore_lattice
 from prosodytk.prosody.stress.hmm_estimator import StressEstimator, train_stress_hmms
@@ -89,6 +90,7 @@ from prosodytk.prosody.tags.allophone_models import add_pitch_stream, split_mode
 from prosodytk.prosody.tags.allophones import Allophones
 from prosodytk.prosody.tags.schemes import Scheme
 from prosodytk.prosody.tags.word_syllables import add_syllables
+from prosodytk.prosody.timing.model import TimingModel, read_timing, train_timing, write_timing
 from prosodytk.prosody.views import write_textgrid
 from prosodytk.prosody.vphmm.coefficients import freeze_vphmm, read_coefficients, write_coefficients
 from prosodytk.prosody.vphmm.training import reestimate_vphmm, start_vphmm
@@ -133,6 +135,7 @@ __all__ = [
     "CoupledLabeller",
     "CoupledSet",
     "Detector",
+    "DurationScore",
     "Errors",
     "Features",
     "FrontEnd",
@@ -155,6 +158,7 @@ __all__ = [
     "PitchTracker",
     "Pronunciation",
     "ProsodyDetector",
+    "PunctuationScore",
     "Recogniser",
     "Recording",
     "RerankWeights",
@@ -177,6 +181,7 @@ __all__ = [
     "TagScore",
     "TextGrid",
     "Thresholds",
+    "TimingModel",
     "TolerantAligner",
     "Transcript",
     "Transform",
@@ -253,6 +258,7 @@ __all__ = [
     "read_table",
     "read_tag_model",
     "read_textgrid",
+    "read_timing",
     "read_transcripts",
     "read_transform",
     "read_utterances",
@@ -275,6 +281,7 @@ __all__ = [
     "train_label_model",
     "train_stress_hmms",
     "train_stress_trees",
+    "train_timing",
     "transformed_models",
     "tune_coupled_labeller",
     "tune_weights",
@@ -298,6 +305,7 @@ __all__ = [
     "write_table",
     "write_tag_model",
     "write_textgrid",
+    "write_timing",
     "write_transform",
     "write_utterances",
     "write_word_list",

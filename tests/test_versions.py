@@ -26,6 +26,8 @@ CONTENTS = {
     "1/prosody.tags": "tag-model, 2 classes, 3 pairs",
     "1/rise.chmm": "coupled-hmms, 1 model",
     "1/stress.ntn": "stress-trees, 1 forest",
+    "1/timing": "timing, 2 phones, 1 word",
+    "1/words.lm": "compiled-ngrams, 4 1-grams, 2 2-grams",
     "1/words.stress": "stress-structures, 2 utterances",
 }
 

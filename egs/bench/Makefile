@@ -47,7 +47,7 @@ bench/triphones.tsv: $(if $(KALDI_BIN),bench/kaldi/HCLG.fst)
 bench/kaldi/HCLG.fst: bench/inputs
 	PConvert --to kaldi-model --model-list TRI/list TRI/hmmdefs $(@D)
 	PCopy -S bench/to_archive
-	PATH="$(KALDI_BIN):$$PATH" $(call script,kaldi_graph) $(@D)
+	PATH="$(KALDI_BIN):$$PATH" $(call script,kaldi_graph) $(@D) TRI/words.dict LPI.arpa tri/options
 
 bench/beams.png: bench/monophones.tsv bench/triphones.tsv
 	$(call script,plot_beams) $^ $@

@@ -22,7 +22,7 @@ override FEATURES := USER
 MFCC_OPTIONS := --use-energy=false --dither=0 --allow-upsample=true --allow-downsample=true
 FRONT_END := KALDIFEATURES = MFCC\nKALDIOPTIONS = "$(MFCC_OPTIONS)"\n
 include $(addprefix $(RULES)/,common.mk corpus.mk)
-include $(addprefix $(HERE)/,acoustic.mk language.mk decoding.mk)
+include $(addprefix $(HERE)/,acoustic.mk language.mk decoding.mk bench.mk)
 
 SYSTEMS ?= tri lda_mllt sat baseline
 

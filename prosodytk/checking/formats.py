@@ -39,9 +39,11 @@ from prosodytk.io.trees import read_trees
 from prosodytk.io.word_pairs import read_matrix_bigram, read_word_pairs
 from prosodytk.io.xwaves import read_xwaves
 from prosodytk.labelling.model import read_model as read_label_model
+from prosodytk.lm.automaton import read_ngrams
 from prosodytk.prosody.coupled.storage import read_labeller_settings as read_labeller_settings
 from prosodytk.prosody.detectors.support_vectors import read_detector
 from prosodytk.prosody.stress.patterns import read_patterns
+from prosodytk.prosody.timing.model import read_timing
 from prosodytk.search.grammars import grammar_network
 from prosodytk.text import dictionary_edit, label_edit
 
@@ -84,6 +86,10 @@ def _models(models: Any) -> Counts:
     return counts | {"other macros": sum(letter not in "hp" for letter, _ in models.macros)}
 
 
+def _ngrams(model: Any) -> Counts:
+    return {f"{n}-grams": len(table.words) for n, table in enumerate(model.tables, 1)}
+
+
 def _script(
     usage: Mapping[str, str], extensions: str, aliases: Mapping[str, str] | None = None
 ) -> CheckedFormat:
@@ -110,6 +116,12 @@ FORMATS = {
         r"\Aprosodytk-label-model ",
     ),
     "vphmm": CheckedFormat(readers.coefficients, _each("means"), r"\Aprosodytk-vphmm "),
+    "timing": CheckedFormat(
+        read_timing,
+        lambda m: _parts("phones", "words")(m.durations.inventory),
+        r"\Aprosodytk-timing ",
+    ),
+    "compiled-ngrams": CheckedFormat(read_ngrams, _ngrams, r"\Aprosodytk-ngrams "),
     "tag-model": CheckedFormat(
         read_tag_counts, _parts("classes", "pairs"), r"\A\s*prosodytk-tag-model"
     ),
@@ -152,7 +164,7 @@ FORMATS = {
     "mlf": CheckedFormat(read_transcripts, _transcripts, r"(?i)\A\s*#!MLF!#", r".*\.mlf"),
     "arpa": CheckedFormat(
         read_arpa,
-        lambda model: {f"{n}-grams": len(t.words) for n, t in enumerate(model.tables, 1)},
+        _ngrams,
         r"(?im)^[ \t]*\\data\\[ \t]*$",
         r".*\.arpa",
     ),

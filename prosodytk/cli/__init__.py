@@ -37,6 +37,7 @@ TOOLS = {
     "PSyllable": "label accents and boundaries on syllables and words with coupled HMMs",
     "PNBest": "re-rank N-best lists or lattices with variable-parameter HMMs",
     "PStress": "estimate lexical stress, and penalise a grammar by it",
+    "PTiming": "learn how long phones and pauses last, for re-ranking",
     "PConvert": "convert between Kaldi's, HTK's and Praat's formats",
     "PRerank": "re-rank lattices or N-best lists by any prosodic scores, and label them",
     "PCorpus": "make a corpus folder from another layout, or check one",

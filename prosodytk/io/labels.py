@@ -256,7 +256,7 @@ def _read_found(path: str) -> list[Transcript]:
     return [Transcript(path, [], where=f"{path}:1")]
 
 
-class _Unread(NamedTuple):
+class UnreadEntry(NamedTuple):
     """An MLF entry that is parsed only when it is asked for. Its name is on line `line`."""
 
     name: str
@@ -278,7 +278,7 @@ class _Unread(NamedTuple):
         return list(map(sys.intern, names)) if simple else None
 
 
-def _index_mlf(path: PathLike) -> Iterable[Transcript | _Unread | _Redirect]:
+def _index_mlf(path: PathLike) -> Iterable[Transcript | UnreadEntry | _Redirect]:
     """An MLF that is laid out as the tools write it is only cut into entries. Others are parsed."""
     text = read_text(path, "HLABEL")
     *chunks, rest = text.removeprefix(MLF_HEADER + "\n").split("\n.\n")
@@ -288,7 +288,7 @@ def _index_mlf(path: PathLike) -> Iterable[Transcript | _Unread | _Redirect]:
             name, _, body = chunk.partition("\n")
             if not _PLAIN_NAME.fullmatch(name) or _IRREGULAR.search(chunk):
                 break
-            entries.append(_Unread(name[1:-1], body, path, line))
+            entries.append(UnreadEntry(name[1:-1], body, path, line))
             line += chunk.count("\n") + 2
         else:
             return entries
@@ -321,13 +321,13 @@ class LabelFinder:
             else:
                 self._literal.setdefault(entry.name, index)
 
-    def _read(self, entry: Transcript | _Unread) -> Transcript:
-        transcript = entry.read() if isinstance(entry, _Unread) else entry
+    def read(self, entry: Transcript | UnreadEntry) -> Transcript:
+        transcript = entry.read() if isinstance(entry, UnreadEntry) else entry
         return self._style(transcript) if self._style else transcript
 
     def read_file(self, path: PathLike) -> list[Transcript]:
         """As `read_transcripts`, in this finder's style."""
-        return list(map(self._read, read_transcripts(path)))
+        return list(map(self.read, read_transcripts(path)))
 
     def label_file(self, data_file: PathLike) -> str:
         """The name that is sought."""
@@ -339,7 +339,7 @@ class LabelFinder:
             )
         return sibling(name, self._folder, self._extension)
 
-    def _locate(self, data_file: PathLike) -> Transcript | _Unread | None:
+    def _locate(self, data_file: PathLike) -> Transcript | UnreadEntry | None:
         name = self.label_file(data_file)
         parts = name.split("/")
         keys = [name, *("*/" + "/".join(parts[at:]) for at in range(len(parts)))]
@@ -357,7 +357,7 @@ class LabelFinder:
                 return found[0]
         return None
 
-    def _locate_all(self, data_files: Sequence[PathLike]) -> list[Transcript | _Unread]:
+    def locate_all(self, data_files: Sequence[PathLike]) -> list[Transcript | UnreadEntry]:
         found = [self._locate(data_file) for data_file in data_files]
         where = "in " + ", ".join(map(str, self._mlfs)) if self._mlfs else "on disk"
         if missing := [f for f, entry in zip(data_files, found, strict=True) if entry is None]:
@@ -377,24 +377,24 @@ class LabelFinder:
 
     def find(self, data_file: PathLike) -> Transcript | None:
         entry = self._locate(data_file)
-        return None if entry is None else self._read(entry)
+        return None if entry is None else self.read(entry)
 
     def find_all(self, data_files: Sequence[PathLike]) -> list[Transcript]:
-        return list(map(self._read, self._locate_all(data_files)))
+        return list(map(self.read, self.locate_all(data_files)))
 
     def names(self, data_files: Sequence[PathLike]) -> list[list[str]]:
         """Only the names on each transcript's first level, which is quicker and smaller."""
         return [
-            (entry.names() if isinstance(entry, _Unread) and not self._style else None)
-            or [sys.intern(label.name) for label in self._read(entry).labels]
-            for entry in self._locate_all(data_files)
+            (entry.names() if isinstance(entry, UnreadEntry) and not self._style else None)
+            or [sys.intern(label.name) for label in self.read(entry).labels]
+            for entry in self.locate_all(data_files)
         ]
 
     def others(self, found: Iterable[Transcript]) -> list[Transcript]:
         """The MLFs' transcripts that are not among these."""
         names = {transcript.name for transcript in found}
         entries = (entry for entry in self._entries if not isinstance(entry, _Redirect))
-        return [self._read(entry) for entry in entries if entry.name not in names]
+        return [self.read(entry) for entry in entries if entry.name not in names]
 
 
 @lru_cache(maxsize=1 << 16)

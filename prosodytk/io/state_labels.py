@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
-from prosodytk.io.labels import Label, LabelFinder, Transcript, _Unread
+from prosodytk.io.labels import Label, LabelFinder, Transcript, UnreadEntry
 
 _STATE = re.compile(r"(.+)\[([0-9]{1,5})\]")
 _NUMBERED_STATE = re.compile(r"s([0-9]{1,5})")  # under -f with -m, where the model is a level above
@@ -71,13 +71,13 @@ class StateLabelFinder:
     """Finds all the files' entries at once, and reads each when it is asked for."""
 
     def __init__(self, finder: LabelFinder, files: Sequence[PathLike]) -> None:
-        self._finder, self._entries = finder, finder._locate_all(files)
+        self._finder, self._entries = finder, finder.locate_all(files)
 
     def read(self, position: int) -> StateLabels:
         entry = self._entries[position]
-        if isinstance(entry, _Unread) and (found := _in_bulk(entry.body)):
+        if isinstance(entry, UnreadEntry) and (found := _in_bulk(entry.body)):
             return found
-        transcript = self._finder._read(entry)
+        transcript = self._finder.read(entry)
         labels = list(_named_states(transcript))
         if [label.start for label in labels] != [0, *(label.end for label in labels)][:-1]:
             raise InputError(f"{transcript.where}: the states' times have a gap", _REMEDY)

@@ -82,6 +82,24 @@ def align_words(
     return pairs[::-1]
 
 
+def edit_distance(reference: Sequence[Hashable], hypothesis: Sequence[Hashable]) -> int:
+    """The fewest errors, without the alignment, by Myers's (1999) bit vectors.
+
+    Bit i of `up` or `down` says that the distance rises or falls from row i to the next.
+    """
+    places: dict[Hashable, int] = {}
+    for at, word in enumerate(reference):
+        places[word] = places.get(word, 0) | 1 << at
+    every = (1 << len(reference)) - 1
+    up, down = every, 0
+    for word in hypothesis:
+        matches = places.get(word, 0) | down
+        level = ((matches & up) + up ^ up) | matches
+        rises, falls = (down | ~(level | up)) << 1 | 1, (up & level) << 1
+        up, down = (falls | ~(level | rises)) & every, rises & level & every
+    return len(hypothesis) + up.bit_count() - down.bit_count()
+
+
 def tally_pairs(
     reference: Sequence[Hashable], hypothesis: Sequence[Hashable], pairs: Sequence[Pair]
 ) -> Errors:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any, Self
@@ -18,7 +18,7 @@ from prosodytk.io.slf import Link, Network, Node
 from prosodytk.io.strings import number
 from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.markers import MARKER_PAIRS, MARKERS, UNKNOWN_WORDS
-from prosodytk.search.n_best import best_link_paths
+from prosodytk.search.n_best import Arcs, best_link_paths
 from prosodytk.search.utterance import Phone, Utterance, Word
 from prosodytk.search.word_links import link_word, topological_order, variant_of
 
@@ -64,6 +64,7 @@ class Lattice:
             WORDS: self._is_word.astype(np.float64),
         }
         self.weights = {LANGUAGE: 1.0, WORDS: 0.0, PRONUNCIATION: 1.0, ACOUSTIC: 1.0}
+        self._shown_by_link: list[str] = []  # filled once, for every copy
         self._tokens: tuple[object, NDArray[np.int32]] | None = None
 
         ordered = all(link.start < link.end for link in network.links)
@@ -282,20 +283,44 @@ class Lattice:
 
     def scored_paths(self, count: int) -> list[tuple[Utterance, dict[str, float]]]:
         # As `paths`, each with its unweighted scores by name.
-        totals, found = self._totals(), []
+        return self.scored(self.best_arcs(count))
+
+    def best_arcs(self, count: int) -> list[Arcs]:
+        # The arcs of `paths`, which stay the same under other weights.
+        totals = self._totals()
         remaining = self._node_scores(totals, backward=True)
+        paths = best_link_paths(self._start, self._end, totals, remaining, self._printed())
+        return list(islice(paths, max(count, 0)))
 
-        def shown(arc: int) -> str:
-            return self.shown(*self.words[self._link[arc]])
+    def _printed(self) -> list[str]:
+        """What each arc prints."""
+        if not self._shown_by_link:
+            shown = {word: self.shown(*word) for word in set(self.words)}
+            self._shown_by_link += map(shown.__getitem__, self.words)
+        return list(map(self._shown_by_link.__getitem__, self._link.tolist()))
 
-        for arcs in islice(
-            best_link_paths(self._start, self._end, totals, remaining, shown), max(count, 0)
-        ):
-            links = self._link[arcs]
-            scores = {name: float(own[links].sum()) for name, own in self._link_scores.items()}
-            scores |= {name: float(own[arcs].sum()) for name, own in self._arc_scores.items()}
-            found.append((self._utterance(arcs, totals[arcs]), scores))
-        return found
+    def sentences(self, paths: Sequence[Arcs]) -> list[tuple[str, ...]]:
+        # What these paths print.
+        printed = self._printed()
+        return [tuple(filter(None, map(printed.__getitem__, arcs))) for arcs in paths]
+
+    def path_scores(self, paths: Sequence[Arcs]) -> list[dict[str, float]]:
+        # The unweighted scores of these paths, by name.
+        if not paths:
+            return []
+        arcs, firsts = np.concatenate(paths), np.cumsum([0, *map(len, paths[:-1])])
+        values = [own[self._link[arcs]] for own in self._link_scores.values()]
+        values += [own[arcs] for own in self._arc_scores.values()]
+        names, sums = (
+            [*self._link_scores, *self._arc_scores],
+            np.add.reduceat(values, firsts, axis=1),
+        )
+        return [dict(zip(names, own, strict=True)) for own in sums.T.tolist()]
+
+    def scored(self, paths: Sequence[Arcs]) -> list[tuple[Utterance, dict[str, float]]]:
+        totals = self._totals()
+        utterances = [self._utterance(list(arcs), totals[list(arcs)]) for arcs in paths]
+        return list(zip(utterances, self.path_scores(paths), strict=True))
 
     def _utterance(self, arcs: list[int], totals: Values) -> Utterance:
         words, score, language = [], 0.0, 0.0  # a null link's scores go to the next word

@@ -39,6 +39,10 @@ class LatticeScore(ABC):
         """Of the scores that it adds under this name. Each has a weight of its own."""
         return [name]
 
+    def signed(self, name: str) -> list[str]:
+        """Those of the names whose weights may be negative."""
+        return []
+
     @abstractmethod
     def added_to(self, lattice: Lattice, name: str) -> Lattice: ...
 
@@ -95,15 +99,21 @@ class LatticeRescorer:
         self._on_lattices: dict[str, LatticeScore] = {}
         self._on_paths: dict[str, PathScore] = {}
         self.added_names: list[str] = []
+        self.signed_names = [WORDS]
         for name, score in (scores or {}).items():
             if name in (ACOUSTIC, PRONUNCIATION, WORDS) or (name == LANGUAGE and callable(score)):
                 raise InputError(f'a lattice has a score "{name}" already', "Choose another name.")
             if isinstance(score, LatticeScore):
                 self._on_lattices[name] = score
                 self.added_names += [own for own in score.names(name) if own != LANGUAGE]
+                self.signed_names += score.signed(name)
             else:
                 self._on_paths[name] = score
                 self.added_names.append(name)
+
+    @property
+    def scores_paths(self) -> bool:
+        return bool(self._on_paths)
 
     def all_weights(
         self, lattice: Lattice, weights: Weights | None, added: float = 1.0
@@ -118,7 +128,7 @@ class LatticeRescorer:
         # With the scores that go on a lattice. Unless `every`, those of no weight are left out.
         for name, score in self._on_lattices.items():
             if every or name == LANGUAGE or any(weights[own] for own in score.names(name)):
-                lattice = score.added_to(lattice, name)
+                lattice = score.added_to(lattice.with_weights(weights), name)
         return lattice.with_weights(weights)
 
     def add_path_scores(

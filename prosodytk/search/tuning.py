@@ -14,8 +14,9 @@ import numpy as np
 
 from prosodytk.batch import in_order
 from prosodytk.errors import InputError
-from prosodytk.scoring.word_errors import count_errors
-from prosodytk.search.lattices import ACOUSTIC, PRONUNCIATION, WORDS, Values
+from prosodytk.scoring.word_errors import edit_distance
+from prosodytk.search.lattices import ACOUSTIC, PRONUNCIATION, Values
+from prosodytk.search.n_best import Arcs
 from prosodytk.search.optimiser import FreeWeight, minimise
 from prosodytk.search.rescoring import (
     Hypotheses,
@@ -50,8 +51,7 @@ def shown_words(path: Utterance) -> tuple[str, ...]:
 
 
 def word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
-    said, heard = ([word.casefold() for word in own] for own in (reference, hypothesis))
-    return count_errors([(said, heard)]).errors
+    return edit_distance(*([word.casefold() for word in own] for own in (reference, hypothesis)))
 
 
 class _Pool:
@@ -65,22 +65,28 @@ class _Pool:
     ) -> None:
         self.lattice, self._recording = as_lattice(hypotheses), recording or Recording()
         self._errors = cache(partial(word_errors, reference))
-        self.paths: dict[object, _Path] = {}
+        self._is_scored = False
+        self.paths: dict[Arcs, _Path] = {}
 
     def grow(self, rescorer: LatticeRescorer, weights: Weights, count: int) -> list[_Path]:
         """Adds the paths that `rescore` would rank, and returns them as it would."""
-        lattice = rescorer.scored_lattice(self.lattice, weights, every=True)
-        found = {_identity(*path): path for path in lattice.scored_paths(count)}
-        new = {key: path for key, path in found.items() if key not in self.paths}
-        rescorer.add_path_scores(list(new.values()), self._recording)
-        for key, (utterance, scores) in new.items():
-            self.paths[key] = scores, self._errors(shown_words(utterance))
-        listed = (self.paths[key] for key in found)
+        if not self._is_scored:
+            self.lattice, self._is_scored = (
+                rescorer.scored_lattice(self.lattice, weights, every=True),
+                True,
+            )
+        lattice = self.lattice.with_weights(weights)
+        found = lattice.best_arcs(count)
+        new = [arcs for arcs in found if arcs not in self.paths]
+        if rescorer.scores_paths:
+            rescorer.add_path_scores(paths := lattice.scored(new), self._recording)
+            scores = [own for _, own in paths]
+        else:
+            scores = lattice.path_scores(new)
+        errors = map(self._errors, lattice.sentences(new))
+        self.paths.update(zip(new, zip(scores, errors, strict=True), strict=True))
+        listed = (self.paths[arcs] for arcs in found)
         return sorted(listed, key=lambda path: -weighted_sum(path[0], weights))
-
-
-def _identity(utterance: Utterance, scores: Mapping[str, float]) -> int:
-    return hash((*((word.text, word.end) for word in utterance.words), *scores.values()))
 
 
 def _centred(paths: Iterable[_Path], names: Iterable[str]) -> Values:
@@ -172,9 +178,9 @@ def tune_weights(
     """The weights for `rescore`, from (lattice or N-best list, recording, true words) triples.
 
     Weights that `start` lacks begin as the first lattice's own, and as 0 for added scores. Those of
-    `acoustic` and `pronunciation` stay; that of `words` may have either sign, and the others are 0
-    or more. `limits` gives any of them another lowest and highest value. Case is ignored.
-    The result never has more errors than the start.
+    `acoustic` and `pronunciation` stay; those of counts, such as `words`, may have either sign, and
+    the others are 0 or more. `limits` gives any of them another lowest and highest value. Case is
+    ignored. The result never has more errors than the start.
     """
     pools = [_Pool(*utterance) for utterance in held_out]
     if not pools:
@@ -183,7 +189,7 @@ def tune_weights(
     rescorer.all_weights(pools[0].lattice, dict.fromkeys(limits or {}, 0))  # refuses unknown names
     ranges = {name: (min(weight, 0.0), math.inf) for name, weight in first.items()}
     ranges |= {name: (first[name], first[name]) for name in (ACOUSTIC, PRONUNCIATION)}
-    ranges |= {WORDS: (-math.inf, math.inf), **(limits or {})}
+    ranges |= dict.fromkeys(rescorer.signed_names, (-math.inf, math.inf)) | dict(limits or {})
     first = {name: min(max(first[name], low), high) for name, (low, high) in ranges.items()}
 
     weights, rounds, is_settled = first, [], False

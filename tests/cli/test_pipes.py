@@ -67,6 +67,13 @@ PAllo -H <hmmdefs --phone-list <phones --models out -S <empty <small.dict <pitch
 PLStats -b out -o -I <words.mlf -S <empty <words <words.mlf
 PLM --order 1 <prosody.tsv <helsinki.txt <words.mlf <sentences -S <empty
 PLM --joint lpdc2 --vocabulary <words --untagged <sentences --dev <yes.tsv <helsinki.txt
+PLM --books <sentences --exclude <sentences --compiled out
+PLM --model <words.arpa --model <words.lm --dev <sentences
+PPron <words.dict <made/states.mlf -S <empty
+PTiming --punctuated <made/punctuated.lm -o out <heard.mlf -S <empty
+PTiming {SETUP} --lexicon <lang/lexicon.txt --text <u1.text -o out <exp/ali.txt
+PTransform fmllr -H <hmmdefs -I <phones.mlf --utt2spk <utt2spk -S <one.scp -o ark:out <phones\
+ <=yes.fea
 PLM --tag-model out --word-model <words.arpa <helsinki.txt
 PPlex --tag-model <prosody.tags <words.arpa <helsinki.txt <prosody.tsv -S <empty
 PBuild -n <words.arpa <words out
@@ -83,6 +90,7 @@ PVite --tune <words.mlf --lm words.arpa -H hmmdefs words.dict phones yes.fea
 PVite -a -I words.mlf --coefficients <made/c --scores <yes.tsv -H made/hmmdefs -i out\
  words.dict phones yes.fea
 PLRescore -f -n <words.arpa --stress {STRESS} -i out <words.dict <~made/yes.lat -S <empty
+PLRescore -n <words.lm --tune <words.mlf words.dict <~made/yes.lat
 PLRescore -f -n words.arpa --tag-model <prosody.tags -i out tagged.dict <made/yes.lat
 PResults -I <words.mlf --compare <words.mlf --tsv x -S <empty <words <words.mlf
 PCouple <rise.chmm out
@@ -116,6 +124,7 @@ PRerank {SETUP} --lexicon <lang/lexicon.txt --segments <u1.segments -o out.ctm -
 PRerank --tag-model <prosody.tags --lm <words.arpa --structures {STRESS} --detector <made/detector\
  --stress <small.dict -H <made/hmmdefs --model-list <phones --coefficients <made/c\
  --features <one.scp <~made/yes.lat -S <yes.tracks
+PRerank --timing <timing --punctuated <made/punctuated.lm <~made/yes.lat
 PRerank --tune <words.mlf <made/lists.mlf <=made/yes.f0
 PCorpus --helsinki <loose.txt --test-speakers u loose out
 PCorpus --listeners <listeners.tsv --test-speakers u loose out
@@ -138,12 +147,15 @@ NO_INPUTS = {
     "PProsody": "-o textgrids",
     "PAllo": "dictionary variants words phones -d models new_list",
     "PLStats": "-b -s -l -h",
-    "PLM": "-o tag_model",
+    "PLM": "-o tag_model compiled",
+    "PPron": "-o",
+    "PTiming": "-o lang",
+    "PTransform": "-o -d",
     "PPlex": "system",
     "PBuild": "output -s -u -t",
     "PParse": "output",
     "PVite": "-b -d -i -l -z",
-    "PLRescore": "-i -l",
+    "PLRescore": "-i -l word_files",
     "PResults": "system -e -z -a -b -k",
     "PCouple": "output model_list",
     "PSyllable": "labeller export -o syllables textgrids",
@@ -204,6 +216,7 @@ def inputs(tmp_path_factory):
             "words": "yes\nno\n",
             "phones2": "n-y+n\n",
             "sentences": "yes no\nno\n",
+            "prose": "Yes, no. Yes yes, maybe. No.\n",
             "one.scp": "yes.fea\n",
             "copy.scp": "yes.fea out\n",
             "expand.led": "EX\n",
@@ -239,6 +252,8 @@ def inputs(tmp_path_factory):
             "-I phones.mlf -M made phones yes.fea",
             "PVite -m -n 2 2 -z lat -l made --lm words.arpa -H hmmdefs -i made/lists.mlf "
             "words.dict phones yes.fea",
+            "PVite -a -f -H hmmdefs -I words.mlf -i made/states.mlf words.dict phones yes.fea",
+            "PLM --books prose --punctuation --max-words 2 --unk --compiled made/punctuated.lm",
             "PCouple rise.chmm made/product",
             f"PProsody {heard} --train heard.tsv -o made/detector",
             f"PSyllable {heard} --train heard.tsv --passes 1 --mixtures 1,1,1 made/labeller",

@@ -245,3 +245,26 @@ def test_built_in_pronunciations():
         "CAT": "k ae1 t",
         "asterisk's": "ae1 s t er0 ih0 s k s",
     }
+
+
+def test_the_large_vocabulary_recipe_has_an_open_vocabulary(corpus):
+    """The test part has a word that no text has, and the book has one that no speaker says."""
+    lexicon = Path("corpus/lexicon.txt")
+    write(lexicon, lexicon.read_text() + "new uw1 iy0\naaa aa1 aa0 aa0\n")
+    text = Path("corpus/test/text")
+    write(text, text.read_text().replace("\n", " new\n", 1))
+    write("book.txt", "Ai, ua iua. Aaa ai. Iua ua, ai.\n" * 5)
+    small = ["DIMENSIONS=12", "COMPONENTS=10", "SAMPLING=3", "SYSTEMS=sat baseline"]
+    done = make("TEXT=book.txt", *small, recipe="librispeech")
+    assert done.returncode == 0, done.stderr
+    assert max(results()[system, "word_error_rate"] for system in ("sat", "baseline")) < 20
+    words = {line.split()[0] for line in Path("work/dict/words").read_text().splitlines()}
+    assert "aaa" in words and "new" not in words
+    assert len(Path("work/baseline/test.txt").read_text().splitlines()) == 10
+
+    before = times()
+    subprocess.run(["PLM", "--model", "work/lm/whole.lm", "-o", "ready.arpa"], check=True)
+    done = make("LM=ready.arpa", "NJ=2", *small[:3], "sat", recipe="librispeech")
+    assert done.returncode == 0, done.stderr
+    changed = {path.parts[1:3] for path, time in times().items() if time != before.get(path)}
+    assert ("sat", "test.txt") in changed and ("sat", "hmmdefs") not in changed

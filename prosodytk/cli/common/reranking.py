@@ -10,25 +10,26 @@ from prosodytk.cli.common.tuning import print_options, read_references
 from prosodytk.convert.hypotheses import read_hypotheses
 from prosodytk.convert.places import key_of
 from prosodytk.convert.setup import Setup
-from prosodytk.errors import InputError, plural
+from prosodytk.errors import InputError, plural, some
 from prosodytk.frontend.data import Data
 from prosodytk.frontend.entries import holds_many
 from prosodytk.frontend.loading import Source, load_features
 from prosodytk.frontend.settings import from_config
-from prosodytk.io.arpa import read_arpa
 from prosodytk.io.dictionary import read_dictionary
 from prosodytk.io.lists import read_script
 from prosodytk.io.names import by_name
 from prosodytk.io.structures import read_structures
 from prosodytk.labelling.detector_files import load_detector
-from prosodytk.lm.automaton import LanguageModel
+from prosodytk.lm.automaton import read_language_model
 from prosodytk.prosody.detectors.as_heard import AsHeard
 from prosodytk.prosody.lm.tag_model import read_tag_model
 from prosodytk.prosody.scores.stress import StressScore
 from prosodytk.prosody.scores.tags import TagScore
+from prosodytk.prosody.scores.timing import DurationScore, PunctuationScore
 from prosodytk.prosody.scores.vphmm import AcousticScore
+from prosodytk.prosody.timing.model import read_timing
 from prosodytk.prosody.vphmm.coefficients import read_coefficients
-from prosodytk.search.lattices import LANGUAGE, WORDS, Lattice
+from prosodytk.search.lattices import LANGUAGE, PRONUNCIATION, WORDS, Lattice
 from prosodytk.search.rescoring import (
     LanguageScore,
     LatticeRescorer,
@@ -39,11 +40,21 @@ from prosodytk.search.rescoring import (
     Weights,
 )
 from prosodytk.search.tuning import Tuning, tune_weights
-from prosodytk.search.utterance import Utterance
+from prosodytk.search.utterance import Utterance, without_silence
 
 log = logging.getLogger(__name__)
 
 _TAGS, _VPHMM, _STRESS, _SECOND_LM = "tags", "vphmm", "stress", "second_language"
+_DURATION, _PUNCTUATION, _PAUSES = "duration", "punctuation", "pauses"
+# The scores that --weight names, with their untuned weights as shares of the language model's.
+_SHARES = {
+    "duration_context": 0.5,
+    "duration_histogram": 0.3,
+    "duration_phones": 0.5,
+    "duration_pauses": 0.0,
+    _PUNCTUATION: 0.0,
+    _PAUSES: 0.3,
+}
 _MIN_LM_SCALE, _MAX_SCALE = 1e-3, 1e6  # as the options allow
 _OWN_NAME = "Tell the files apart with NAME=FILE."
 _NEEDS = {
@@ -76,8 +87,10 @@ class Reranking:
         )
         self._scores: dict[str, PathScore | LatticeScore] = {}
         self._weights = {LANGUAGE: args.lm_scale, WORDS: args.word_penalty}
+        if args.pronunciation_scale is not None:
+            self._weights[PRONUNCIATION] = args.pronunciation_scale
         self._stress: StressScore | None = None
-        model = LanguageModel(read_arpa(args.lm)) if args.lm else None
+        model = read_language_model(args.lm) if args.lm else None
         if model:
             share = _or(args.lm_weight, 0.5)
             self._add(_SECOND_LM, LanguageScore(model), share * args.lm_scale)
@@ -93,7 +106,27 @@ class Reranking:
             self._add(_TAGS, self._tags, _or(args.prosody_scale, args.lm_scale))
         if args.mmfs:
             self._add(_VPHMM, self._acoustic_score(), _or(args.vphmm_scale, 1.0))
+        self._scores |= self._timing_scores()
         self._rescorer = LatticeRescorer(self._scores)
+        self._named = [name for name in self._rescorer.added_names if name in _SHARES]
+        if unknown := [f'"{name}"' for name, _ in args.weights if name not in self._named]:
+            remedy = f"Use {', '.join(self._named)}." if self._named else "Give --timing."
+            raise InputError(f"--weight: there is no score {some(unknown)}", remedy)
+        self._weights |= {name: _SHARES[name] * args.lm_scale for name in self._named}
+        self._weights |= dict(args.weights)
+
+    def _timing_scores(self) -> dict[str, PathScore | LatticeScore]:
+        args, silences = self._args, self._setup.silences
+        timing = read_timing(args.timing) if args.timing else None
+        scores: dict[str, PathScore | LatticeScore] = {}
+        if timing:
+            scores[_DURATION] = DurationScore(timing, silences)
+        if args.punctuated:
+            model = read_language_model(args.punctuated)
+            scores[_PUNCTUATION] = PunctuationScore(model, None, silences)
+            if timing:
+                scores[_PAUSES] = PunctuationScore(model, timing, silences)
+        return scores
 
     def _add(self, name: str, score: PathScore | LatticeScore, weight: float) -> None:
         self._scores[name], self._weights[name] = score, weight
@@ -120,6 +153,11 @@ class Reranking:
 
     def inputs(self) -> Iterator[tuple[Lattice, Recording]]:
         args = self._args
+        if not (args.files or args.tag_model or args.mmfs) and self._scores:
+            yield from (
+                (own, Recording()) for own in read_hypotheses(args.lattices, self._setup, {})
+            )
+            return
         tracks = named_tracks(args, shared.data_files(args, audio=True))
         recordings = by_name(
             ((key_of(name), Recording(None, track, voice)) for name, track, voice in tracks),
@@ -142,11 +180,13 @@ class Reranking:
     def rerank(self, given: tuple[Lattice, Recording]) -> tuple[Utterance, list[ScoredPath]]:
         """The best sentence with its labels, and the ranked list."""
         (lattice, recording), weights = given, self._weights
-        needs_list = self._args.new_lattices or weights.get(_TAGS) or weights.get(_VPHMM)
+        on_paths = _TAGS, _VPHMM, _PUNCTUATION, _PAUSES
+        needs_list = self._args.new_lattices or any(map(weights.get, on_paths))
         paths = self._rescorer.rescore(
             lattice, recording, weights, self._args.count if needs_list else 1
         )
-        assert recording.track is not None
+        if recording.track is None:
+            return without_silence(paths[0].utterance, self._setup.silences), paths
         (best,) = self._tags.candidates([paths[0].utterance], recording.track, recording.voice)
         return best.utterance, paths
 
@@ -156,15 +196,21 @@ class Reranking:
         references = read_references(args.reference, (lattice.name for lattice, _ in inputs))
         held_out = [(lattice, recording, references[lattice.name]) for lattice, recording in inputs]
 
-        def tuned(rescorer: LatticeRescorer, start: Weights) -> Tuning:
+        def tuned(rescorer: LatticeRescorer, start: Weights, held: Weights) -> Tuning:
             limits = dict.fromkeys(rescorer.added_names, (0.0, _MAX_SCALE))
+            limits |= dict.fromkeys(rescorer.signed_names, (-_MAX_SCALE, _MAX_SCALE))
             limits[LANGUAGE] = _MIN_LM_SCALE, _MAX_SCALE
+            limits |= {name: (weight, weight) for name, weight in held.items()}
             return tune_weights(
                 rescorer, held_out, start, limits=limits, count=args.count, jobs=args.jobs
             )
 
-        plain = tuned(LatticeRescorer(), {LANGUAGE: args.lm_scale, WORDS: args.word_penalty})
-        whole = tuned(self._rescorer, plain.weights) if self._scores else plain
+        start = {
+            name: self._weights[name] for name in (WORDS, PRONUNCIATION) if name in self._weights
+        }
+        start[LANGUAGE] = args.lm_scale
+        plain = tuned(LatticeRescorer(), start, {})
+        whole = tuned(self._rescorer, plain.weights, dict(args.weights)) if self._scores else plain
         words = plural(sum(map(len, references.values())), "word")
         message = "errors in %s: %d without the added scores, %d with them"
         log.info(message, words, plain.errors, whole.errors)
@@ -173,6 +219,8 @@ class Reranking:
     def _options(self, weights: Weights) -> dict[str, object]:
         scale = weights[LANGUAGE] + weights.get(_SECOND_LM, 0)
         options: dict[str, object] = {"-s": scale, "-p": weights[WORDS]}
+        if self._args.pronunciation_scale is not None:
+            options["-r"] = weights[PRONUNCIATION]
         options["--prosody-scale"] = weights.get(_TAGS, 0)
         if _VPHMM in weights:
             options["--vphmm-scale"] = weights[_VPHMM]
@@ -182,4 +230,4 @@ class Reranking:
             options |= stress_options.penalty_options(
                 self._stress.penalties(_STRESS, weights, scale)
             )
-        return options
+        return options | {f"--weight={name}={weights[name]:g}": True for name in self._named}

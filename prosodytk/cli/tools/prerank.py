@@ -3,16 +3,19 @@
 The recogniser is not retrained, and may be a neural one. A sentence's total is a weighted sum of
 the lattice's own scores and any of these:
 
+  --timing         how likely its phones' lengths and its pauses are
   --tag-model      how well the tags that its words call for fit the prosody that is heard
   --coefficients   its likelihood under a VPHMM, given with -H
   --structures     the stress penalties
   --lm             a second language model
 
-With none of them the best path is only labelled. Outputs are in any of PConvert's transcript
-formats, found from their names; a name without a known ending is a folder of TextGrids.
+The best path gets accents and boundaries from AUDIO, which only --tag-model and -H cannot do
+without. Outputs are in any of PConvert's transcript formats, found from their names; a name without
+a known ending is a folder of TextGrids.
 
 Examples:
   PRerank --lang exp/tri1/graph -o prosody.tsv exp/tri1/decode data/test
+  PRerank --lang graph --timing timing -o best.ctm exp/decode_test
   PRerank --lang graph --tag-model tags --tune data/dev/text exp/decode_dev data/dev > options
   PRerank --lang graph --tag-model tags $(cat options) -o best.ctm exp/decode_test data/test
 """
@@ -29,6 +32,11 @@ from prosodytk.errors import InputError, plural
 log = logging.getLogger(__name__)
 
 
+def _weight(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    return name, real(-1e6, 1e6)(value)
+
+
 def add_options(parser: Parser) -> None:
     help = "a table or a decoding folder of Kaldi's, SLF files, or an MLF of N-best lists"
     parser.operand("lattices", "LATTICES", help)
@@ -41,8 +49,16 @@ def add_options(parser: Parser) -> None:
     help = "language-model scale, 1 / Kaldi's acoustic scale"
     parser.value("-s", "lm_scale", "X", help, type=real(1e-3, 1e6), default=10.0)
     parser.value("-p", "word_penalty", "X", "log probability per word", type=real(), default=0.0)
+    help = "scale of the pronunciations' log probabilities, in lattices that keep them apart"
+    parser.value("-r", "pronunciation_scale", "X", help, type=real(0, 1e6))
     parser.value("-n", "count", "N", "sentences to re-rank", type=whole(1, 10**5), default=50)
     parser.tuning("all the weights")
+
+    parser.value("--timing", "timing", "FILE", "the model of durations and pauses, from PTiming")
+    help = "a language model with punctuation, for its own score and for the pauses'"
+    parser.value("--punctuated", "punctuated", "MODEL", help)
+    help = "the weight of one of their scores, which --tune then leaves; may be repeated"
+    parser.value("--weight", "weights", "NAME=X", help, type=_weight, action="append", default=[])
 
     parser.value(
         "--detector", "detector", "FILE", f"{DETECTOR_KINDS} (default: PProsody's formula)"
@@ -61,7 +77,7 @@ def add_options(parser: Parser) -> None:
     help = "weight of the change in acoustic score that -H makes (default 1)"
     parser.value("--vphmm-scale", "vphmm_scale", "X", help, type=real(0, 1e6))
 
-    parser.value("--lm", "lm", "ARPA", "a second language model")
+    parser.value("--lm", "lm", "MODEL", "a second language model, ARPA or compiled")
     help = "its share of the language-model scale; 1 replaces the lattice's own (default 0.5)"
     parser.value("--lm-weight", "lm_weight", "X", help, type=real(0, 1))
     add_stress_options(parser, "--structures")
@@ -106,4 +122,5 @@ def run(args: Namespace) -> None:
         kaldi_options.note_segments(args, args.files)
     if args.new_lattices:
         write_as(args.new_lattices, "kaldi-lattice", networks, setup)
-    log.info("%s labelled automatically", plural(len(best), "utterance"))
+    done = "labelled automatically" if args.files else "re-ranked; labels need the audio"
+    log.info("%s %s", plural(len(best), "utterance"), done)

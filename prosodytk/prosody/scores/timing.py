@@ -4,71 +4,65 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from prosodytk.errors import InputError
+from prosodytk.lm.automaton import LanguageModel
 from prosodytk.prosody.timing.contexts import PAUSE_LIMITS
-from prosodytk.prosody.timing.durations import DurationModel
-from prosodytk.prosody.timing.pauses import NO_EVIDENCE, HiddenMarks, Table
-from prosodytk.prosody.timing.words import from_lattice, pauses_after
+from prosodytk.prosody.timing.model import TimingModel
+from prosodytk.prosody.timing.pauses import NO_EVIDENCE, HiddenMarks
+from prosodytk.prosody.timing.words import END, from_lattice, pauses_after
 from prosodytk.search.lattices import Lattice
 from prosodytk.search.rescoring import LatticeScore, Recording
 from prosodytk.search.utterance import SILENCES, Utterance
 
-
-class CountsScore(LatticeScore):
-    """The numbers of phones and of pauses: a control for what timing scores could gain by counting.
-
-    Under the name `counts` it adds `counts_phones` and `counts_pauses`.
-    """
-
-    def __init__(self, silences: Collection[str] = SILENCES) -> None:
-        self._silences = silences
-
-    def names(self, name: str) -> list[str]:
-        return [f"{name}_phones", f"{name}_pauses"]
-
-    def added_to(self, lattice: Lattice, name: str) -> Lattice:
-        links, words = from_lattice(lattice, self._silences)
-        counts = [
-            [len(w.phones) for w in words],
-            [PAUSE_LIMITS[0] < w.pause < np.inf for w in words],
-        ]
-        return _with_scores(lattice, self.names(name), links, np.array(counts, float))
+COUNTS = ("phones", "pauses")
 
 
 class DurationScore(LatticeScore):
     """How likely the phones' lengths are, on the whole lattice, whose links need their phones.
 
     Under the name `duration` it adds `duration_context`, the log ratio of the model to each phone's
-    own histogram, and `duration_phone`, that histogram's log probability.
+    own histogram, and `duration_histogram`, that histogram's log probability. It also adds the
+    numbers of phones and pauses, `duration_phones` and `duration_pauses`, for a fair control.
     """
 
-    def __init__(self, model: DurationModel, silences: Collection[str] = SILENCES) -> None:
-        self._model, self._silences = model, silences
+    def __init__(self, model: TimingModel, silences: Collection[str] = SILENCES) -> None:
+        self._model, self._silences = model.durations, silences
 
     def names(self, name: str) -> list[str]:
-        return [f"{name}_context", f"{name}_phone"]
+        return [f"{name}_{part}" for part in ("context", "histogram", *COUNTS)]
+
+    def signed(self, name: str) -> list[str]:
+        return [f"{name}_{part}" for part in COUNTS]
 
     def added_to(self, lattice: Lattice, name: str) -> Lattice:
         links, words = from_lattice(lattice, self._silences)
-        return _with_scores(lattice, self.names(name), links, self._model.scores(words))
-
-
-def _with_scores(
-    lattice: Lattice, names: Sequence[str], links: list[int], scores: np.ndarray
-) -> Lattice:
-    for name, own in zip(names, scores, strict=True):
-        values = np.zeros(len(lattice.links) - 2)
-        values[links] = own
-        lattice = lattice.with_link_scores(name, values)
-    return lattice
+        counts = [len(w.phones) for w in words], [PAUSE_LIMITS[0] < w.pause < END for w in words]
+        for own, scores in zip(
+            self.names(name), (*self._model.scores(words), *counts), strict=True
+        ):
+            values = np.zeros(len(lattice.links) - 2)
+            values[links] = scores
+            lattice = lattice.with_link_scores(own, values)
+        return lattice
 
 
 class PunctuationScore:
-    """log P(words), summed over their punctuation, or with a table log P(pauses | words)."""
+    """A score for `LatticeRescorer`, from a language model with <comma> and <stop>.
+
+    Alone it is log P(words), summed over every way to punctuate them. With a timing model it is
+    log P(pauses | words) instead, where each pause depends on the hidden mark before it.
+    """
 
     def __init__(
-        self, marks: HiddenMarks, table: Table | None = None, silences: Collection[str] = SILENCES
+        self,
+        punctuated: LanguageModel,
+        timing: TimingModel | None = None,
+        silences: Collection[str] = SILENCES,
     ) -> None:
-        self._marks, self._table, self._silences = marks, table, silences
+        if timing and timing.pauses is None:
+            raise InputError("the timing model has no pauses", "Train it with --punctuated.")
+        self._marks, self._silences = HiddenMarks(punctuated), silences
+        self._table = timing.pauses if timing else None
 
     def __call__(self, paths: Sequence[Utterance], recording: Recording) -> list[float]:
         sentences = [pauses_after(path, self._silences) for path in paths]

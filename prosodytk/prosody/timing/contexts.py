@@ -97,7 +97,7 @@ class PhoneContexts(NamedTuple):
 
 
 def _earlier_lengths(relative: NDArray[np.float64], earlier: Indices) -> Floats:
-    """The last three phones' relative lengths, their means over longer spans, and how many are known."""
+    """The last three phones' relative lengths, means over longer spans, and their count."""
     # The last row stands for the time before the utterance, and leads to itself.
     sums, counts, step = (
         np.append(relative, 0),
@@ -113,7 +113,7 @@ def _earlier_lengths(relative: NDArray[np.float64], earlier: Indices) -> Floats:
 
 
 def phone_contexts(words: Sequence[TimedWord], inventory: Inventory) -> PhoneContexts:
-    """Only lengths that come before a phone go into its row, so the model is a true distribution."""
+    """A phone's row has only the lengths before it, so the model is a true distribution."""
     sizes = np.array([len(word.phones) for word in words])
     before, after = (np.array([word[at] for word in words]) for at in (-2, -1))
     owners, ends = np.arange(len(words)).repeat(sizes), np.cumsum(sizes)

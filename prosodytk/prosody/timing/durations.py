@@ -56,7 +56,7 @@ class DurationModel:
         return np.asarray(values - np.log(np.exp(values).sum(axis=1, keepdims=True)))
 
     def scores(self, words: Sequence[TimedWord]) -> NDArray[np.float64]:
-        """(2, words): the log ratio of the network to the phones' histograms, and the histograms' log.
+        """(2, words): the log ratio of the network to the phones' histograms, and their own log.
 
         The second is per hundredth of a second, so that a wide class is no likelier for being wide.
         """

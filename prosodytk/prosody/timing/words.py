@@ -1,14 +1,16 @@
-"""Spoken words with their phones' lengths and their neighbours, from alignments or from lattices."""
+"""Spoken words with their phones' lengths and their neighbours, from alignments or lattices."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cache, lru_cache
+from operator import sub
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
 from prosodytk.hmm.names import centre_phone, is_silence
 from prosodytk.io.kaldi.symbols import split_position
 from prosodytk.io.tags import untag_name
+from prosodytk.lm.markers import MARKERS
 from prosodytk.prosody.tags.word_syllables import plain_phone
 from prosodytk.search.lattices import Lattice
 from prosodytk.search.neighbours import best_neighbours
@@ -50,6 +52,11 @@ def _spelling(
     return text, phones, first
 
 
+@lru_cache(maxsize=8)
+def _silence_test(silences: frozenset[str]) -> Callable[[str], bool]:
+    return cache(lambda name: is_silence(name, silences))
+
+
 def _without_times(name: str) -> InputError:
     return InputError(
         f"{name}: the words have no phones with times",
@@ -59,13 +66,23 @@ def _without_times(name: str) -> InputError:
 
 def pauses_after(utterance: Utterance, silences: Collection[str]) -> list[tuple[str, float]]:
     """Each spoken word, with the time until the next."""
-    words = without_silence(utterance, silences).words
-    if any(word.start is None or word.end is None for word in words):
-        raise InputError(f"{utterance.name}: the words have no times", "Keep them: no -o T.")
-    starts = [*(word.start or 0.0 for word in words[1:]), END]
-    return [
-        (w.text, max(start - (w.end or 0.0), 0.0)) for w, start in zip(words, starts, strict=False)
-    ]
+    texts, starts, ends, is_silent = [], [], [], _silence_test(frozenset(silences))
+    for word in utterance.words:
+        sounds = [phone for phone in word.phones if not is_silent(phone.name)]
+        if (
+            not word.shown
+            or word.text in MARKERS
+            or word.text in silences
+            or (word.phones and not sounds)
+        ):
+            continue
+        start, end = (sounds[0].start, sounds[-1].end) if sounds else (word.start, word.end)
+        if start is None or end is None:
+            raise InputError(f"{utterance.name}: the words have no times", "Keep them: no -o T.")
+        texts.append(word.text)
+        starts.append(start)
+        ends.append(end)
+    return list(zip(texts, map(sub, [*starts[1:], END], ends), strict=False))
 
 
 def from_alignments(utterances: Iterable[Utterance], silences: Collection[str]) -> list[TimedWord]:
@@ -87,7 +104,7 @@ def from_alignments(utterances: Iterable[Utterance], silences: Collection[str]) 
 
 
 def from_lattice(lattice: Lattice, silences: Collection[str]) -> tuple[list[int], list[TimedWord]]:
-    """The links that are spoken and on some path, and their words, between their best neighbours."""
+    """The links that are spoken and on some path, and their words with their best neighbours."""
     links, margins, silences = (
         lattice.links[:-2],
         lattice.link_margins().tolist(),

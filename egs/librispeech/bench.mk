@@ -1,0 +1,32 @@
+# The goal `bench`: the CPU time of a pass that writes lattices, beside Kaldi's where KALDI_BIN is set.
+# Both get baseline's models, its adapted features of a part of dev, and one pruned language model.
+
+BENCH_PRUNE ?= 1e-6
+BENCH_SAMPLING ?= 16
+REPEATS ?= 3
+
+BENCH := $(HERE)/../bench
+bench_script = PYTHONPATH=$(BENCH) $(RUN) $(BENCH)/$1.py
+
+.PHONY: bench
+bench: bench/lattices.tsv ; @cat $<
+
+bench/large/model.lm: lm/first.lm $(call setting,BENCH_PRUNE)
+	PLM --model $< --prune $(BENCH_PRUNE) --compiled $@ -o $(@D)/model.arpa
+
+bench/large/test.scp: baseline/dev/features.cfg $(call setting,BENCH_SAMPLING)
+	@mkdir -p $(@D) && awk '(NR - 1) % $(BENCH_SAMPLING) == 0' data/dev.spectra.scp > $(@D)/spectra.scp
+	PCopy -C $< -S <(sed 's|^spectra\(.*\)|& $(@D)/features\1|' $(@D)/spectra.scp)
+	PCopy -C $< -S <(sed 's|$$| ark:$(@D)/kaldi/test.ark|' $(@D)/spectra.scp)
+	PConvert --from text <(awk '(NR - 1) % $(BENCH_SAMPLING) == 0' data/dev.text) $(@D)/test.mlf
+	@cat $(RULES)/decode.cfg $(HERE)/contexts.cfg > $(@D)/decode.cfg
+	@sed 's|^spectra|$(@D)/features|' $(@D)/spectra.scp > $@
+
+bench/large/kaldi/HCLG.fst: bench/large/model.lm baseline/options
+	PConvert --to kaldi-model --model-list baseline/graph/list baseline/graph/hmmdefs $(@D)
+	PATH="$(KALDI_BIN):$$PATH" $(call bench_script,kaldi_graph) $(@D) baseline/graph/dict \
+	  bench/large/model.arpa baseline/options
+
+bench/lattices.tsv: bench/large/model.lm bench/large/test.scp baseline/options \
+    $(if $(KALDI_BIN),bench/large/kaldi/HCLG.fst) $(foreach name,REPEATS KALDI_BIN,$(call setting,$(name)))
+	$(call bench_script,measure) lattices $(REPEATS) $@
