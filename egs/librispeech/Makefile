@@ -3,6 +3,7 @@
 #   lda_mllt   over spliced frames, through LDA and MLLT
 #   sat        with speaker-adaptive training, decoded in two passes
 #   baseline   with more Gaussians, probabilities of pronunciations and pauses, and tuned weights
+#   prosody    its lattices, rescored by durations and pauses; only if SYSTEMS or a goal names it
 #
 #   make -C egs/librispeech CORPUS=folder TEXT=books WORK=folder     a folder or a file of raw prose
 #   make -C egs/librispeech CORPUS=folder LM=model.arpa WORK=folder  a ready language model
@@ -22,16 +23,18 @@ override FEATURES := USER
 MFCC_OPTIONS := --use-energy=false --dither=0 --allow-upsample=true --allow-downsample=true
 FRONT_END := KALDIFEATURES = MFCC\nKALDIOPTIONS = "$(MFCC_OPTIONS)"\n
 include $(addprefix $(RULES)/,common.mk corpus.mk)
-include $(addprefix $(HERE)/,acoustic.mk language.mk decoding.mk bench.mk)
+include $(addprefix $(HERE)/,acoustic.mk language.mk decoding.mk prosody.mk bench.mk)
 
 SYSTEMS ?= tri lda_mllt sat baseline
 
-.PHONY: all $(SYSTEMS)
+GOALS := tri lda_mllt sat baseline $(RESCORED)
+
+.PHONY: all $(GOALS)
 all: results.tsv
 	@$(RUN) $(RULES)/table.py $<
 	@echo; echo "In $$PWD: results.tsv, each system's test.txt and test.ctm, and the lattices"
 
-$(SYSTEMS): %: %/results.tsv ; @cat $<
+$(GOALS): %: %/results.tsv ; @cat $<
 
 results.tsv: $(SYSTEMS:%=%/results.tsv) $(call setting,SYSTEMS)
 	@{ printf 'system\tmeasure\tvalue\n'; cat $(filter %.tsv,$^); } > $@.tmp && mv $@.tmp $@

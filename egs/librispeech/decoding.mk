@@ -69,5 +69,8 @@ $(addsuffix /test.txt,tri lda_mllt sat): %/test.txt: %/sample/lattices.scp
 baseline/options: baseline/dev/lattices.scp
 	$(call rescore,$(WEIGHTS) --tune data/dev.text) > $@.tmp && mv $@.tmp $@
 
+baseline/dev.txt: baseline/options baseline/dev/lattices.scp
+	$(call rescore,$$(cat baseline/options)) --words baseline/dev.text && mv baseline/dev.text $@
+
 baseline/test.txt: baseline/options baseline/test/lattices.scp
 	$(call rescore,$$(cat baseline/options)) $(write_words)

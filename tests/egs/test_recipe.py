@@ -249,15 +249,22 @@ def test_built_in_pronunciations():
 
 def test_the_large_vocabulary_recipe_has_an_open_vocabulary(corpus):
     """The test part has a word that no text has, and the book has one that no speaker says."""
+    os.remove("corpus/prosody.tsv")
     lexicon = Path("corpus/lexicon.txt")
     write(lexicon, lexicon.read_text() + "new uw1 iy0\naaa aa1 aa0 aa0\n")
     text = Path("corpus/test/text")
     write(text, text.read_text().replace("\n", " new\n", 1))
     write("book.txt", "Ai, ua iua. Aaa ai. Iua ua, ai.\n" * 5)
-    small = ["DIMENSIONS=12", "COMPONENTS=10", "SAMPLING=3", "SYSTEMS=sat baseline"]
+    small = ["DIMENSIONS=12", "COMPONENTS=10", "SAMPLING=3", "SYSTEMS=sat baseline prosody"]
     done = make("TEXT=book.txt", *small, recipe="librispeech")
     assert done.returncode == 0, done.stderr
-    assert max(results()[system, "word_error_rate"] for system in ("sat", "baseline")) < 20
+    assert (
+        max(results()[system, "word_error_rate"] for system in ("sat", "baseline", "prosody")) < 20
+    )
+    gain = [
+        results()["prosody", f"fewer_errors_than_control{end}"] for end in ("_low", "", "_high")
+    ]
+    assert gain == sorted(gain)
     words = {line.split()[0] for line in Path("work/dict/words").read_text().splitlines()}
     assert "aaa" in words and "new" not in words
     assert len(Path("work/baseline/test.txt").read_text().splitlines()) == 10
