@@ -6,9 +6,9 @@
 # The models are those of egs/recognition, which may share WORK. Measuring needs an idle machine.
 # docs/performance.md has the method and the results.
 
-RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
-HERE := $(abspath $(dir $(RECIPE)))
-RULES := $(abspath $(HERE)/../rules)
+RECIPE := $(lastword $(MAKEFILE_LIST))
+HERE := $(patsubst %/,%,$(dir $(RECIPE)))
+RULES := $(HERE)/../rules
 ifndef IN_WORK
 include $(RULES)/enter.mk
 else
@@ -26,7 +26,7 @@ all: $(GROUPS:%=bench/%.tsv) bench/beams.png
 	@{ printf 'system\tmeasure\tvalue\n'; cat $(filter %.tsv,$^); } > bench/all
 	@cmp -s bench/all results.tsv || { cp bench/all results.tsv.tmp && mv results.tsv.tmp results.tsv; }
 	@awk -F'\t' '{ printf "%-34s %-18s %s\n", $$1, $$2, $$3 }' results.tsv
-	@echo; echo "In $(CURDIR): results.tsv and bench/beams.png"
+	@echo; echo "In $$PWD: results.tsv and bench/beams.png"
 
 $(GROUPS): %: bench/%.tsv ; @cat $<
 

@@ -11,10 +11,11 @@
 #
 # docs/htk.md describes the stages, the settings and the results.
 
-RECIPE := $(abspath $(lastword $(MAKEFILE_LIST)))
-HERE := $(abspath $(dir $(RECIPE)))
-RULES := $(abspath $(HERE)/../rules)
+RECIPE := $(lastword $(MAKEFILE_LIST))
+HERE := $(patsubst %/,%,$(dir $(RECIPE)))
+RULES := $(HERE)/../rules
 ifndef IN_WORK
+PATHS := HTK_BIN
 include $(RULES)/enter.mk
 else
 

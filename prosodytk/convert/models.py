@@ -30,7 +30,8 @@ _PLACEHOLDER = Gmm(np.ones(1), np.zeros((1, 1)), np.ones((1, 1)))
 class ModelFolder(NamedTuple):
     """`companions` are the other files of an mmf folder, by name.
 
-    `independent` are the alignment models of a speaker-adaptive set, and `source` is its folder.
+    `independent` are the alignment models of a speaker-adaptive set, and `source` is its folder,
+    if it has one.
     """
 
     models: ModelSet
@@ -87,6 +88,8 @@ def write_mmf(name: str, content: ModelFolder, setup: Setup) -> None:
 
 
 def read_mmf(name: str, setup: Setup) -> ModelFolder:
+    if name == "-":  # which has no folder, so the current one's files are not its own
+        return ModelFolder(read_models(name, setup.options.model_list), {}, "")
     folder, path = _folder_and_file(name, "hmmdefs")
     macros, names = os.path.join(folder, "macros"), os.path.join(folder, "hmmlist")
     files = [macros, path] if os.path.isfile(macros) else [path]
@@ -123,4 +126,6 @@ def write_kaldi_model(name: str, content: ModelFolder, setup: Setup) -> None:
     }
     if content.independent:
         files["final.alimdl"] = _alignment_model(content.independent, final, setup)
-    _write_folder(name, files | kaldi_front_end_files(content.source, setup))
+    if content.source:
+        files |= kaldi_front_end_files(content.source, setup)
+    _write_folder(name, files)

@@ -1,5 +1,7 @@
 """How audio becomes features: HTK's configuration variables, with HTK's defaults."""
 
+import filecmp
+import logging
 import os
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -11,6 +13,8 @@ from prosodytk.io.config import Config, read_settings
 from prosodytk.io.files import PathLike
 from prosodytk.io.kaldi.specifiers import vet_table
 from prosodytk.io.kinds import Kind
+
+log = logging.getLogger(__name__)
 
 _SOURCE_FORMATS = ("HTK", "WAV", "WAVE", "FLAC", "NIST", "TIMIT", "AIFF", "SUNAU8", "NOHEAD")
 _RATES_IN_HERTZ = (8000, 11025, 16000, 22050, 32000, 44100, 48000)  # given for a period by mistake
@@ -157,6 +161,8 @@ def _file_name(config: Config, variable: str) -> str:
     _, _, name, where = config.settings[variable]
     vet_table(name, where)
     beside = os.path.join(os.path.dirname(where.rpartition(":")[0]), name)
+    if os.path.isfile(name) and os.path.isfile(beside) and not filecmp.cmp(name, beside, False):
+        log.warning("%s: %s is taken from the current folder, and not as %s", where, name, beside)
     return beside if not os.path.exists(name) and os.path.exists(beside) else name
 
 

@@ -109,6 +109,21 @@ def test_negative_numbers_in_any_spelling(tool, penalty):
     assert tool(line.format(penalty)).out == tool(line.format(-10)).out != tool(line.format(0)).out
 
 
+@pytest.mark.parametrize(
+    ("options", "word"),
+    [("-I said.mlf", "no"), ("-a -I said.mlf -w words.slf", "yes"), ("-C mask -X slf -w", "yes")],
+)
+def test_which_grammar_pvite_takes(tool, options, word, request):
+    """The data sounds like yes, and its transcript says no."""
+    write("said.mlf", '#!MLF!#\n"words_1.lab"\nno\n.\n'), write("mask", "LABFILEMASK = %%%%%_*\n")
+    Path("yes.fea").rename("words_1.fea")
+    line = f"Vite {options} -H hmmdefs -o ST -i out words.dict phones words_1.fea"
+    tool("P" + line)
+    assert (ours := Path("out").read_text()).split()[2:] == [word, "."]
+    request.getfixturevalue("htk")("H" + line)
+    assert Path("out").read_text() == ours
+
+
 def test_o_x_strips_contexts(tool):
     write("dict", "yes sil-y+sil\n"), write("list", "sil-y+sil\n")
     write("tri", Path("hmmdefs").read_text().replace('"y"', '"sil-y+sil"'))
@@ -158,3 +173,9 @@ def test_what_would_change_a_result_is_refused(tool, setting, line):
 def test_an_hts_voice_is_named(tool):
     write("a.htsvoice", "[GLOBAL]\nHTS_VOICE_VERSION:1.0\n")
     assert "a voice of HTS" in tool("PHEd -H a.htsvoice split.hed phones", fails=True).err
+
+
+def test_an_hts_model_is_named(tool):
+    write("hts.mmf", "~o\n<STREAMINFO> 2 3 1\n<MSDINFO> 2 0 1\n<VECSIZE> 4<NULLD><USER><DIAGC>\n")
+    for line in ("PHEd -H hts.mmf split.hed phones", "PCheck hts.mmf"):
+        assert "hts.mmf:3: this is a model of HTS" in tool(line, fails=True).err

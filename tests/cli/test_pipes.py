@@ -86,11 +86,14 @@ PVite -a -I <words.mlf -H <hmmdefs -S <one.scp -i out <words.dict <phones <=yes.
 PVite -w <words.slf {SEARCH} ark:<yes.ark
 PVite --lm <words.arpa --stress {STRESS} {SEARCH} yes.fea
 PVite --lm words.arpa --tag-model <prosody.tags -H hmmdefs -i out tagged.dict phones yes.fea
+PVite --lm <words.lm --alimdl <hmmdefs --utt2spk <utt2spk {SEARCH} yes.fea
+PDecode -w <words.lm -H <hmmdefs -S <one.scp -i out <words.dict <made/with_sp <=yes.fea
 PVite --tune <words.mlf --lm words.arpa -H hmmdefs words.dict phones yes.fea
 PVite -a -I words.mlf --coefficients <made/c --scores <yes.tsv -H made/hmmdefs -i out\
  words.dict phones yes.fea
 PLRescore -f -n <words.arpa --stress {STRESS} -i out <words.dict <~made/yes.lat -S <empty
-PLRescore -n <words.lm --tune <words.mlf words.dict <~made/yes.lat
+PLRescore -n <words.lm --words out.ctm words.dict <~made/yes.lat
+PLRescore --tune <words.mlf words.dict <~made/yes.lat
 PLRescore -f -n words.arpa --tag-model <prosody.tags -i out tagged.dict <made/yes.lat
 PResults -I <words.mlf --compare <words.mlf --tsv x -S <empty <words <words.mlf
 PCouple <rise.chmm out
@@ -142,7 +145,7 @@ NO_INPUTS = {
     "PCompV": "-l -o -c -k -p -q",
     "PInit": "-l -o -u",
     "PRest": "-l -u",
-    "PERest": "-d -o -u -s new_coefficients",
+    "PERest": "-d -o -u -s new_coefficients -J -E -K -h -z",
     "PHEd": "-d -o -w",
     "PProsody": "-o textgrids",
     "PAllo": "dictionary variants words phones -d models new_list",
@@ -154,7 +157,8 @@ NO_INPUTS = {
     "PPlex": "system",
     "PBuild": "output -s -u -t",
     "PParse": "output",
-    "PVite": "-b -d -i -l -z",
+    "PVite": "-b -d -i -l -z -J -E -h --write-fmllr",
+    "PDecode": "-d -i -l -z -J -E -h",
     "PLRescore": "-i -l word_files",
     "PResults": "system -e -z -a -b -k",
     "PCouple": "output model_list",
@@ -216,6 +220,7 @@ def inputs(tmp_path_factory):
             "words": "yes\nno\n",
             "phones2": "n-y+n\n",
             "sentences": "yes no\nno\n",
+            "made/with_sp": "sil\nsp sil\ny\nn\n",
             "prose": "Yes, no. Yes yes, maybe. No.\n",
             "one.scp": "yes.fea\n",
             "copy.scp": "yes.fea out\n",
@@ -316,7 +321,7 @@ def test_a_pipe_gives_what_the_file_gives(tool, inputs, monkeypatch, line):
                 given = f"{file}={pipe}" if mark == "=" else pipe
                 own = INPUT.sub(r"\2", line[: marked.start()] + given + line[marked.end() :])
                 found = outcome(tool, own, pipe, file)
-            if "PLRescore" in line and pipe != file:  # whose labels are named after the lattice
+            if "PLRescore -f" in line and pipe != file:  # whose labels are named after the lattice
                 found[1][Path("out")] = re.sub(
                     r'".*\.rec"', '"made/yes.rec"', found[1][Path("out")]
                 )
@@ -352,3 +357,10 @@ def test_a_long_archive_is_streamed_and_not_given_twice_in_part(tool, monkeypatc
 def test_the_library_reads_a_pipe_too(examples, monkeypatch):
     with piped("<()", "prosody.tsv", monkeypatch) as pipe:
         assert [word.text for word in ptk.read_utterances(pipe)[0].words] == ["yes", "please"]
+
+
+def test_models_on_standard_input_take_no_files_of_the_current_folder(tool, examples, monkeypatch):
+    write("hmmlist", "y\n")
+    with piped("-", "hmmdefs", monkeypatch):
+        tool("PConvert --to kaldi-model - out")
+    assert {"n", "y", "sil"} <= set(Path("out/phones.txt").read_text().split())

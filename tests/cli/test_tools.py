@@ -101,7 +101,7 @@ def test_a_short_utterance_is_named_and_too_many_fail_the_batch(tool):
         ({}, "-w words.slf -j 4", ["-j (incremental adaptation) is not supported"]),
         ({}, "-w words.slf -s fast", ['"fast" is not a number']),
         ({}, "-w words.slf -t 100 50", ["give BEAM [STEP LIMIT]"]),
-        ({}, "", ["one of -a, -w and --lm"]),
+        ({}, "-a --lm words.arpa", ["one of -a, -w and --lm"]),
     ],
 )
 def test_bad_input_gets_one_error_and_no_output(tool, files, command, parts):

@@ -102,6 +102,8 @@ def test_the_front_end_comes_from_the_folder(tool):
         kaldileftcontext=1,
         kalditransform="out/final.mat",
     )
+    write("final.mat", "[\n 2 0\n 0 2 ]\n")
+    assert "not as out/final.mat" in tool("PList -C out/frontend.cfg absent", fails=True).err
 
 
 @pytest.mark.parametrize(

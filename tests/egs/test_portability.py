@@ -75,6 +75,13 @@ def test_an_old_make_is_refused(makefile):
     assert not Path("work").exists()
 
 
+def test_every_recipe_starts_from_a_folder_with_an_odd_name():
+    assert run_egs(["my R&D"]) == 0
+    for makefile in Path("my R&D").glob("*/Makefile"):
+        done = make("-C", makefile.parent, f"WORK={Path.cwd()}/it's: work", "Absent")
+        assert "No rule to make target 'Absent'" in done.stderr, done.stderr
+
+
 def test_a_missing_bash_is_named():
     Path("bin").mkdir()
     Path("bin/make").symlink_to(subprocess.check_output(["which", "make"], text=True).strip())

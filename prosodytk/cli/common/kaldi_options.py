@@ -1,4 +1,4 @@
-"""The options that name the parts of a Kaldi set-up, for PConvert and PRerank."""
+"""The options that name the parts of a Kaldi set-up, for the tools that read one."""
 
 import logging
 import os
@@ -27,9 +27,12 @@ def add_setup(parser: Parser) -> None:
     parser.value("--lexicon", "lexicon", "FILE", "lexicon.txt or lexiconp.txt")
     help = "seconds from frame to frame (default: 0.01, times the model's subsampling factor)"
     parser.value("--frame-shift", "frame_shift", "S", help, type=real(1e-4, 10))
+    parser.silences()
+
+
+def add_segments(parser: Parser) -> None:
     help = "a data folder or its segments: write CTM by recording, channel and the recording's time"
     parser.value("--segments", "segments", "DATA", help)
-    parser.silences()
 
 
 def note_segments(args: Namespace, folders: Iterable[str]) -> None:

@@ -195,7 +195,7 @@ def _prepared(
     def under_its_own(
         search: Search, lattice: bool, observed: Observed, period: float, name: str
     ) -> DecodeResult:
-        network = read_slf(sibling(name, args.label_folder, args.label_extension))
+        network = read_slf(finder.label_file(name))
         return search.search_network(observed, period, network, name, lattice)
 
     def recognise(
@@ -205,6 +205,7 @@ def _prepared(
         return search.search(observed, period, name, lattice, classes)
 
     if args.network == "":
+        finder = shared.finder(args)
         return Search(models, dictionary, options), under_its_own
     if args.structures and not names:
         raise InputError("--stress cannot read an archive as it streams", "Give scp: instead.")

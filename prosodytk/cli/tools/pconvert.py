@@ -38,6 +38,7 @@ def add_options(parser: Parser) -> None:
     parser.value("--from", "first", "FORMAT", "the format of IN", choices=FORMATS)
     parser.value("--to", "second", "FORMAT", "the format of OUT", choices=FORMATS)
     kaldi_options.add_setup(parser)
+    kaldi_options.add_segments(parser)
     help = "Kaldi's text file, which gives alignments their words"
     parser.value("--transcripts", "transcripts", "FILE", help)
     help = "words or phones: what a file of one level holds, or is to hold"

@@ -83,6 +83,7 @@ def add_options(parser: Parser) -> None:
     add_stress_options(parser, "--structures")
 
     kaldi_options.add_setup(parser)
+    kaldi_options.add_segments(parser)
     parser.speakers()
     parser.pitch_tracker()
     parser.jobs()

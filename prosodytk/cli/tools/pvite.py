@@ -31,7 +31,7 @@ def add_options(parser: Parser) -> None:
     parser.operand("dictionary", "DICTIONARY", "the pronunciations")
     parser.operand("model_list", "LIST", "the model list")
     parser.data_files()
-    parser.flag("-a", "align", "align each file with its transcript")
+    parser.flag("-a", "align", "align each file with its transcript (default without -w or --lm)")
     parser.value("-b", "boundary", "WORD", "with -a, add this word at both ends")
     help = "with -a, let words be skipped and unknown speech come between them, at any length"
     parser.flag("--tolerant", "tolerant", help)
@@ -77,6 +77,8 @@ def add_options(parser: Parser) -> None:
 
 
 def _check(args: Namespace) -> None:
+    # As in HTK, a named network outranks -a, and with no grammar the labels are aligned.
+    args.align = not args.network and (args.align or (args.network is None and not args.lm))
     if args.align + (args.network is not None) + bool(args.lm) != 1:
         raise InputError("give one of -a, -w and --lm", "-a aligns; the other two recognise.")
     if args.n_best[1:] and args.n_best[1] >= 2 and args.states:

@@ -28,6 +28,7 @@ _UNSUPPORTED = {
     "input transforms and projections": "<INPUTXFORM> <PROJSIZE> ~j",
     "the regression classes of HTK 3.2": "<RCLASS>",
 }
+_HTS_MARKS = ("<MSDINFO>", "~p")
 # A full covariance is given as its inverse, or as a matrix X of which X'X is that inverse.
 _FULL = {"~i": "<INVCOVAR>", "~c": "<LLTCOVAR>", "~x": "<XFORM>"}
 _DURATION_KINDS = ("<POISSOND>", "<GAMMAD>", "<RELD>", "<GEND>")
@@ -122,6 +123,11 @@ class MmfReader:
 
     def unexpected(self, wanted: str) -> InputError:
         found = self.tokens.current
+        if found in _HTS_MARKS:
+            return self.tokens.error(
+                f"this is a model of HTS, for synthesis ({found})",
+                "Give the models of a recogniser. HTS's multi-space streams are not supported.",
+            )
         for feature, marks in _UNSUPPORTED.items():
             if found in marks.split():
                 remedy = "Use mixtures of Gaussians, with diagonal or full covariances."
