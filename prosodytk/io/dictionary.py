@@ -168,7 +168,7 @@ def _hint(word: str, near: str | None) -> str:
     return f" (it has {near!a}, which only looks like {word!a})"
 
 
-def require_entries(dictionary: Dictionary, places: Mapping[str, Sequence[str]]) -> None:
+def require_entries(dictionary: Mapping[str, object], places: Mapping[str, Sequence[str]]) -> None:
     """Fail for every word that the dictionary lacks. `places` tells where each word was found."""
     if unknown := [word for word in places if word not in dictionary]:
         folded = {loosely(word): word for word in dictionary}

@@ -71,7 +71,7 @@ class NgramCounter:
         other = index[UNKNOWN] if unknown else -1
         self._positions = np.array([index.get(word, other) for word in text.words], np.int32)
         known = self._positions >= 0
-        uses = np.bincount(self._positions[known], frequencies[known], len(index))
+        uses = np.bincount(self._positions[known], frequencies[known], len(index)).astype(float)
         # The words that come last but one in each part's n-grams.
         part_of = (np.cumsum(uses) - uses) // PART_TOKENS
         part_of[-1] = -1

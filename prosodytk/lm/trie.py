@@ -1,6 +1,8 @@
 """Look-up of many n-grams at once in a back-off model."""
 
+from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,8 +62,10 @@ class Trie:
     def _add_to_last(self, words: NDArray[np.int32]) -> None:
         added = words, self.backed_off(words), np.zeros(len(words))
         self.keys.pop()
-        columns = zip(vars(self.tables.pop()).values(), added, strict=True)
-        self.append(NgramTable(*map(np.concatenate, columns)))
+        columns: Iterable[tuple[Any, Any]] = zip(
+            vars(self.tables.pop()).values(), added, strict=True
+        )
+        self.append(NgramTable(*(np.append(old, new, axis=0) for old, new in columns)))
 
     def key(self, words: NDArray[np.int32]) -> Indices:
         prefix = self.find(words[:, :-1]) if words.shape[1] > 1 else 0

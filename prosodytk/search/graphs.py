@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -142,9 +142,9 @@ class GraphBuilder:
             arcs = list(zip(sources, targets, strict=True))
             keys = junction_keys(self.contexts, edges, arcs, len(units) - 1)
         codes: dict[int | UnitKey, int] = {}
-        node_codes = [
-            codes.setdefault(keys.get(n, unit), len(codes)) for n, unit in enumerate(units)
-        ]  # type: ignore[arg-type]
+        # Every open phone has a key.
+        keyed = (keys[n] if n in keys else cast(int, unit) for n, unit in enumerate(units))
+        node_codes = [codes.setdefault(key, len(codes)) for key in keyed]
         arrays = GraphArrays(
             *map(np.array, (node_codes, list(self.word_ends), sources, targets, weights))
         )

@@ -82,9 +82,8 @@ class Inventory(NamedTuple):
 
 
 def lengths_of(words: Sequence[TimedWord]) -> NDArray[np.float64]:
-    return np.maximum(
-        np.fromiter(chain.from_iterable(word.lengths for word in words), float), _SHORTEST
-    )
+    lengths = np.fromiter(chain.from_iterable(word.lengths for word in words), np.float64)
+    return lengths.clip(_SHORTEST)
 
 
 class PhoneContexts(NamedTuple):

@@ -129,9 +129,9 @@ def from_lattice(lattice: Lattice, silences: Collection[str]) -> tuple[list[int]
             )
     before, after = best_neighbours(links, margins, [at in spoken for at in range(len(links))])
     position, words = {link: at for at, link in enumerate(spoken)} | {-1: -1}, []
-    for link, (text, phones, lengths, start) in spoken.items():
-        pause = END if after[link] < 0 else spoken[after[link]][3] - start - sum(lengths)
+    for at, (text, phones, timed, start) in spoken.items():
+        pause = END if after[at] < 0 else spoken[after[at]][3] - start - sum(timed)
         words.append(
-            TimedWord(text, phones, lengths, pause, position[before[link]], position[after[link]])
+            TimedWord(text, phones, timed, pause, position[before[at]], position[after[at]])
         )
     return list(spoken), words
