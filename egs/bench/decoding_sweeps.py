@@ -14,7 +14,7 @@ NEAR_BEST = 0.5
 
 
 class System(NamedTuple):
-    name: str  # in egs/recognition or egs/librispeech
+    name: str  # the folder with its weights, in `options`
     inputs: str
     beams: tuple[float, ...]  # in units of the language-model scale, like Kaldi's
     peer_beams: tuple[float, ...]
@@ -39,7 +39,7 @@ TRIPHONES = System(
 )
 LATTICE_BEAM = 6  # Kaldi's usual one
 LARGE = System(
-    "baseline",
+    "bench/large",
     "--lm bench/large/model.lm -H baseline/graph/hmmdefs -u 7000 "
     "-z lat -l bench/out/lattices -S bench/large/test.scp baseline/graph/dict baseline/graph/list",
     beams=(9, 10, 11),

@@ -22,11 +22,14 @@ bench/large/test.scp: baseline/dev/features.cfg $(call setting,BENCH_SAMPLING)
 	@cat $(RULES)/decode.cfg $(HERE)/contexts.cfg > $(@D)/decode.cfg
 	@sed 's|^spectra|$(@D)/features|' $(@D)/spectra.scp > $@
 
-bench/large/kaldi/HCLG.fst: bench/large/model.lm baseline/options
+bench/large/options: $(call setting,WEIGHTS)
+	@$(call write, $(WEIGHTS)\n)
+
+bench/large/kaldi/HCLG.fst: bench/large/model.lm bench/large/options baseline/graph/done
 	PConvert --to kaldi-model --model-list baseline/graph/list baseline/graph/hmmdefs $(@D)
 	PATH="$(KALDI_BIN):$$PATH" $(call bench_script,kaldi_graph) $(@D) baseline/graph/dict \
-	  bench/large/model.arpa baseline/options
+	  bench/large/model.arpa bench/large/options
 
-bench/lattices.tsv: bench/large/model.lm bench/large/test.scp baseline/options \
+bench/lattices.tsv: bench/large/model.lm bench/large/test.scp bench/large/options \
     $(if $(KALDI_BIN),bench/large/kaldi/HCLG.fst) $(foreach name,REPEATS KALDI_BIN,$(call setting,$(name)))
 	$(call bench_script,measure) lattices $(REPEATS) $@
