@@ -142,11 +142,15 @@ def _readings(match: re.Match[str], before: str, after: str) -> list[str]:
     return _SYMBOLS[match["symbol"].lower()] if match["symbol"] else []
 
 
+def normalised(text: str) -> str:
+    """With plain characters in place of typographic ones."""
+    text = re.sub("(?=[¼-¾⅐-⅞])", " ", text)  # or else one and a half would become 11/2
+    return unicodedata.normalize("NFKC", usual_spelling(text)).translate(_TYPOGRAPHY)
+
+
 def tokens(text: str) -> Iterator[Token]:
     """Words keep their case. Punctuation, hyphens included, only separates them."""
-    text = re.sub("(?=[¼-¾⅐-⅞])", " ", text)  # or else one and a half would become 11/2
-    text = unicodedata.normalize("NFKC", usual_spelling(text)).translate(_TYPOGRAPHY)
-    matches = list(_TOKEN.finditer(text))
+    matches = list(_TOKEN.finditer(normalised(text)))
     written = ["", *(match["word"] or match[0] for match in matches), ""]
     for at, match in enumerate(matches, 1):
         readings = _readings(match, written[at - 1], written[at + 1])
