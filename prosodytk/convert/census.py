@@ -22,6 +22,10 @@ _PARTS = {
     "accents and boundaries": ("accent", "boundary"),
     "prosodic scores": ("p_score", "b_score", "accent_probability", "boundary_probability"),
     "parts of speech": ("pos",),
+    "speakers": ("speaker",),
+    "written forms": ("written", "offset"),
+    "tones and break indices": ("accent_tone", "accent_time", "edge_tone", "break_index"),
+    "acoustic measurements": ("f0_mean", "f0_min", "f0_max", "intensity", "duration"),
 }
 
 
