@@ -1,6 +1,7 @@
 """The public names, which `prosodytk` itself offers. docs/python.md introduces them."""
 
 from prosodytk.checking.files import Checked, check_files
+from prosodytk.convert.aligners import read_aligner
 from prosodytk.convert.conversion import convert_files, read_utterances, write_utterances
 from prosodytk.convert.setup import ConversionOptions
 from prosodytk.corpus.checking import check_corpus
@@ -233,6 +234,7 @@ __all__ = [
     "product_models",
     "pronounce",
     "random_sentences",
+    "read_aligner",
     "read_arpa",
     "read_audio",
     "read_coefficients",
