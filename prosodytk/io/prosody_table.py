@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 _KEYS = ("utt", "index", "word")
 _FLAGS = {"0": False, "1": True, "false": False, "true": True, "no": False, "yes": True}
+_TEXTS = ("pos", "speaker", "written", "accent_tone", "edge_tone", "break_index")
 _MISSING = ("", "na", "n/a", "nan")
 _MAX_LINES = 20  # of one row
 # A spreadsheet takes such a cell for a formula, unless an apostrophe comes first. Text that has its
@@ -40,6 +41,18 @@ class Row(NamedTuple):
     accent_probability: float | None = None
     boundary_probability: float | None = None
     confidence: float | None = None
+    speaker: str | None = None
+    written: str | None = None
+    offset: int | None = None
+    accent_tone: str | None = None
+    accent_time: float | None = None
+    edge_tone: str | None = None
+    break_index: str | None = None
+    f0_mean: float | None = None
+    f0_min: float | None = None
+    f0_max: float | None = None
+    intensity: float | None = None
+    duration: float | None = None
 
 
 Records = list[tuple[int, dict[str, str]]]  # each line's number, and its cells by column
@@ -109,7 +122,7 @@ def _read_below(
 
 
 def _parse_cell(column: str, text: str, where: str) -> bool | float | str | None:
-    if column == "pos":
+    if column in _TEXTS:
         return text or None
     if text.lower() in _MISSING:
         return None
@@ -117,7 +130,7 @@ def _parse_cell(column: str, text: str, where: str) -> bool | float | str | None
     if column not in ("accent", "boundary"):
         if value is None:
             raise InputError(f'{where}: {column} is "{text}"', "Give a number, or leave it empty.")
-        return value
+        return int(value) if column == "offset" and value.is_integer() else value
     flag = _FLAGS.get(text.lower() if value is None else f"{value:g}")
     if flag is None:
         raise InputError(f'{where}: {column} is "{text}"', "Use 1 for yes and 0 for no.")
@@ -191,7 +204,7 @@ def write_prosody_table(path: PathLike, utterances: Mapping[str, Sequence[Row]])
 
 
 def _cell(value: bool | float | str | None) -> str:
-    if isinstance(value, bool):
+    if isinstance(value, int):
         return str(int(value))
     if isinstance(value, str):
         return "'" + value if _FORMULA.match(value) else value

@@ -1,5 +1,6 @@
 """The aligner's monophones as the arrays of a model file, and as an ordinary model set."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -14,6 +15,7 @@ from prosodytk.hmm.packed import PackedModels, ints, offsets
 from prosodytk.io.kinds import USER
 from prosodytk.io.mmf.pools import Gaussian, Hmm, Mixture, State
 from prosodytk.labelling.features import SIZE
+from prosodytk.text.lexicon import without_stress
 
 SILENCE, GARBAGE = "sil", "spn"
 STATES = 3
@@ -33,6 +35,7 @@ class AcousticModel:
     weights: NDArray[np.float32]  # (Gaussians,)
     sizes: NDArray[np.int32]  # (states,): the Gaussians in each
     transitions: NDArray[np.float32]  # (phones, 5, 5), as HTK has them
+    silence, garbage, adapted = SILENCE, GARBAGE, None
 
     def __post_init__(self) -> None:
         count, phones = len(self.weights), len(self.phones)
@@ -45,6 +48,9 @@ class AcousticModel:
             or not (self.variances > 0).all()
         ):
             raise ValueError
+
+    def model_phones(self, phones: Sequence[str]) -> tuple[str, ...]:
+        return tuple(map(without_stress, phones))
 
     @cached_property
     def packed(self) -> PackedModels:

@@ -72,6 +72,15 @@ def _loudness(audio: Audio, blocks: list[tuple[int, int]]) -> tuple[NDArray[np.b
     return loud, float(np.minimum(power[loud], peak).mean()) if loud.any() else 0.0
 
 
+def _blocks(audio: Audio) -> list[tuple[int, int]]:
+    count = frame_count(audio)
+    return [(first, min(first + _BLOCK, count)) for first in range(0, count, _BLOCK)]
+
+
+def loud_frames(audio: Audio) -> NDArray[np.bool_]:
+    return _loudness(audio, _blocks(audio))[0]
+
+
 def _standardise(frames: Frames, loud: NDArray[np.bool_], reach: int) -> None:
     """By the loud frames within reach. The spread matters in noise, which flattens every value."""
     at = np.arange(len(frames))
@@ -93,8 +102,7 @@ def _standardise(frames: Frames, loud: NDArray[np.bool_], reach: int) -> None:
 
 def aligner_features(audio: Audio, reach: int = 500) -> AlignerFeatures:
     """The audio is at RATE and not empty. The channel is judged from `reach` frames each side."""
-    count = frame_count(audio)
-    blocks = [(first, min(first + _BLOCK, count)) for first in range(0, count, _BLOCK)]
+    count, blocks = frame_count(audio), _blocks(audio)
     loud, power = _loudness(audio, blocks)
     gain = np.float32(_LEVEL / np.sqrt(power) if power else 0)
     frames = np.empty((count, SIZE), np.float32)

@@ -49,15 +49,26 @@ def _shifted(word: Word, time: float) -> Word:
     return Word(word.text, phones[0].start, phones[-1].end, phones=phones, syllables=syllables)
 
 
-def stretches(audio: Audio, words: Sequence[Word]) -> list[Stretch]:
-    """The words have timed phones. A short stretch pools its statistics with its neighbours'."""
+def _own_frames(track: Features, words: Sequence[Word]) -> Features:
+    is_own = np.zeros(len(track.frames), bool)
+    for word in words:
+        is_own[round((word.start or 0) * FRAME_RATE) : round((word.end or 0) * FRAME_RATE)] = True
+    return Features(track.frames[is_own], track.period, track.kind)
+
+
+def stretches(audio: Audio, words: Sequence[Word], has_others: bool = False) -> list[Stretch]:
+    """The words have timed phones. A short stretch pools its statistics with its neighbours'.
+
+    In a recording that `has_others` who speak, the statistics come only from within the words.
+    """
     times, pieces = np.array([(word.start, word.end) for word in words], np.float64), []
     for first, end in _runs(times):
         frame = max(round((times[first:end].min() - _MARGIN) * FRAME_RATE), 0)
         last = min(round((times[first:end].max() + _MARGIN) * FRAME_RATE), frame_count(audio))
         own = Utterance("", [_shifted(word, frame / FRAME_RATE) for word in words[first:end]])
         pieces.append((own, quick_track(excerpt(audio, frame, last), _TRACKER)))
-    tracks, found = [track for _, track in pieces], []
+    tracks = [_own_frames(track, own.words) if has_others else track for own, track in pieces]
+    found = []
     for at, (own, track) in enumerate(pieces):
         reach = 2 if len(track.frames) < _SHORTEST / 2 * FRAME_RATE else 0
         found.append(

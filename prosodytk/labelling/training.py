@@ -19,10 +19,11 @@ from prosodytk.io.textgrid import Interval
 from prosodytk.labelling.acoustic_model import AcousticModel
 from prosodytk.labelling.features import RATE, aligner_features
 from prosodytk.labelling.model import LabelModel, format_model, load_model
+from prosodytk.labelling.passages import Passage
 from prosodytk.labelling.pronunciations import PronouncedToken, Pronouncer, checked_lexicon
 from prosodytk.labelling.recordings import Labelled, label_passages
 from prosodytk.labelling.stretches import Stretch, stretch_features, stretches
-from prosodytk.labelling.word_times import Passage, find_times
+from prosodytk.labelling.word_times import find_times
 from prosodytk.prosody.detectors import support_vectors
 from prosodytk.prosody.detectors.evaluation import agreement, squared_correlations
 from prosodytk.prosody.detectors.formula import label_prosody

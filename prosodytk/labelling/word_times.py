@@ -2,37 +2,35 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
+from prosodytk.errors import UtteranceError
+from prosodytk.hmm.packed import PackedModels
 from prosodytk.io.dictionary import Pronunciation
+from prosodytk.io.features import Frames
 from prosodytk.io.textgrid import Interval
-from prosodytk.labelling.acoustic_model import GARBAGE, SILENCE, AcousticModel
+from prosodytk.labelling.adaptation import adapted_frames
+from prosodytk.labelling.aligners import AlignerModels
 from prosodytk.labelling.features import FRAME_RATE, PERIOD, AlignerFeatures
+from prosodytk.labelling.passages import Passage
 from prosodytk.labelling.pronunciations import Phones, PronouncedToken
-from prosodytk.search.long_alignment import align_in_windows
+from prosodytk.search.long_alignment import align_in_windows, with_every_word
 from prosodytk.search.options import SearchOptions
 from prosodytk.search.tolerant import AlignedWord, PartialAlignment, TolerantSearch
 from prosodytk.search.utterance import Phone, Word
-from prosodytk.text.lexicon import without_stress
 
-_Variants = Mapping[str, Sequence[Phones]]  # each word's pronunciations, as the search numbers them
+_Variants = Mapping[str, Sequence[Pronunciation]]  # as the search numbers them, with their stress
 
 _SLOPE, _EVEN = 0.3, -7.0  # of the confidence, against evidence over the root of the frames
 _SURE = 0.9
+_REDUCED = 0.01  # the probability of a reduced pronunciation, against 1 for a full one
 _DAMNING = -90.0  # nats, over neighbouring doubtful words
 _MAX_DOUBTFUL = 1 / 3  # of the words; with more, every doubtful one is reported
 _SHORTEST_UNTRANSCRIBED = 30  # frames
 
 NOT_SAID, NOT_TRANSCRIBED, DOUBTFUL = "not said", "not transcribed", "doubtful"
-
-
-class Passage(NamedTuple):
-    """Text that is said within a span. If it is one timed word, the span is exactly that word's."""
-
-    span: Interval
-    text: list[PronouncedToken]
-    is_word: bool = False
 
 
 class Timed(NamedTuple):
@@ -51,7 +49,7 @@ def _word(
     text: str, aligned: Sequence[AlignedWord], variants: _Variants, start: float, end: float
 ) -> Word:
     """The phones fill the time from start to end."""
-    names = [p for _, w, _, _ in aligned for p in variants[w.text][(w.variant or 1) - 1]]
+    names = [p for _, w, _, _ in aligned for p in variants[w.text][(w.variant or 1) - 1].phones]
     inner = [edge / FRAME_RATE for word in aligned for edge in word.edges[:-1]][1:]
     edges = pairwise([start, *inner, end])
     evidence = sum(word.evidence for word in aligned)
@@ -74,6 +72,14 @@ def _squeezed(passage: Passage) -> Word:
     )
 
 
+def _as_written(word: Word, token: PronouncedToken) -> Word:
+    source = token[0][0]
+    word.speaker = source.speaker
+    if source.form:
+        word.written, word.offset = source.form
+    return word
+
+
 def _words(
     path: PartialAlignment,
     text: Sequence[PronouncedToken],
@@ -86,15 +92,13 @@ def _words(
     for token in tokens:
         for aligned in said.get(token, ()):
             time = min(aligned.end / FRAME_RATE, span.end)
-            yield _word(
-                aligned.word.text,
-                [aligned],
-                variants,
-                max(aligned.first / FRAME_RATE, span.start),
-                time,
+            start = max(aligned.first / FRAME_RATE, span.start)
+            yield _as_written(
+                _word(aligned.word.text, [aligned], variants, start, time), text[token]
             )
         if token not in said:
-            yield from (Word(word.text, time, time, confidence=0.0) for word in text[token][0])
+            unsaid = (Word(word.text, time, time, confidence=0.0) for word in text[token][0])
+            yield from (_as_written(word, text[token]) for word in unsaid)
 
 
 def _mismatches(words: Sequence[Word]) -> Iterator[Interval]:
@@ -122,66 +126,138 @@ def _untranscribed(path: PartialAlignment) -> Iterator[Interval]:
             yield Interval(spans[0][0] / FRAME_RATE, spans[-1][1] / FRAME_RATE, NOT_TRANSCRIBED)
 
 
-def _distinct(pronunciations: Sequence[Phones]) -> list[Phones]:
-    """Of those that differ only in stress, the first is kept."""
-    firsts: dict[Phones, Phones] = {}
-    for phones in pronunciations:
-        firsts.setdefault(tuple(map(without_stress, phones)), phones)
-    return list(firsts.values())
+def _variants(aligner: AlignerModels, text: Sequence[PronouncedToken]) -> _Variants:
+    """Of pronunciations that differ only in what the models ignore, the first is kept."""
+    found: dict[str, dict[Phones, Pronunciation]] = {}
+    for word in (word for token in text for reading in token for word in reading):
+        if word.text in found and not word.text.endswith("-"):  # fragments differ by their place
+            continue
+        own = found.setdefault(word.text, {})
+        for ways, probability in ((word.pronunciations, 1.0), (word.reduced, _REDUCED)):
+            for phones in ways:
+                entry = Pronunciation(phones, probability=probability)
+                own.setdefault(aligner.model_phones(phones), entry)
+    return {word: list(own.values()) for word, own in found.items()}
 
 
-def _search(
-    aligner: AcousticModel,
-    features: AlignerFeatures,
-    text: Sequence[PronouncedToken],
+class _Transcript:
+    """The passages' tokens in one row, as the search numbers them."""
+
+    def __init__(self, aligner: AlignerModels, passages: Sequence[Passage]) -> None:
+        self.aligner, self.passages = aligner, passages
+        self.text = [readings for passage in passages for readings in passage.text]
+        self.variants = _variants(aligner, self.text)
+        limits = pairwise(accumulate((len(passage.text) for passage in passages), initial=0))
+        self.tokens = [range(first, end) for first, end in limits]
+
+    def search(self, models: PackedModels, frames: Frames) -> TolerantSearch:
+        dictionary = {
+            word: [replace(entry, phones=self.aligner.model_phones(entry.phones)) for entry in own]
+            for word, own in self.variants.items()
+        }
+        return TolerantSearch(
+            models,
+            dictionary,
+            SearchOptions(contexts="cross-word"),
+            frames,
+            PERIOD,
+            [[[word.text for word in reading] for reading in token] for token in self.text],
+            silence=self.aligner.silence,
+            garbage=self.aligner.garbage,
+        )
+
+    def paths(
+        self, search: TolerantSearch, features: AlignerFeatures, trust: bool
+    ) -> Iterator[PartialAlignment]:
+        """Under another's speech a word cannot be judged, so there the transcript is trusted."""
+        for passage, tokens in zip(self.passages, self.tokens, strict=True):
+            frames = _frames(passage.span, features)
+            if passage.is_word:
+                yield search.forced(frames, tokens, pauses=False) or PartialAlignment([], [])
+                continue
+            path = align_in_windows(search, features.loud, frames, tokens)
+            if not trust and not passage.is_overlapped:
+                yield path
+            elif (whole := with_every_word(search, path, frames, tokens)) or not trust:
+                yield whole or path
+            else:
+                start, end, _ = passage.span
+                raise UtteranceError(
+                    f"the words cannot all be said between {start:.2f} and {end:.2f} s",
+                    "Check the transcript, or leave out --trust.",
+                )
+
+    def by_speaker(self, paths: Sequence[PartialAlignment]) -> dict[str | None, list[AlignedWord]]:
+        speakers: dict[str | None, list[AlignedWord]] = {}
+        for word in (word for path in paths for word in path.words):
+            speakers.setdefault(self.text[word.token][0][0].speaker, []).append(word)
+        return speakers
+
+
+def _frames(span: Interval, features: AlignerFeatures) -> range:
+    return range(*(min(max(round(t * FRAME_RATE), 0), len(features.frames)) for t in span[:2]))
+
+
+def _timed_word(
+    search: TolerantSearch,
+    path: PartialAlignment,
+    passage: Passage,
     variants: _Variants,
-) -> TolerantSearch:
-    dictionary = {
-        word: [Pronunciation(tuple(map(without_stress, phones))) for phones in own]
-        for word, own in variants.items()
-    }
-    return TolerantSearch(
-        aligner.packed,
-        dictionary,
-        SearchOptions(contexts="none"),
-        features.frames,
-        PERIOD,
-        [[[word.text for word in reading] for reading in token] for token in text],
-        silence=SILENCE,
-        garbage=GARBAGE,
-    )
+    frames: range,
+) -> Word:
+    if not path.words:
+        return _squeezed(passage)
+    start, end, text = passage.span
+    word = _word(text, path.words, variants, start, end)
+    tokens = range(path.words[0].token, path.words[-1].token + 1)
+    if (word.confidence or 0) < _SURE and (own := search.nearby(frames, tokens)):
+        loose = _word(text, own.words, variants, start, end)
+        word.acoustic, word.confidence = loose.acoustic, loose.confidence
+    return word
 
 
 def find_times(
-    aligner: AcousticModel, features: AlignerFeatures, passages: Sequence[Passage]
+    aligner: AlignerModels,
+    features: AlignerFeatures,
+    passages: Sequence[Passage],
+    trust: bool = False,
 ) -> Timed:
-    text = [readings for passage in passages for readings in passage.text]
-    variants = {
-        word.text: _distinct(word.pronunciations)
-        for token in text
-        for reading in token
-        for word in reading
-    }
-    search = _search(aligner, features, text, variants)
-    words, mismatches = list[Word](), list[Interval]()
-    limits = pairwise(accumulate((len(passage.text) for passage in passages), initial=0))
-    for passage, (first, end) in zip(passages, limits, strict=True):
-        span, tokens = passage.span, range(first, end)
-        frames = range(
-            *(min(max(round(t * FRAME_RATE), 0), len(features.frames)) for t in span[:2])
-        )
-        if not passage.is_word:
-            path = align_in_windows(search, features.loud, frames, tokens)
-            words += _words(path, text, variants, tokens, span)
-            mismatches += _untranscribed(path)
-        elif forced := search.forced(frames, tokens, pauses=False):
-            words.append(word := _word(span.text, forced.words, variants, span.start, span.end))
-            if (word.confidence or 0) < _SURE and (own := search.nearby(frames, tokens)):
-                loose = _word(span.text, own.words, variants, span.start, span.end)
-                word.acoustic, word.confidence = loose.acoustic, loose.confidence
+    """With `trust`, every word is placed."""
+    transcript = _Transcript(aligner, passages)
+    search = transcript.search(aligner.packed, features.frames)
+    paths = list(transcript.paths(search, features, trust))
+    if final := aligner.adapted:
+        speakers = transcript.by_speaker(paths)
+        if (frames := adapted_frames(final, aligner.packed, features.frames, speakers)) is not None:
+            search = transcript.search(final, frames)
+            paths = list(transcript.paths(search, features, trust))
+    words, judged, mismatches = list[Word](), list[Word](), list[Interval]()
+    for passage, tokens, path in zip(passages, transcript.tokens, paths, strict=True):
+        if passage.is_word:
+            span = _frames(passage.span, features)
+            word = _timed_word(search, path, passage, transcript.variants, span)
+            own = [_as_written(word, passage.text[0])]
         else:
-            words.append(_squeezed(passage))
-    mismatches += _mismatches(words)
+            own = list(_words(path, transcript.text, transcript.variants, tokens, passage.span))
+        words += own
+        judged += [word for word in own if not passage.is_overlapped or not word.phones]
+        mismatches += () if passage.is_overlapped else _untranscribed(path)
+    mismatches += _mismatches(judged)
     for word in words:
         word.acoustic = None
     return Timed(words, sorted(mismatches))
+
+
+def forced_phones(
+    aligner: AlignerModels, features: AlignerFeatures, text: list[PronouncedToken]
+) -> list[str]:
+    """The models of the best pronunciations and of the pauses; none if the words do not fit."""
+    count = len(features.frames)
+    transcript = _Transcript(aligner, [Passage(Interval(0, count / FRAME_RATE, ""), text)])
+    path = transcript.search(aligner.packed, features.frames).forced(range(count), range(len(text)))
+    names, frame = [], 0
+    for aligned in path.words if path else ():
+        names += [aligner.silence] if aligned.first > frame else []
+        names += [phone.name for phone in aligned.word.phones]
+        frame = aligned.end
+    return [*names, aligner.silence] if names and frame < count else names

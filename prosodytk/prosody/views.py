@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, write_file
 from prosodytk.io.prosody_table import Row
 from prosodytk.io.strings import loosely
 from prosodytk.io.tags import Tag, tag_name
-from prosodytk.io.textgrid import Interval, format_textgrid
+from prosodytk.io.textgrid import Interval, format_textgrid, layers_of
 from prosodytk.search.utterance import Phone, Syllable, Utterance, Word, without_silence
 from prosodytk.text.lexicon import without_stress
 
@@ -18,6 +19,33 @@ TIERS = (
     *("accent_probability", "boundary_probability"),
     *(f"syllable_{label}" for label in _LABELS),
 )
+_ROUNDING = 0.011  # seconds by which words may overlap and still follow each other
+
+
+class Voice(NamedTuple):
+    """Words that follow each other. Those that overlap their speaker's others get a new layer."""
+
+    speaker: str | None
+    layer: int
+    words: list[Word]
+
+
+def voices(words: Sequence[Word]) -> list[Voice]:
+    """Timed words by speaker, in the order in which each first speaks."""
+    runs: dict[str | None, list[list[Word]]] = {}
+    for word in words:
+        own = runs.setdefault(word.speaker, [])
+        if not own or (word.start or 0) < (own[-1][-1].end or 0) - _ROUNDING:
+            own.append([])
+        own[-1].append(word)
+    found = []
+    for speaker, own in runs.items():
+        own.sort(key=lambda run: run[0].start or 0)
+        layers = layers_of([Interval(run[0].start or 0, run[-1].end or 0, "") for run in own])
+        for layer in sorted(set(layers)):
+            said = [w for run, on in zip(own, layers, strict=True) if on == layer for w in run]
+            found.append(Voice(speaker, layer, said))
+    return found
 
 
 def with_tagged_words(utterance: Utterance) -> Utterance:

@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
 from itertools import groupby, pairwise
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -114,6 +115,41 @@ def _with_swallowed(search: TolerantSearch, path: PartialAlignment) -> PartialAl
                 continue
         words += own
     return PartialAlignment(words, path.unknown_speech)
+
+
+def with_every_word(
+    search: TolerantSearch, path: PartialAlignment, frames: range, tokens: range
+) -> PartialAlignment | None:
+    """Missing words are put among their neighbours, of which more and more make room for them.
+
+    None if the frames are too few for the words.
+    """
+    words, unknown_speech = list(path.words), list(path.unknown_speech)
+    token_of = attrgetter("token")
+    said = set(map(token_of, words))
+    for token in (token for token in tokens if token not in said):
+        at, reach = bisect_left(words, token, key=token_of), 1
+        while at == len(words) or words[at].token != token:
+            first = bisect_left(words, words[max(at - reach, 0)].token, key=token_of) if at else 0
+            last = words[min(at + reach, len(words)) - 1].token if words else token
+            end = bisect_left(words, last + 1, key=token_of)
+            before, after = words[first - 1 : first] if first else [], words[end : end + 1]
+            span = range(
+                before[0].end if before else frames.start, after[0].first if after else frames.stop
+            )
+            own = range(
+                before[0].token + 1 if before else tokens.start,
+                after[0].token if after else tokens.stop,
+            )
+            if placed := search.without_skips(span, own):
+                words[first:end] = placed.words
+                outside = [own for own in unknown_speech if own[0] not in span]
+                unknown_speech = sorted(outside + placed.unknown_speech)
+                break
+            if not before and not after:
+                return None
+            reach *= 2
+    return PartialAlignment(words, unknown_speech)
 
 
 def align_in_windows(

@@ -184,6 +184,12 @@ class TolerantSearch(Search):
         network = _TranscriptNetwork(self._text, tokens, _PAUSES if pauses else [])
         return self._best(network, frames, _WIDE_BEAM)
 
+    def without_skips(self, frames: range, tokens: range) -> PartialAlignment | None:
+        """Every word, with any unknown speech between them, or None if they do not fit."""
+        fillers = [*_PAUSES, (_GARBAGE_WORD, _UNKNOWN_SPEECH)]
+        network = _TranscriptNetwork(self._text, tokens, fillers)
+        return self._best(network, frames, _WIDE_BEAM) or self._best(network, frames, Beam())
+
     def nearby(self, frames: range, tokens: range) -> PartialAlignment | None:
         """The words with ends of the models' own choice, which differ a little from a person's."""
         network = _TranscriptNetwork(self._text, tokens, [(_GARBAGE_WORD, 0.0)])

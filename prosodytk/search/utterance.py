@@ -66,6 +66,7 @@ class Word:
     `boundary` are the prosodic labels, `p_score` and `b_score` their strengths from 0 to 1.
     A probability is a labeller's belief that the label is true, and `confidence` an aligner's that
     the word was said at this time. `variant` is its pronunciation in the dictionary, from 1.
+    The fields from `speaker` on are PLabel's, and formats/prosody-table.md describes them.
     """
 
     text: str
@@ -86,6 +87,18 @@ class Word:
     boundary_probability: float | None = None
     confidence: float | None = None
     variant: int | None = None
+    speaker: str | None = None
+    written: str | None = None
+    offset: int | None = None
+    accent_tone: str | None = None
+    accent_time: float | None = None
+    edge_tone: str | None = None
+    break_index: str | None = None
+    f0_mean: float | None = None
+    f0_min: float | None = None
+    f0_max: float | None = None
+    intensity: float | None = None
+    duration: float | None = None
 
     @property
     def shown(self) -> str:

@@ -1,20 +1,22 @@
-"""Align English recordings with their transcripts, and label accents and phrase boundaries.
+"""Align recordings with their transcripts, and label accents and phrase boundaries.
 
 For one file it writes OUT.TextGrid and OUT.tsv. For a folder, OUT is a folder with those two for
-each recording. A transcript is plain text or subtitles, or a TextGrid, MLF or CTM file whose word
-times are kept. If none is named, it is the file beside the audio with the same name.
+each recording. A transcript is plain text, subtitles, a TextGrid, or a file of Whisper, ELAN,
+Audacity and others, with any number of speakers. If none is named, it is the file beside the audio
+with the same name. English needs no model; another language needs a lexicon and an aligner.
 
 Examples:
   PLabel talk.mp3 talk.txt -o talk --plot
   PLabel recordings -o labelled --table prosody.tsv
+  PLabel recordings --aligner exp/tri4 --lexicon lexicon.txt -o labelled
 """
 
 from argparse import ArgumentTypeError, Namespace
 
 from prosodytk.cli.common.options import Parser
-from prosodytk.cli.common.parsing import whole
+from prosodytk.cli.common.parsing import reals, whole
 
-_FORMATS = ("textgrid", "tsv", "mlf", "ctm")
+_FORMATS = ("textgrid", "tsv", "mlf", "ctm", "json", "srt", "vtt")
 
 
 def _formats(text: str) -> list[str]:
@@ -32,15 +34,22 @@ def add_options(parser: Parser) -> None:
     parser.value("-o", "output", "OUT", help)
     help = f"any of {', '.join(_FORMATS)} (default textgrid,tsv)"
     parser.value("--format", "formats", "A,B", help, type=_formats)
-    parser.flag("--plot", "plot", "also draw waveform, pitch, words and labels, in OUT.png")
+    parser.flag("--plot", "plot", "also draw the speech and its labels, in OUT.png")
+    help = "draw this stretch, in seconds (default: the first 15 s of speech)"
+    parser.value("--plot-span", "plot_span", "START,END", help, type=reals)
     parser.value("--table", "table", "TSV", "also write the words of all recordings in one table")
     parser.value("--model", "model", "FILE", "a model from egs/english (default: the packaged one)")
-    help = "pronunciations in place of CMUdict's and of the guessed ones"
+    help = "align with a Kaldi model's folder, a Montreal Forced Aligner zip, or a trained aligner"
+    parser.value("--aligner", "aligner", "PATH", help)
+    help = "first train an aligner on these recordings, and write it to this file"
+    parser.value("--train-aligner", "new_aligner", "FILE", help)
+    help = "pronunciations: those of another aligner, or some in place of CMUdict's"
     parser.value("--lexicon", "lexicon", "DICT", help)
-    help = "the TextGrid tier of the transcript (default: found by its name and text)"
+    help = "the transcript's tier, or each speaker's, with commas (default: found by name and text)"
     parser.value("--word-tier", "word_tier", "NAME", help)
     help = "use only this channel, counting from 1 (default: their mean)"
     parser.value("--channel", "channel", "N", help, type=whole(1, 1024))
+    parser.flag("--trust", "trust", "place every word, even one that does not seem to be said")
     parser.flag("--strict", "strict", "fail if a transcript does not match its audio")
     parser.jobs()
 
