@@ -90,7 +90,7 @@ def plain_dictionary(own: Dictionary, words: set[str], phones: list[str]) -> Dic
     if foreign := sorted(used - set(phones)):
         raise ptk.InputError(
             f"lexicon.txt: these are not CMUdict's phones: {', '.join(foreign)}",
-            "PLabel's models are for English. For another language, use PVite and PProsody.",
+            "This recipe is for English. For another language, use PLabel --train-aligner.",
         )
     plain = {w: [ptk.Pronunciation((*way, "sp")) for way in ways] for w, ways in spellings.items()}
     return plain | {"<s>": [ptk.Pronunciation(("sil",), "")]}

@@ -35,7 +35,7 @@ class AcousticModel:
     weights: NDArray[np.float32]  # (Gaussians,)
     sizes: NDArray[np.int32]  # (states,): the Gaussians in each
     transitions: NDArray[np.float32]  # (phones, 5, 5), as HTK has them
-    silence, garbage, adapted = SILENCE, GARBAGE, None
+    silence, garbage = SILENCE, GARBAGE
 
     def __post_init__(self) -> None:
         count, phones = len(self.weights), len(self.phones)
@@ -65,6 +65,10 @@ class AcousticModel:
             hmm = Hmm(list(range(STATES * at, STATES * (at + 1))), models.add("t", matrix))
             models.macros["h", name], models.physical[name] = models.add("h", hmm), name
         return PackedModels(with_garbage_model(models, GARBAGE))
+
+    @property
+    def adapted(self) -> PackedModels:
+        return self.packed
 
     @classmethod
     def of(cls, models: ModelSet) -> "AcousticModel":

@@ -5,24 +5,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from prosodytk.batch import in_order
 from prosodytk.errors import InputError, plural
+from prosodytk.hmm.background import flat_models
 from prosodytk.hmm.baum_welch import TrainingExample, accumulate_pass
 from prosodytk.hmm.beams import Beam
-from prosodytk.hmm.flat_start import flat_start
 from prosodytk.hmm.mixtures import split_mixtures
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.hmm.update import Updates, update
 from prosodytk.io.audio import Audio
 from prosodytk.io.features import Frames
-from prosodytk.io.kinds import USER
-from prosodytk.io.mmf.pools import Gaussian, Hmm, Mixture, State
 from prosodytk.labelling.acoustic_model import GARBAGE, SILENCE, STATES
 from prosodytk.labelling.aligners import ForeignAligner
-from prosodytk.labelling.features import FRAME_RATE, SIZE, AlignerFeatures, aligner_features
+from prosodytk.labelling.features import FRAME_RATE, AlignerFeatures, aligner_features
 from prosodytk.labelling.passages import Passage
 from prosodytk.labelling.pronunciations import Lexicon, PronouncedToken
 from prosodytk.labelling.word_times import forced_phones
@@ -47,29 +43,13 @@ def training_utterances(audio: Audio, passages: Iterable[Passage]) -> Iterator[T
     """The passages that are short enough, and whose words the lexicon has."""
     if not len(audio.samples):
         return
-    frames, loud = aligner_features(audio)
+    frames, loud, _ = aligner_features(audio)
     for (start, end, _), text, _, is_overlapped in passages:
         words = [word for token in text for word in token[0]]
         is_known = words and all((GARBAGE,) not in word.pronunciations for word in words)
         own = slice(round(start * FRAME_RATE), round(end * FRAME_RATE))
         if is_known and not is_overlapped and end - start <= LONGEST_UTTERANCE and loud[own].any():
             yield TrainingUtterance(AlignerFeatures(frames[own], loud[own]), text)
-
-
-def _flat_models(phones: Iterable[str], utterances: Sequence[TrainingUtterance]) -> ModelSet:
-    models = ModelSet(USER, [SIZE], where="the new aligner")
-    chain = np.diag([0, *[0.6] * STATES, 0]) + np.diag([1, *[0.4] * STATES], 1)
-
-    def state() -> int:
-        mean, variance = np.zeros(SIZE, np.float32), np.ones(SIZE, np.float32)
-        gaussian = models.add("m", Gaussian(models.add("u", mean), models.add("v", variance)))
-        return models.add("s", State([models.add("p", Mixture([gaussian], [1.0]))]))
-
-    for name in phones:
-        hmm = Hmm([state() for _ in range(STATES)], models.add("t", chain.astype(np.float32)))
-        models.macros["h", name], models.physical[name] = models.add("h", hmm), name
-    flat_start(models, (own.features.frames for own in utterances), floor_scale=0.05)
-    return models
 
 
 def _first_phones(utterance: TrainingUtterance) -> list[str]:
@@ -118,7 +98,8 @@ def train_aligner(
         )
     log.info("training on %s, %.1f minutes", plural(len(utterances), "utterance"), seconds / 60)
     phones = {phone for ways in lexicon.values() for way in ways for phone in way}
-    models = _flat_models(sorted(phones - {GARBAGE} | {SILENCE}), utterances)
+    names = sorted(phones - {GARBAGE} | {SILENCE})
+    models = flat_models(names, STATES, [own.features.frames for own in utterances])
     examples = [(_first_phones(own), own.features.frames) for own in utterances]
     for _ in range(_FLAT_PASSES):
         occupancy = _reestimate(models, examples, jobs)

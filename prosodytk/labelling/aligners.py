@@ -24,12 +24,12 @@ _OWN_GARBAGE = "<any>"  # a name that no phone has
 
 
 class AlignerModels(Protocol):
-    """`adapted` are the models of a second pass, which see each speaker through fMLLR."""
+    """`adapted` are the models of a second pass, for frames under fMLLR. They may be `packed`."""
 
     @property
     def packed(self) -> PackedModels: ...
     @property
-    def adapted(self) -> PackedModels | None: ...
+    def adapted(self) -> PackedModels: ...
     @property
     def silence(self) -> str: ...
     @property
@@ -58,9 +58,9 @@ class ForeignAligner:
         return PackedModels(with_garbage_model(self.models, self.garbage))
 
     @cached_property
-    def adapted(self) -> PackedModels | None:
+    def adapted(self) -> PackedModels:
         final = self.speaker_adaptive
-        return final and PackedModels(with_garbage_model(final, self.garbage))
+        return PackedModels(with_garbage_model(final, self.garbage)) if final else self.packed
 
     @property
     def rate(self) -> int:

@@ -6,6 +6,7 @@ from prosodytk.io.audio import Audio
 from prosodytk.labelling.stretches import stretch_features, stretches
 from prosodytk.prosody.detectors.formula import FormulaDetector
 from prosodytk.prosody.detectors.network import NetworkDetector
+from prosodytk.prosody.detectors.punctuation import favour_sentence_ends
 from prosodytk.prosody.detectors.tones import mark_breaks, mark_tones
 from prosodytk.prosody.features.contours import Contours
 from prosodytk.prosody.features.measurements import Melody, measure
@@ -24,7 +25,11 @@ def _has_stress_marks(words: Sequence[Word]) -> bool:
 
 
 def _annotate_voice(
-    audio: Audio, words: Sequence[Word], network: NetworkDetector | None, has_others: bool
+    audio: Audio,
+    words: Sequence[Word],
+    network: NetworkDetector | None,
+    punctuation: bool,
+    has_others: bool,
 ) -> None:
     if network or _has_stress_marks(words):
         for word in words:
@@ -34,6 +39,8 @@ def _annotate_voice(
         own = words[first : (first := first + len(stretch.utterance.words))]
         if network:
             network.mark_from_features(own, stretch_features([stretch], network.norms))
+            if punctuation:
+                favour_sentence_ends(own)
         else:
             shifted: Utterance = stretch.utterance
             formula.mark([shifted], Contours(stretch.track, stretch.voice), None, ())
@@ -47,8 +54,10 @@ def _annotate_voice(
         mark_breaks(own, (network or formula).probabilities(own)[:, 1])
 
 
-def annotate(audio: Audio, words: Sequence[Word], network: NetworkDetector | None) -> None:
+def annotate(
+    audio: Audio, words: Sequence[Word], network: NetworkDetector | None, punctuation: bool = False
+) -> None:
     """In place, and each speaker against their own voice. Without networks, the formula labels."""
     found = voices([word for word in words if word.phones])
     for voice in found:
-        _annotate_voice(audio, voice.words, network, has_others=len(found) > 1)
+        _annotate_voice(audio, voice.words, network, punctuation, has_others=len(found) > 1)

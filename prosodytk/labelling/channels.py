@@ -48,14 +48,18 @@ class Channels:
                 self._read[key] = read_resampled(os.fspath(self.source), rate, key[0])
         return self._read[key]
 
-    def _loudest(self, cues: Sequence[Cue], count: int) -> int | None:
-        spans = [
-            slice(round((c.start or 0) * RATE), round(min(c.end or 0, 1e9) * RATE)) for c in cues
-        ]
-        samples = (self.audio(channel).samples for channel in range(count))
-        powers = [sum(float(own[span] @ own[span]) for span in spans) for own in samples]
-        second, first = np.argsort(powers)[-2:]
-        return int(first) if powers[first] > _OWN_MICROPHONE * powers[second] else None
+    def _loudest(self, speaker: str | None, cues: Sequence[Cue], count: int) -> int | None:
+        """Judged where nobody else speaks."""
+        is_alone = np.zeros(len(self.audio(0).samples), bool)
+        for cue in sorted(cues, key=lambda cue: cue.speaker != speaker):
+            first, end = (
+                round(min(max(time or 0, 0), 1e9) * RATE) for time in (cue.start, cue.end)
+            )
+            is_alone[first:end] = cue.speaker == speaker
+        samples = (self.audio(channel).samples[is_alone] for channel in range(count))
+        powers = [float(own @ own) for own in samples]
+        second, best = np.argsort(powers)[-2:]
+        return int(best) if powers[best] > _OWN_MICROPHONE * powers[second] else None
 
     def own_cues(self, cues: Sequence[Cue]) -> list[Cue]:
         """Without those of other channels than the chosen one."""
@@ -77,5 +81,5 @@ class Channels:
             return [None] * len(cues)
         if is_stated:
             return [cue.channel for cue in cues]
-        own = {who: self._loudest([c for c in cues if c.speaker == who], count) for who in speakers}
+        own = {who: self._loudest(who, cues, count) for who in speakers}
         return [own[cue.speaker] for cue in cues]

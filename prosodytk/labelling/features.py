@@ -3,7 +3,8 @@
 Frame t is centred on the middle of the t-th 10 ms, so that times are frame numbers over 100.
 """
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +39,8 @@ _LEAST_VARIANCE = 0.02
 class AlignerFeatures(NamedTuple):
     frames: Frames  # (frames, SIZE)
     loud: NDArray[np.bool_]  # (frames,): whether each is loud enough to be speech
+    # The frames again, standardised by only those that are known to be speech.
+    by_speech: Callable[[NDArray[np.bool_]], Frames] | None = None
 
 
 def frame_count(audio: Audio) -> int:
@@ -100,18 +103,22 @@ def _standardise(frames: Frames, loud: NDArray[np.bool_], reach: int) -> None:
         values[:] = (values - mean) / np.sqrt(np.maximum(variance, 0) + _LEAST_VARIANCE)
 
 
-def aligner_features(audio: Audio, reach: int = 500) -> AlignerFeatures:
-    """The audio is at RATE and not empty. The channel is judged from `reach` frames each side."""
-    count, blocks = frame_count(audio), _blocks(audio)
-    loud, power = _loudness(audio, blocks)
+def _frames(audio: Audio, power: float, reach: int, speech: NDArray[np.bool_]) -> Frames:
     gain = np.float32(_LEVEL / np.sqrt(power) if power else 0)
-    frames = np.empty((count, SIZE), np.float32)
+    frames = np.empty((frame_count(audio), SIZE), np.float32)
     cepstra, slopes, curves = np.split(frames, 3, axis=1)
-    for first, end in blocks:
+    for first, end in _blocks(audio):
         samples = excerpt(audio, first, end).samples
         scaled = Audio(samples * gain + _hiss()[: len(samples)], RATE)
         cepstra[first:end] = static_features(scaled, _FRONT_END).frames
     slopes[:] = differences(cepstra)
     curves[:] = differences(slopes)
-    _standardise(frames, loud if power else ~loud, reach)
-    return AlignerFeatures(frames, loud)
+    _standardise(frames, speech, reach)
+    return frames
+
+
+def aligner_features(audio: Audio, reach: int = 500) -> AlignerFeatures:
+    """The audio is at RATE and not empty. The channel is judged from `reach` frames each side."""
+    loud, power = _loudness(audio, _blocks(audio))
+    by_speech = partial(_frames, audio, power, reach)
+    return AlignerFeatures(by_speech(loud if power else ~loud), loud, by_speech)

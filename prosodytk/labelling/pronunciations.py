@@ -20,6 +20,7 @@ from prosodytk.text.letter_to_sound import (
 )
 from prosodytk.text.lexicon import english_lexicon, without_stress
 from prosodytk.text.normalise import Token
+from prosodytk.text.reductions import reduced_forms
 from prosodytk.text.written_forms import PlacedToken, WrittenForm, placed_tokens
 
 Phones = tuple[str, ...]  # with stress digits
@@ -87,8 +88,9 @@ class Pronouncer:
     def _pronounced(self, word: str) -> PronouncedWord:
         letters = plain_letters(word)
         known = self.own.get(letters) or self.unknown.get(word)
-        if not known:
-            known = [entry.phones for entry in english_lexicon([letters]).get(letters, [])]
+        if not known and (entries := english_lexicon([letters]).get(letters)):
+            full = [entry.phones for entry in entries]
+            return PronouncedWord(word, full, reduced_forms(letters, tuple(full)))
         if not known:
             guesses = [entry.phones for entry in guessed_lexicon([word]).get(word, [])]
             known = self.unknown[word] = guesses or [(GARBAGE,)]

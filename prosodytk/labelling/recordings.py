@@ -42,7 +42,8 @@ log = logging.getLogger(__name__)
 _FILE_NAME = re.compile(r"[^\n]*\.(txt|textgrid|lab|srt|vtt|json|tsv|csv|eaf|stm|wrd)", re.I)
 _NOT_ENGLISH = "the speech does not fit the English model"
 _OTHER_LANGUAGE = "For another language, give --aligner or --train-aligner, and --lexicon."
-_MOST_UNKNOWN, _FEW_UNKNOWN = 1 / 3, 3  # words that CMUdict lacks: their share, and their number
+_MOST_UNKNOWN, _FEW_UNKNOWN = 1 / 4, 2  # words that CMUdict lacks: their share, and their number
+_MOST_DOUBTED = 1 / 5
 
 
 @dataclass(slots=True)
@@ -70,6 +71,7 @@ class Labelling:
     lexicon: Lexicon = field(default_factory=dict)
     foreign: ForeignAligner | None = None
     trust: bool = False
+    punctuation: bool = True
 
     def pronouncer(self) -> Pronouncer:
         return LexiconPronouncer(self.foreign.lexicon) if self.foreign else Pronouncer(self.lexicon)
@@ -82,8 +84,8 @@ def seems_foreign(words: Sequence[Word], unknown: Sequence[str]) -> bool:
     """Whether CMUdict lacks many of the words, and the English model fits many of them badly."""
     guessed = sum(word.text in unknown for word in words)
     doubted = sum((word.confidence or 0) < 0.5 for word in words)
-    is_unknown = guessed >= _FEW_UNKNOWN and guessed > _MOST_UNKNOWN * len(words)
-    return is_unknown and (doubted > len(words) / 4 or guessed > len(words) / 2)
+    is_unknown = guessed >= _FEW_UNKNOWN and guessed >= _MOST_UNKNOWN * len(words)
+    return is_unknown and doubted > _MOST_DOUBTED * len(words)
 
 
 def warnings_of(result: Labelled, is_english: bool = True) -> Iterator[str]:
@@ -195,9 +197,8 @@ def label_written(
             continue
         features = _features(labelling, channels, channel)
         words, mismatches = _aligned(labelling, features, own, written, duration)
-        annotate(
-            channels.audio(channel), words, None if labelling.foreign else labelling.model.detector
-        )
+        network = None if labelling.foreign else labelling.model.detector
+        annotate(channels.audio(channel), words, network, labelling.punctuation)
         result.words += words
         result.mismatches += mismatches
         result.channels |= {c.cue.speaker: channel for c in own if channel is not None}
@@ -224,6 +225,7 @@ def label(
     lexicon: Dictionary | None = None,
     word_tier: str | None = None,
     trust: bool = False,
+    punctuation: bool = True,
     aligner: ForeignAligner | None = None,
 ) -> Labelled:
     """Align a recording with its text, and label each word's accent and boundary.
@@ -231,7 +233,8 @@ def label(
     A string is the words themselves, unless it ends like a transcript's file name, as in .txt or
     .srt. A TextGrid's word times are kept. `model` is a file from egs/english, by default the
     packaged one; it is read only once. `lexicon` overrides CMUdict. With `trust`, every word is
-    placed. For another language than English, give an `aligner` from `read_aligner`.
+    placed. Without `punctuation`, a sentence's end is no cue to a boundary. For another language
+    than English, give an `aligner` from `read_aligner`.
     Raises UtteranceError if none of the words is heard.
     """
     if aligner and (model or lexicon):
@@ -243,7 +246,8 @@ def label(
         written = plain_text(text)
     else:
         written = read_written(text, word_tier, name, all_speakers=True)
-    labelling = Labelling(load_model(model), checked_lexicon(lexicon or {}), aligner, trust)
+    own = checked_lexicon(lexicon or {})
+    labelling = Labelling(load_model(model), own, aligner, trust, punctuation)
     result = label_written(labelling, Channels(audio), written, name)
     for warning in warnings_of(result, is_english=not aligner):
         log.warning("%s: %s", name, warning)

@@ -43,7 +43,7 @@ def _runs(times: Matrix) -> Iterator[tuple[int, int]]:
         first = end
 
 
-def _shifted(word: Word, time: float) -> Word:
+def shifted(word: Word, time: float) -> Word:
     phones = [Phone(p.name, (p.start or 0) - time, (p.end or 0) - time) for p in word.phones]
     syllables = cut_syllables(phones, [phone.name for phone in phones])
     return Word(word.text, phones[0].start, phones[-1].end, phones=phones, syllables=syllables)
@@ -65,7 +65,7 @@ def stretches(audio: Audio, words: Sequence[Word], has_others: bool = False) -> 
     for first, end in _runs(times):
         frame = max(round((times[first:end].min() - _MARGIN) * FRAME_RATE), 0)
         last = min(round((times[first:end].max() + _MARGIN) * FRAME_RATE), frame_count(audio))
-        own = Utterance("", [_shifted(word, frame / FRAME_RATE) for word in words[first:end]])
+        own = Utterance("", [shifted(word, frame / FRAME_RATE) for word in words[first:end]])
         pieces.append((own, quick_track(excerpt(audio, frame, last), _TRACKER)))
     tracks = [_own_frames(track, own.words) if has_others else track for own, track in pieces]
     found = []

@@ -1,12 +1,14 @@
 """Training a model for PLabel from a corpus, and measuring it from audio and words alone."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prosodytk.batch import in_order
 from prosodytk.corpus.folder import Corpus, CorpusUtterance
@@ -20,6 +22,7 @@ from prosodytk.labelling.acoustic_model import AcousticModel
 from prosodytk.labelling.features import RATE, aligner_features
 from prosodytk.labelling.model import LabelModel, format_model, load_model
 from prosodytk.labelling.passages import Passage
+from prosodytk.labelling.pause_cutting import without_pauses
 from prosodytk.labelling.pronunciations import PronouncedToken, Pronouncer, checked_lexicon
 from prosodytk.labelling.recordings import Labelled, label_passages
 from prosodytk.labelling.stretches import Stretch, stretch_features, stretches
@@ -34,12 +37,15 @@ from prosodytk.prosody.detectors.network import (
     fit_networks,
 )
 from prosodytk.prosody.features.contours import Contours, Matrix
-from prosodytk.prosody.features.phones import phone_norms
+from prosodytk.prosody.features.phones import PhoneNorms, phone_norms
 from prosodytk.prosody.views import to_rows
 from prosodytk.search.utterance import Word
 
 log = logging.getLogger(__name__)
 
+Mask = NDArray[np.bool_]
+
+_LEFT_OF_PAUSES = (0.0, 0.02, 0.04)  # seconds, in turn
 _UTTERANCES_IN_A_CHUNK = 32  # each process gets the aligner anew with each chunk
 
 
@@ -54,7 +60,15 @@ class _Transcribed(NamedTuple):
 
 class _Example(NamedTuple):
     stretch: Stretch
-    rows: Sequence[Row]
+    targets: Matrix  # (words, OUTPUTS)
+    is_cut: bool = False  # whether its pauses are cut out
+
+
+class _AlignedUtterance(NamedTuple):
+    speaker: str
+    audio: Audio
+    words: list[Word]
+    targets: Matrix
 
 
 def _transcribed(corpus: Corpus, part: str) -> list[_Transcribed]:
@@ -71,21 +85,50 @@ def _transcribed(corpus: Corpus, part: str) -> list[_Transcribed]:
     ]
 
 
-def _aligned(aligner: AcousticModel, transcribed: _Transcribed) -> list[_Example]:
+def _targets(pieces: Sequence[Stretch], rows: Sequence[Row]) -> Matrix:
+    """(words, OUTPUTS). A score and its label stand in for each other, and the formula for both."""
+    given = np.array([[getattr(row, name) for name in OUTPUTS] for row in rows], float)
+    words = [word for stretch in pieces for word in label_prosody(*stretch).words]
+    formula = np.array([[getattr(word, name) for name in OUTPUTS] for word in words], float)
+    scores, labels = np.hsplit(given, 2)
+    other = np.hstack([labels, np.where(np.isnan(scores), np.nan, scores >= 0.5)])
+    return np.where(np.isnan(given), np.where(np.isnan(other), formula, other), given)
+
+
+def _with_targets(pieces: Sequence[Stretch], targets: Matrix, is_cut: bool) -> list[_Example]:
+    parts = np.split(targets, np.cumsum([len(own.utterance.words) for own in pieces]))
+    return [_Example(*own, is_cut) for own in zip(pieces, parts, strict=False)]
+
+
+def _aligned(aligner: AcousticModel, audio: Audio, transcribed: _Transcribed) -> list[Word]:
     """There are none if the words do not match the audio."""
-    audio = transcribed.utterance.load(RATE)
     if not transcribed.text or not len(audio.samples):
         return []
     words = find_times(aligner, aligner_features(audio), transcribed.passages(audio)).words
     doubtful = sum((word.confidence or 0) < 0.5 for word in words)
-    if 2 * doubtful > len(words) or not all(word.phones for word in words):
-        return []
-    rows = iter(transcribed.rows)
-    return [_Example(s, [next(rows) for _ in s.utterance.words]) for s in stretches(audio, words)]
+    return words if 2 * doubtful <= len(words) and all(word.phones for word in words) else []
 
 
 def _aligned_chunk(aligner: AcousticModel, chunk: Sequence[_Transcribed]) -> list[list[_Example]]:
-    return [_aligned(aligner, transcribed) for transcribed in chunk]
+    """Each utterance's examples. Two in a row by one speaker are also joined, with no pauses."""
+    found, waiting = list[list[_Example]](), None
+    for at, transcribed in enumerate(chunk):
+        audio = transcribed.utterance.load(RATE)
+        if not (words := _aligned(aligner, audio, transcribed)):
+            found.append([])
+            continue
+        pieces = stretches(audio, words)
+        targets = _targets(pieces, transcribed.rows)
+        own = _AlignedUtterance(transcribed.utterance.speaker, audio, words, targets)
+        found.append(_with_targets(pieces, targets, is_cut=False))
+        if waiting is None or waiting.speaker != own.speaker:
+            waiting = own
+            continue
+        pair, left = [(waiting.audio, waiting.words), (audio, words)], _LEFT_OF_PAUSES[at % 3]
+        joined = stretches(*without_pauses(pair, left))
+        found[-1] += _with_targets(joined, np.vstack([waiting.targets, targets]), is_cut=True)
+        waiting = None
+    return found
 
 
 def _examples(corpus: Corpus, part: str, aligner: AcousticModel) -> list[_Example]:
@@ -100,24 +143,21 @@ def _examples(corpus: Corpus, part: str, aligner: AcousticModel) -> list[_Exampl
     return [example for own in found for example in own]
 
 
-def _targets(examples: Sequence[_Example]) -> Matrix:
-    """(words, OUTPUTS). A score and its label stand in for each other, and the formula for both."""
-    given = np.array([[getattr(r, n) for n in OUTPUTS] for e in examples for r in e.rows], float)
-    words = [word for example in examples for word in label_prosody(*example.stretch).words]
-    formula = np.array([[getattr(word, name) for name in OUTPUTS] for word in words], float)
-    scores, labels = np.hsplit(given, 2)
-    other = np.hstack([labels, np.where(np.isnan(scores), np.nan, scores >= 0.5)])
-    return np.where(np.isnan(given), np.where(np.isnan(other), formula, other), given)
+def _table(examples: Sequence[_Example], norms: PhoneNorms) -> tuple[Matrix, Matrix, Mask]:
+    """The words' features and targets, and which words are those of uncut speech."""
+    features = stretch_features((example.stretch for example in examples), norms)
+    is_whole = np.concatenate([np.full(len(own.targets), not own.is_cut) for own in examples])
+    return features, np.vstack([example.targets for example in examples]), is_whole
 
 
 def _candidates(examples: Sequence[_Example]) -> dict[str, NetworkDetector]:
-    """Each kind of detector, not yet calibrated."""
-    pieces = [example.stretch for example in examples]
+    """Each kind of detector, not yet calibrated. The regressor is slow, and gets no cut speech."""
+    pieces = [example.stretch for example in examples if not example.is_cut]
     norms = phone_norms((utterance, Contours(track, voice)) for utterance, track, voice in pieces)
-    table, targets = stretch_features(pieces, norms), _targets(examples)
-    scores = dict(zip(OUTPUTS[:2], targets.T, strict=False))
+    table, targets, is_whole = _table(examples, norms)
+    scores = dict(zip(OUTPUTS[:2], targets[is_whole].T, strict=False))
     regressor = support_vectors.fit_detector(
-        table[:, : len(support_vectors.COLUMNS)], scores, norms
+        table[is_whole, : len(support_vectors.COLUMNS)], scores, norms
     )
     both = NetworkDetector(norms, fit_networks(table, targets), regressor, np.zeros((2, 2), "f4"))
     return {
@@ -140,32 +180,36 @@ def train_label_model(
     """Write a model for PLabel, with the kind of detector that has the least log loss on dev.
 
     `aligner` is monophones of `label_model_features`; by default the packaged one is kept. Words
-    without labels get the formula's. Returns each kind's figures on dev, with the log loss summed
-    over both labels, in nats a word.
+    without labels get the formula's. Train and dev also serve with their pauses cut out. Returns
+    each kind's figures on dev as it is, with the log loss summed over both labels, in nats a word.
     """
     acoustic_model = AcousticModel.of(aligner) if aligner else load_model().aligner
     train, dev = (_examples(corpus, part, acoustic_model) for part in ("train", "dev"))
-    detectors, labels, merits = _candidates(train), _targets(dev)[:, 2:], {}
-    table = stretch_features((example.stretch for example in dev), detectors["both"].norms)
+    detectors, merits, losses = _candidates(train), {}, {}
+    table, targets, is_whole = _table(dev, detectors["both"].norms)
+    labels = targets[:, 2:]
     for kind, detector in detectors.items():
         detector.calibration = fit_calibration(detector.estimates(table)[:, 2:], labels)
-        merits[kind] = _merits(detector.predict(table)[:, 2:], labels)
-    best = min(merits, key=lambda kind: merits[kind]["log_loss"])
+        probabilities = detector.predict(table)[:, 2:]
+        merits[kind] = _merits(probabilities[is_whole], labels[is_whole])
+        losses[kind] = _merits(probabilities, labels)["log_loss"]
+    best = min(losses, key=losses.__getitem__)
     log.info("the best detector on dev is: %s", best)
     write_file(path, format_model(LabelModel(acoustic_model, detectors[best])))
     return merits
 
 
 def _with_reference(
-    model: PathLike | None, is_labelled: bool, transcribed: _Transcribed
+    model: PathLike | None, is_labelled: bool, cut_pauses: bool, transcribed: _Transcribed
 ) -> tuple[Labelled, Sequence[Row]]:
     """A word that is not heard counts as having no accent and no boundary."""
     utterance = transcribed.utterance
     audio = utterance.load(RATE)
+    loaded = load_model(model)
+    if cut_pauses and (words := _aligned(loaded.aligner, audio, transcribed)):
+        audio = without_pauses([(audio, words)])[0]
     try:
-        result = label_passages(
-            load_model(model), audio, transcribed.passages(audio), utterance.name
-        )
+        result = label_passages(loaded, audio, transcribed.passages(audio), utterance.name)
     except UtteranceError as error:
         log.warning("%s: %s", utterance.name, error.problems[0])
         result = Labelled(utterance.name, list(map(Word, utterance.words)))
@@ -177,18 +221,32 @@ def _with_reference(
     return result, [next(rows) if word.phones else Row(word.text) for word in result.words]
 
 
+def _found_boundaries(pairs: Sequence[tuple[Labelled, Sequence[Row]]]) -> dict[str, float]:
+    """Precision and recall in percent, where there is anything to divide by."""
+    counts = Counter(
+        (bool(word.boundary), row.boundary)
+        for result, rows in pairs
+        for word, row in zip(result.words, rows, strict=True)
+    )
+    right = counts[True, True]
+    totals = {"precision": right + counts[True, False], "recall": right + counts[False, True]}
+    return {f"boundary_{name}": 100 * right / total for name, total in totals.items() if total}
+
+
 def evaluate_label_model(
-    path: PathLike | None, corpus: Corpus, part: str = "test"
+    path: PathLike | None, corpus: Corpus, part: str = "test", cut_pauses: bool = False
 ) -> dict[str, float]:
     """How well a model's labels agree with the corpus's, or if it has none with the formula's.
 
     `flagged_utterances` is the percentage in which it finds a mismatch. None is the packaged model.
+    With `cut_pauses`, each utterance is labelled after the pauses between its words are cut out.
     """
-    work = partial(_with_reference, path, bool(corpus.labels))
+    work = partial(_with_reference, path, bool(corpus.labels), cut_pauses)
     pairs = list(in_order(work, _transcribed(corpus, part), processes=True))
     results, table = [result for result, _ in pairs], {result.name: rows for result, rows in pairs}
     has_labels = any({r.accent, r.boundary} != {None} for rows in table.values() for r in rows)
     measures = agreement(results, table) if has_labels else {}
     flagged = [bool(result.mismatches) or result.duration is None for result in results]
+    measures |= _found_boundaries(pairs)
     measures |= squared_correlations(results, table)
     return measures | {"flagged_utterances": 100 * sum(flagged) / len(flagged)}

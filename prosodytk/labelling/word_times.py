@@ -6,12 +6,14 @@ from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from prosodytk.errors import UtteranceError
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.io.dictionary import Pronunciation
 from prosodytk.io.features import Frames
 from prosodytk.io.textgrid import Interval
-from prosodytk.labelling.adaptation import adapted_frames
+from prosodytk.labelling.adaptation import second_pass
 from prosodytk.labelling.aligners import AlignerModels
 from prosodytk.labelling.features import FRAME_RATE, PERIOD, AlignerFeatures
 from prosodytk.labelling.passages import Passage
@@ -25,8 +27,9 @@ _Variants = Mapping[str, Sequence[Pronunciation]]  # as the search numbers them,
 
 _SLOPE, _EVEN = 0.3, -7.0  # of the confidence, against evidence over the root of the frames
 _SURE = 0.9
-_REDUCED = 0.01  # the probability of a reduced pronunciation, against 1 for a full one
+_REDUCED = math.exp(-20)  # the probability of a reduced pronunciation, against 1 for a full one
 _DAMNING = -90.0  # nats, over neighbouring doubtful words
+_LOOSE_FIT, _LENIENCY = 0.8, 2.0  # nats a frame in the median word, and a factor
 _MAX_DOUBTFUL = 1 / 3  # of the words; with more, every doubtful one is reported
 _SHORTEST_UNTRANSCRIBED = 30  # frames
 
@@ -101,28 +104,34 @@ def _words(
             yield from (_as_written(word, text[token]) for word in unsaid)
 
 
-def _mismatches(words: Sequence[Word]) -> Iterator[Interval]:
+def _leniency(words: Sequence[Word]) -> float:
+    """In a voice or a room that the models fit only loosely, a poor fit says less."""
+    fits = [(w.acoustic or 0) / ((w.end or 0) - (w.start or 0)) for w in words if w.end != w.start]
+    return _LENIENCY if fits and 0 < np.median(fits) / FRAME_RATE < _LOOSE_FIT else 1.0
+
+
+def _mismatches(words: Sequence[Word], damning: float) -> Iterator[Interval]:
     def fault(word: Word) -> str:
         if not word.phones:
             return NOT_SAID
         return DOUBTFUL if (word.confidence or 0) < 0.5 else ""
 
     doubtful = [word.acoustic or 0 for word in words if fault(word) == DOUBTFUL]
-    is_poor = len(doubtful) > _MAX_DOUBTFUL * len(words) and sum(doubtful) < _DAMNING
+    is_poor = len(doubtful) > _MAX_DOUBTFUL * len(words) and sum(doubtful) < damning
     for kind, group in groupby(words, fault):
         run = list(group)
         evidence = sum(word.acoustic or 0 for word in run)
-        if kind == NOT_SAID or (kind and (is_poor or evidence < _DAMNING)):
+        if kind == NOT_SAID or (kind and (is_poor or evidence < damning)):
             text = " ".join(word.text for word in run)
             yield Interval(run[0].start or 0, run[-1].end or 0, f"{kind}: {text}")
 
 
-def _untranscribed(path: PartialAlignment) -> Iterator[Interval]:
+def _untranscribed(path: PartialAlignment, shortest: float) -> Iterator[Interval]:
     """Unknown speech with only pauses inside it is one stretch."""
     marks = sorted([*path.unknown_speech, *((word.first, 0) for word in path.words)])
     for is_other, group in groupby(marks, lambda mark: mark[1] > 0):
         spans = list(group)
-        if is_other and sum(end - first for first, end in spans) >= _SHORTEST_UNTRANSCRIBED:
+        if is_other and sum(end - first for first, end in spans) >= shortest:
             yield Interval(spans[0][0] / FRAME_RATE, spans[-1][1] / FRAME_RATE, NOT_TRANSCRIBED)
 
 
@@ -226,12 +235,10 @@ def find_times(
     transcript = _Transcript(aligner, passages)
     search = transcript.search(aligner.packed, features.frames)
     paths = list(transcript.paths(search, features, trust))
-    if final := aligner.adapted:
-        speakers = transcript.by_speaker(paths)
-        if (frames := adapted_frames(final, aligner.packed, features.frames, speakers)) is not None:
-            search = transcript.search(final, frames)
-            paths = list(transcript.paths(search, features, trust))
-    words, judged, mismatches = list[Word](), list[Word](), list[Interval]()
+    if refitted := second_pass(aligner, features, search, paths, transcript.by_speaker(paths)):
+        search = transcript.search(*refitted)
+        paths = list(transcript.paths(search, features, trust))
+    words, judged = list[Word](), list[Word]()
     for passage, tokens, path in zip(passages, transcript.tokens, paths, strict=True):
         if passage.is_word:
             span = _frames(passage.span, features)
@@ -241,8 +248,11 @@ def find_times(
             own = list(_words(path, transcript.text, transcript.variants, tokens, passage.span))
         words += own
         judged += [word for word in own if not passage.is_overlapped or not word.phones]
-        mismatches += () if passage.is_overlapped else _untranscribed(path)
-    mismatches += _mismatches(judged)
+    leniency = _leniency(judged)
+    mismatches = list(_mismatches(judged, leniency * _DAMNING))
+    for passage, path in zip(passages, paths, strict=True):
+        if not passage.is_overlapped:
+            mismatches += _untranscribed(path, leniency * _SHORTEST_UNTRANSCRIBED)
     for word in words:
         word.acoustic = None
     return Timed(words, sorted(mismatches))

@@ -3,11 +3,13 @@
 A window moves over the audio. Whatever lies before its last run of well-fitting words is settled.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
-from itertools import groupby, pairwise
+from itertools import pairwise
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +22,11 @@ _RUN, _RUN_EVIDENCE = 6, 0.7  # words, and nats in each of their frames
 _MIN_LOUD = 50  # frames, in a window that is worth searching
 _SHORT_WORD = 3  # phones
 _LONGEST_FORCED = 6000  # frames
+_MOST_SWALLOWED, _NEIGHBOURS = 6, 3  # tokens in a row, and words on each side that may move
+# Nats that making room may cost: for one word, for each further one, and at the most. A cost beyond
+# the first counts against the words' evidence.
+_BENEFIT_OF_DOUBT, _EACH_FURTHER, _NOT_SAID = 150.0, 100.0, 400.0
+_TOKEN = attrgetter("token")
 
 
 def _unknown_speech(path: PartialAlignment, frames: range) -> list[tuple[int, int]]:
@@ -100,21 +107,65 @@ def _with_doubtful(
     return filled
 
 
-def _with_swallowed(search: TolerantSearch, path: PartialAlignment) -> PartialAlignment:
-    """A lone short word that is missing was more likely said too quickly for its models."""
-    tokens = [list(own) for _, own in groupby(path.words, lambda word: word.token)]
-    words: list[AlignedWord] = []
-    for own in tokens:
-        before, after = words[-1].token if words else own[0].token, own[0].token
-        if after == before + 2 and search.min_phones(before + 1) <= _SHORT_WORD:
-            kept = bisect_left(words, before, key=lambda word: word.token)
-            frames = range(words[kept].first, own[-1].end)
-            is_free = not _unknown_speech(path, frames)
-            if is_free and (forced := search.forced(frames, range(before, after + 1))):
-                words[kept:] = forced.words
-                continue
-        words += own
-    return PartialAlignment(words, path.unknown_speech)
+class _Room(NamedTuple):
+    """Some words of a path, with all the frames and tokens between those before and after them."""
+
+    words: slice
+    frames: range
+    tokens: range
+
+
+def _room(words: list[AlignedWord], token: int, reach: int, frames: range, tokens: range) -> _Room:
+    """Round a missing token, with about `reach` words on each side."""
+    at = bisect_left(words, token, key=_TOKEN)
+    first, end = max(at - reach, 0), min(at + reach, len(words))
+    if first < end:  # a token's words stay together
+        first = bisect_left(words, words[first].token, key=_TOKEN)
+        end = bisect_left(words, words[end - 1].token + 1, key=_TOKEN)
+    before, after = words[first - 1] if first else None, words[end] if end < len(words) else None
+    return _Room(
+        slice(first, end),
+        range(before.end if before else frames.start, after.first if after else frames.stop),
+        range(before.token + 1 if before else tokens.start, after.token if after else tokens.stop),
+    )
+
+
+def _replaced(
+    unknown_speech: list[tuple[int, int]], frames: range, placed: PartialAlignment
+) -> list[tuple[int, int]]:
+    return sorted([own for own in unknown_speech if own[0] not in frames] + placed.unknown_speech)
+
+
+def _with_swallowed(
+    search: TolerantSearch, path: PartialAlignment, frames: range, tokens: range
+) -> PartialAlignment:
+    """A few missing words were more likely said too quickly, unless making room costs much."""
+    words, unknown_speech = list(path.words), path.unknown_speech
+    said = [tokens.start - 1, *dict.fromkeys(word.token for word in words), tokens.stop]
+    for before, after in pairwise(said):
+        missing = range(before + 1, after)
+        if not words or not 0 < len(missing) <= _MOST_SWALLOWED:
+            continue
+        if bisect_left(words, after, key=_TOKEN) > bisect_left(words, missing.start, key=_TOKEN):
+            continue  # placed along with earlier ones
+        is_short = len(missing) == 1 and search.min_phones(missing[0]) <= _SHORT_WORD
+        is_inner = before >= tokens.start and after < tokens.stop
+        room = _room(words, missing.start, _NEIGHBOURS, frames, tokens)
+        if len(room.frames) > _LONGEST_FORCED or not (placed := search.without_skips(*room[1:])):
+            continue
+        loss = sum(w.evidence for w in words[room.words]) - sum(w.evidence for w in placed.words)
+        limit = min(_BENEFIT_OF_DOUBT + _EACH_FURTHER * (len(missing) - 1), _NOT_SAID)
+        # At either end there is usually silence, in which any word finds room cheaply.
+        if (is_short or loss < limit) if is_inner else loss < limit / 2:
+            charge = -loss / len(missing) if loss > _BENEFIT_OF_DOUBT else math.inf
+            words[room.words] = [
+                word._replace(evidence=min(word.evidence, charge))
+                if word.token in missing
+                else word
+                for word in placed.words
+            ]
+            unknown_speech = _replaced(unknown_speech, room.frames, placed)
+    return PartialAlignment(words, unknown_speech)
 
 
 def with_every_word(
@@ -125,28 +176,16 @@ def with_every_word(
     None if the frames are too few for the words.
     """
     words, unknown_speech = list(path.words), list(path.unknown_speech)
-    token_of = attrgetter("token")
-    said = set(map(token_of, words))
+    said = set(map(_TOKEN, words))
     for token in (token for token in tokens if token not in said):
-        at, reach = bisect_left(words, token, key=token_of), 1
+        at, reach = bisect_left(words, token, key=_TOKEN), 1
         while at == len(words) or words[at].token != token:
-            first = bisect_left(words, words[max(at - reach, 0)].token, key=token_of) if at else 0
-            last = words[min(at + reach, len(words)) - 1].token if words else token
-            end = bisect_left(words, last + 1, key=token_of)
-            before, after = words[first - 1 : first] if first else [], words[end : end + 1]
-            span = range(
-                before[0].end if before else frames.start, after[0].first if after else frames.stop
-            )
-            own = range(
-                before[0].token + 1 if before else tokens.start,
-                after[0].token if after else tokens.stop,
-            )
-            if placed := search.without_skips(span, own):
-                words[first:end] = placed.words
-                outside = [own for own in unknown_speech if own[0] not in span]
-                unknown_speech = sorted(outside + placed.unknown_speech)
+            room = _room(words, token, reach, frames, tokens)
+            if placed := search.without_skips(room.frames, room.tokens):
+                words[room.words] = placed.words
+                unknown_speech = _replaced(unknown_speech, room.frames, placed)
                 break
-            if not before and not after:
+            if room.tokens == tokens:
                 return None
             reach *= 2
     return PartialAlignment(words, unknown_speech)
@@ -160,4 +199,4 @@ def align_in_windows(
     for words, unknown_speech in _pieces(search, loud, frames, tokens):
         whole.words.extend(words)
         whole.unknown_speech.extend(unknown_speech)
-    return _with_swallowed(search, _with_doubtful(search, whole, frames, tokens))
+    return _with_swallowed(search, _with_doubtful(search, whole, frames, tokens), frames, tokens)

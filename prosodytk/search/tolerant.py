@@ -30,7 +30,9 @@ _Fillers = Sequence[tuple[str, float]]  # what may come between words, and its c
 _PAUSE_WORD, _GARBAGE_WORD = " pause", " garbage"
 
 # All in nats.
-_PAUSES = [(_PAUSE_WORD, 3.0)]
+_PAUSE = 3.0
+_INNER_PAUSE = 12.0  # in unknown speech that parts the words, which is less likely the longer it is
+_PAUSES = [(_PAUSE_WORD, _PAUSE)]
 _UNKNOWN_SPEECH, _SKIP, _EACH_SKIPPED, _LATER_READING = 30.0, 45.0, 5.0, 2.0
 _FIRST_BEAM, _BEAM, _WIDE_BEAM = Beam(180), Beam(200), Beam(1500)
 _MISFIT = 60.0  # of one word or pause, at which the tolerant search takes over
@@ -74,7 +76,9 @@ class _TranscriptNetwork:
         self.places: list[Place] = []
         self.links: list[Arc] = []
         self.tokens: dict[int, int] = {}  # by the place of each of their words
-        self.gaps = [self._gap(fillers) for _ in range(len(tokens) + 1)]
+        self.gaps = [
+            self._gap(fillers, is_inner=0 < at < len(tokens)) for at in range(len(tokens) + 1)
+        ]
         self.link(-1, self.gaps[0])
         for token, (first, last) in zip(tokens, pairwise(self.gaps), strict=True):
             for rank, words in enumerate(text[token]):
@@ -98,10 +102,13 @@ class _TranscriptNetwork:
         self.link(node, after)
         return node
 
-    def _gap(self, fillers: _Fillers) -> int:
+    def _gap(self, fillers: _Fillers, is_inner: bool = True) -> int:
         node = self._node()
         for word, cost in fillers:
-            self._word(word, node, node, cost)
+            filler = self._word(word, node, node, cost)
+            if word == _GARBAGE_WORD and cost:
+                # It goes on after a pause for little, or a word could be put in any pause for free.
+                self._word(_PAUSE_WORD, filler, filler, _INNER_PAUSE if is_inner else _PAUSE)
         return node
 
     def allow_skips(self, first_cost: float, each_cost: float) -> None:

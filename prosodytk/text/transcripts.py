@@ -20,9 +20,7 @@ from prosodytk.text.turns import turns, with_named_speakers
 _NO_WORD = re.compile(r"sp|sil|spn|pau|brth|h#|!enter|!exit|!sil|<.*>|\{.*\}|\[.*\]|[\W_]*", re.I)
 # Layouts that are not read, by how they begin.
 _REFUSED = {
-    "a Word or OpenDocument file": r"PK\x03\x04",
     "a PDF file": r"%PDF-",
-    "rich text (RTF)": r"\{\\rtf",
     "a web page": r"(?i)<!doctype html|<html",
     "a Transcriber file": r"(?s)<.{0,300}<Trans\b",
     "TTML subtitles": r"(?s)(<.{0,300})?<tt[\s:>]",

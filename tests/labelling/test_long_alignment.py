@@ -6,8 +6,9 @@ import pytest
 from prosodytk.io.textgrid import Interval
 from prosodytk.labelling.acoustic_model import AcousticModel
 from prosodytk.labelling.features import SIZE, AlignerFeatures
+from prosodytk.labelling.passages import Passage
 from prosodytk.labelling.pronunciations import PronouncedWord
-from prosodytk.labelling.word_times import Passage, find_times
+from prosodytk.labelling.word_times import find_times
 
 PHONES = ["sil", *"abcdefghijklmnopqrst"]
 MEANS = np.random.default_rng(0).normal(0, 0.6, (3 * len(PHONES), SIZE)).astype(np.float32)

@@ -28,6 +28,7 @@ from tests.support.signals import record, voiced
 from tests.support.twins import write
 
 TIERS = ["words", "phones", "syllables", "accent", "boundary", "prominence"]
+RULE_TIERS = ["rule_tones", "rule_breaks"]
 TEXT = "Amongst her friends, she was considered beautiful."
 SPANS = [Interval(0.2, 0.55, "ah"), Interval(0.55, 0.9, "sil"), Interval(0.9, 1.3, "café")]
 
@@ -69,12 +70,13 @@ def speech(shared):
 
 def test_text_and_audio_give_a_textgrid_and_a_table(speech, tool):
     tool("PLabel s.wav s.txt -o out --plot")
-    assert praat_tiers("out.TextGrid") == TIERS
+    assert praat_tiers("out.TextGrid") == TIERS + RULE_TIERS
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
     with open("out.tsv") as file:
         assert " ".join(next(csv.reader(file, delimiter="\t"))) == (
             "utt index word accent boundary p_score b_score start end "
-            "accent_probability boundary_probability confidence"
+            "accent_probability boundary_probability confidence written offset accent_tone "
+            "accent_time edge_tone break_index f0_mean f0_min f0_max intensity duration"
         )
     rows = rows_of("out.tsv")
     assert [row.word for row in rows] == TEXT.replace(",", "").strip(".").split()
@@ -104,7 +106,7 @@ def test_any_audio_with_a_long_silence_first(speech, name, rate, channels, subty
 def test_another_sentence_is_flagged(speech, tool):
     write("s.txt", "The chill wind caused them to shiver violently.")
     assert "does not match the audio" in tool("PLabel s.wav -o out").err
-    assert praat_tiers("out.TextGrid") == [*TIERS, "mismatch"]
+    assert praat_tiers("out.TextGrid") == [*TIERS, "mismatch", *RULE_TIERS]
     assert np.median([row.confidence for row in rows_of("out.tsv")]) < 0.5
     assert "check the transcript of s" in tool("PLabel s.wav -o out --strict", fails=True).err
 
@@ -117,7 +119,7 @@ def test_words_beyond_the_audio_stay_in_every_output(speech, tool):
     assert [mark.text for mark in read_ctm("o.ctm").marks[6:]] == ["beautifulB4!", *unsaid]
     labels = ptk.read_transcripts("o.mlf")[0].labels
     assert [label.above[0][0] for label in labels if label.above][7:] == unsaid
-    assert praat_tiers("o.TextGrid")[-1] == "mismatch"
+    assert praat_tiers("o.TextGrid")[6] == "mismatch"
 
 
 def test_unknown_words_are_guessed_and_listed(speech, caplog):

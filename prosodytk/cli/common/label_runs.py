@@ -40,11 +40,14 @@ class _Settings:
     word_tier: str | None
     channel: int | None
     trust: bool
+    punctuation: bool
     plot_span: tuple[float, float] | None
 
     def labelling(self, again: bool = False) -> Labelling:
         if not self.aligner:
-            return Labelling(load_model(self.model), self.lexicon, trust=self.trust)
+            return Labelling(
+                load_model(self.model), self.lexicon, None, self.trust, self.punctuation
+            )
         from prosodytk.cli.common.label_aligners import load_aligner
 
         foreign = load_aligner(self.aligner, self.lexicon, again)
@@ -149,7 +152,14 @@ def _settings(args: Namespace, recordings: list[Transcribed]) -> _Settings:
     else:
         lexicon = checked_lexicon(read_dictionary(args.lexicon, raw=True)) if args.lexicon else {}
     return _Settings(
-        args.model, aligner, lexicon, args.word_tier, channel, args.trust, args.plot_span
+        args.model,
+        aligner,
+        lexicon,
+        args.word_tier,
+        channel,
+        args.trust,
+        not args.no_punctuation,
+        args.plot_span,
     )
 
 

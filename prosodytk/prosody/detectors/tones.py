@@ -16,7 +16,9 @@ _NUCLEUS = 0.06  # seconds each side of the loudest frame, in a word whose sylla
 _LEAD, _PEAK_DELAY, _TRAIL = 0.15, 0.05, 0.25  # seconds before and after an accent's vowel
 _STEEP_RISE, _DOWNSTEP, _VALLEY = 4.0, 2.0, 2.0
 _EDGE_FRAMES, _LAST_FRAMES = 30, 5  # voiced ones, at the end of a phrase
-_EDGE_RISE, _HIGH_EDGE = 2.0, 3.0
+_EDGE_RISE, _HIGH_EDGE = 2.5, 3.0
+_CREAK = -6.0  # from the speaker's median
+_FAINT = 3.0  # in log energy, below the loudest frame
 _MINOR_BREAK, _PAUSE = 0.25, 0.1  # a boundary's probability, and seconds
 
 
@@ -50,6 +52,13 @@ def _shape(
     return "L+H*" if len(before) and peak - before.min() > _STEEP_RISE else "H*", peak
 
 
+def _audible(melody: Melody, start: float | None, end: float | None) -> Contour:
+    """The pitch between two times, without creak and without frames that are too faint."""
+    frames = melody.within(start, end)
+    pitch, energy = melody.semitones[frames], melody.energy[frames]
+    return np.asarray(pitch[(pitch > _CREAK) & (energy > energy.max(initial=0) - _FAINT)])
+
+
 def _edge_tone(pitch: Contour) -> str | None:
     """From the voiced frames between a phrase's last accent and its end."""
     if len(pitch) < _LAST_FRAMES:
@@ -65,15 +74,16 @@ def _edge_tone(pitch: Contour) -> str | None:
 
 def mark_tones(words: Sequence[Word], melody: Melody) -> None:
     """Give each accent its shape and its time, and each boundary its edge tone."""
-    last_peak, nucleus = None, words[0].start
+    last_peak, nucleus, phrase = None, words[0].start, words[0].start
     for word in words:
         if word.accent:
             start, end = _vowel(word, melody)
             word.accent_tone, last_peak = _shape(melody, start, end, last_peak)
             word.accent_time, nucleus = round((start + end) / 2, 3), word.start
         if word.boundary:
-            word.edge_tone = _edge_tone(melody.semitones[melody.within(nucleus, word.end)])
-            last_peak, nucleus = None, word.end
+            tones = (_edge_tone(_audible(melody, own, word.end)) for own in (nucleus, phrase))
+            word.edge_tone = next(filter(None, tones), None)
+            last_peak, nucleus, phrase = None, word.end, word.end
 
 
 def mark_breaks(words: Sequence[Word], probabilities: Contour) -> None:
