@@ -20,8 +20,9 @@ from prosodytk.io.mmf.pools import Gaussian, Hmm, Mixture, State
 # It is scored on the frames that it was fitted to. Without this loss, in nats a frame, it would
 # also take over any speech among them from the garbage model.
 _HANDICAP = 2.0
-_FRAMES_A_COMPONENT, _MOST_COMPONENTS, _PASSES = 100, 64, 2
+_FRAMES_A_COMPONENT, _MOST_COMPONENTS, _PASSES = 50, 256, 2
 _MARGIN, _REACH = 2.0, 50  # nats a frame, and frames on each side
+_PIECE = 1500  # frames that are judged together
 _LEAST_VARIANCE = 1e-3
 
 
@@ -43,13 +44,11 @@ def flat_models(names: Iterable[str], states: int, examples: list[Frames]) -> Mo
     return models
 
 
-def _fitted(frames: Frames) -> ModelSet:
-    """One model of one state, whose components are doubled while the frames suffice."""
-    frames = np.ascontiguousarray(
-        frames[:: 1 + len(frames) // (2 * _FRAMES_A_COMPONENT * _MOST_COMPONENTS)]
-    )
+def _fitted(frames: Frames, each: int = _FRAMES_A_COMPONENT) -> ModelSet:
+    """One model of one state, whose components are doubled while they have `each` frames."""
+    frames = np.ascontiguousarray(frames[:: 1 + len(frames) // (2 * each * _MOST_COMPONENTS)])
     models, size = flat_models(["background"], 1, [frames]), 1
-    while (size := 2 * size) <= min(len(frames) // _FRAMES_A_COMPONENT, _MOST_COMPONENTS):
+    while (size := 2 * size) <= min(len(frames) // each, _MOST_COMPONENTS):
         split_mixtures(models, {0: size})
         for _ in range(_PASSES):
             accumulator = accumulate_segments(PackedModels(models), [("background", frames)], 1)
@@ -65,10 +64,12 @@ def unlike_speech(
     `as_speech` is each frame's log-likelihood under a garbage model. Only loud frames are compared.
     """
     own, weights = frames[unexplained], loud[unexplained]
-    excess = PackedModels(_fitted(own)).score(own)[:, 0] - as_speech[unexplained] - _MARGIN
+    pieces = np.array_split(own, 1 + len(own) // _PIECE)
+    scores = [PackedModels(_fitted(x, 2 * _FRAMES_A_COMPONENT)).score(x)[:, 0] for x in pieces]
+    excess = np.concatenate(scores) - as_speech[unexplained] - _MARGIN
     near = np.convolve(np.pad(excess * weights, _REACH), np.ones(2 * _REACH + 1), "valid")
     found = unexplained.copy()
-    found[unexplained] = near > 0
+    found[unexplained] = near >= 0
     return found
 
 

@@ -22,6 +22,7 @@ from prosodytk.search.tolerant import AlignedWord, PartialAlignment, TolerantSea
 _MOST_WORDS = 1000  # of a speaker; more add nothing to one transform
 _WORTH_ADAPTING = 1000  # frames of a speaker's words, for models that do not need it
 _MUCH_UNKNOWN, _LEAST_KNOWN, _LONGEST_PHONE = 80, 50, 40  # frames
+_SLOWEST = 14  # frames a phone
 _RUN = 3  # words
 _MOST_MASKED = 0.3  # of the known speech, that silence may fit better than any speech does
 
@@ -75,7 +76,8 @@ def _speech_frames(paths: Sequence[PartialAlignment], count: int) -> NDArray[np.
     for first in range(len(words) - _RUN + 1):
         run = words[first : first + _RUN]
         steps = (b - a for a, b in pairwise(edge for word in run for edge in word.edges))
-        if max(steps) <= _LONGEST_PHONE and sum(word.evidence for word in run) > 0:
+        pace = (run[-1].end - run[0].first) / sum(len(word.edges) - 1 for word in run)
+        if max(steps) <= _LONGEST_PHONE and pace <= _SLOWEST and sum(word.evidence for word in run) > 0:
             speech[run[0].first : run[-1].end] = True
     return speech
 

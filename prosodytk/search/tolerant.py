@@ -39,7 +39,7 @@ _MISFIT = 60.0  # of one word or pause, at which the tolerant search takes over
 _QUIET = 2.0  # by which any speech may beat silence in a frame of a pause
 _FARTHEST_SKIP = 50.0  # what skipping all the text costs, in a search that may start anywhere
 
-_FEW_TOKENS = 12  # for which a wide beam costs little
+_FEW_TOKENS = 40  # for which a wide beam costs little
 _SLACK = 6  # frames
 _CUT_WORD = 100  # frames, at the end of a window
 
@@ -77,7 +77,7 @@ class _TranscriptNetwork:
         self.links: list[Arc] = []
         self.tokens: dict[int, int] = {}  # by the place of each of their words
         self.gaps = [
-            self._gap(fillers, is_inner=0 < at < len(tokens)) for at in range(len(tokens) + 1)
+            self._gap(fillers, 0 < at < len(text)) for at in range(tokens.start, tokens.stop + 1)
         ]
         self.link(-1, self.gaps[0])
         for token, (first, last) in zip(tokens, pairwise(self.gaps), strict=True):
