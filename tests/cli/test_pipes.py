@@ -126,7 +126,7 @@ INPUT = re.compile(r"<([=~]?)([\w./]+)")
 # What the tools take that is no file to read: names, folders and outputs. -C is every tool's.
 NO_INPUTS = {
     "": "-C -F -X -x -L -M -y",
-    "PLabel": "output table word_tier",
+    "PLabel": "output table word_tier aligner new_aligner",
     "PCopy": "-O -i -l",
     "PDMan": "output -e -b -a -n -l",
     "PLEd": "-i -l -n",
