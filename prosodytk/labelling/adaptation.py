@@ -77,7 +77,11 @@ def _speech_frames(paths: Sequence[PartialAlignment], count: int) -> NDArray[np.
         run = words[first : first + _RUN]
         steps = (b - a for a, b in pairwise(edge for word in run for edge in word.edges))
         pace = (run[-1].end - run[0].first) / sum(len(word.edges) - 1 for word in run)
-        if max(steps) <= _LONGEST_PHONE and pace <= _SLOWEST and sum(word.evidence for word in run) > 0:
+        if (
+            max(steps) <= _LONGEST_PHONE
+            and pace <= _SLOWEST
+            and sum(word.evidence for word in run) > 0
+        ):
             speech[run[0].first : run[-1].end] = True
     return speech
 

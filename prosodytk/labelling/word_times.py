@@ -7,6 +7,7 @@ from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prosodytk.errors import UtteranceError
 from prosodytk.hmm.packed import PackedModels
@@ -207,6 +208,14 @@ def _frames(span: Interval, features: AlignerFeatures) -> range:
     return range(*(min(max(round(t * FRAME_RATE), 0), len(features.frames)) for t in span[:2]))
 
 
+def _crosstalk(passages: Sequence[Passage], features: AlignerFeatures) -> NDArray[np.bool_]:
+    """The frames in which two speak at once, where a poor fit is no fault of the transcript."""
+    speakers = np.zeros(len(features.frames), np.int32)
+    for own in (_frames(passage.span, features) for passage in passages if passage.is_overlapped):
+        speakers[own.start : own.stop] += 1
+    return speakers > 1
+
+
 def _timed_word(
     search: TolerantSearch,
     path: PartialAlignment,
@@ -238,7 +247,7 @@ def find_times(
     if refitted := second_pass(aligner, features, search, paths, transcript.by_speaker(paths)):
         search = transcript.search(*refitted)
         paths = list(transcript.paths(search, features, trust))
-    words, judged = list[Word](), list[Word]()
+    words = list[Word]()
     for passage, tokens, path in zip(passages, transcript.tokens, paths, strict=True):
         if passage.is_word:
             span = _frames(passage.span, features)
@@ -247,12 +256,18 @@ def find_times(
         else:
             own = list(_words(path, transcript.text, transcript.variants, tokens, passage.span))
         words += own
-        judged += [word for word in own if not passage.is_overlapped or not word.phones]
+    is_crosstalk = _crosstalk(passages, features)
+
+    def is_clear(start: float | None, end: float | None) -> bool:
+        own = _frames(Interval(start or 0, end or 0, ""), features)
+        return not is_crosstalk[own.start : own.stop].any()
+
+    judged = [word for word in words if is_clear(word.start, word.end)]
     leniency = _leniency(judged)
     mismatches = list(_mismatches(judged, leniency * _DAMNING))
-    for passage, path in zip(passages, paths, strict=True):
-        if not passage.is_overlapped:
-            mismatches += _untranscribed(path, leniency * _SHORTEST_UNTRANSCRIBED)
+    for path in paths:
+        found = _untranscribed(path, leniency * _SHORTEST_UNTRANSCRIBED)
+        mismatches += (own for own in found if is_clear(own.start, own.end))
     for word in words:
         word.acoustic = None
     return Timed(words, sorted(mismatches))

@@ -90,7 +90,8 @@ def turns(text: str) -> list[Cue]:
         return [Cue(text)]
     stamps = [(at, line.start) for at, line in enumerate(lines) if line.start is not None]
     nexts = {at: later for (at, _), (_, later) in pairwise(stamps)}
-    cues, speaker, span = [], None, (0.0, stamps[0][1]) if has_stamps else (None, None)
+    cues, speaker = [], None
+    span: tuple[float | None, float | None] = (0.0, stamps[0][1]) if has_stamps else (None, None)
     for at, line in enumerate(lines):
         is_named, is_stamped = has_names and line.name, has_stamps and line.start is not None
         speaker = line.name if is_named else speaker

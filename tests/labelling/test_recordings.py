@@ -134,6 +134,13 @@ def test_fast_speech_keeps_all_its_words(case, labelled):
     assert [r.end > r.start and r.accent is not None for r in labelled("talk.flac")] == [True] * 20
 
 
+def test_a_sentence_ends_without_a_pause(case, labelled):
+    case("sentence-end")
+    her, alone = (labelled(f"talk.flac {option}")[12] for option in ("", "--no-punctuation"))
+    assert (her.written, her.boundary, her.break_index) == ("her.", True, "4")
+    assert alone.boundary_probability < her.boundary_probability
+
+
 def test_subtitles_tell_which_of_two_sayings_is_meant(case, tool):
     case("cmudict-comments")
     samples, rate = soundfile.read("talk.flac")

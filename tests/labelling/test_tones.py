@@ -1,10 +1,15 @@
-"""The rules for tones and breaks, on contours that are drawn by hand."""
+"""The rules for tones, breaks and boundaries, on made-up contours."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from prosodytk.frontend.pitch import SpeakerStats
+from prosodytk.io.audio import Audio
 from prosodytk.io.features import Features
+from prosodytk.labelling.pause_cutting import without_pauses
+from prosodytk.prosody.detectors.punctuation import favour_sentence_ends
 from prosodytk.prosody.detectors.tones import mark_breaks, mark_tones
 from prosodytk.prosody.features.measurements import Melody
 from prosodytk.prosody.tags.word_syllables import cut_syllables
@@ -30,7 +35,7 @@ def word(start, boundary=False):
     ("contour", "accent", "edge"),
     [
         ((1, 2, 2, -4), "H*", "L-L%"),
-        ((-2, -2, 6, -4), "L+H*", "L-L%"),
+        ((-3, -3, 7, -4), "L+H*", "L-L%"),
         ((0, -3, -3, 8), "L*", "H-H%"),
         ((4, 4, -4, 2), "H*", "L-H%"),
         ((2, 2, 2, 2), "H*", "H-L%"),
@@ -57,3 +62,26 @@ def test_a_few_frames_an_octave_off_are_left_out():
     f0 = np.r_[np.full(30, 100), np.full(5, 200), np.full(30, 100)]
     track = Features(np.c_[f0, f0].astype("f4"), 100_000)
     assert Melody(track, 0, SpeakerStats(np.log(100))).hertz.tolist() == [100] * 60
+
+
+@pytest.mark.parametrize(
+    ("text", "written", "ends"),
+    [
+        *(("her", own, True) for own in ("her.", 'her?"', "her!")),
+        *(("her", own, False) for own in ("her,", "her...")),
+        ("doctor", "Dr.", False),
+        ("J", "J.", False),
+    ],
+)
+def test_only_the_end_of_a_sentence_favours_a_boundary(text, written, ends):
+    own = Word(text, written=written, boundary=False, boundary_probability=0.2)
+    favour_sentence_ends([own])
+    assert own.boundary == ends
+
+
+def test_cutting_pauses_keeps_each_words_samples():
+    audio = Audio(np.arange(300, dtype="f4"), 100)
+    words = [replace(word(start), phones=[Phone("aa1", start, start + 0.6)]) for start in (0.5, 2)]
+    cut, moved = without_pauses([(audio, words)], left=0.02)
+    assert cut.samples.tolist() == [*range(20, 110), *range(198, 290)]
+    assert [own.start for own in moved] == pytest.approx([0.3, 0.92])

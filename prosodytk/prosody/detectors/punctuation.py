@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from prosodytk.search.utterance import Word
 
-_ODDS = math.exp(2)  # set by hand: enough to settle a doubt, but not to overrule the speech
+_ODDS = math.exp(2)  # not tuned: enough to settle a doubt, but not to overrule the speech
 _LAST_MARK = re.compile(r"\W*(.*?)([.?!]+)[\"')\]\u2019\u201d]*")
 
 

@@ -14,7 +14,7 @@ from prosodytk.search.utterance import Word
 
 _NUCLEUS = 0.06  # seconds each side of the loudest frame, in a word whose syllables are not known
 _LEAD, _PEAK_DELAY, _TRAIL = 0.15, 0.05, 0.25  # seconds before and after an accent's vowel
-_STEEP_RISE, _DOWNSTEP, _VALLEY = 4.0, 2.0, 2.0
+_STEEP_RISE, _DOWNSTEP, _VALLEY = 8.0, 2.0, 2.0
 _EDGE_FRAMES, _LAST_FRAMES = 30, 5  # voiced ones, at the end of a phrase
 _EDGE_RISE, _HIGH_EDGE = 2.5, 3.0
 _CREAK = -6.0  # from the speaker's median
