@@ -231,6 +231,12 @@ ROWS = st.builds(
     TIMES,
     maybe(CELLS),
     *[maybe(TIMES)] * 5,
+    *[maybe(CELLS)] * 2,
+    maybe(st.integers(0, 10**6)),
+    maybe(CELLS),
+    maybe(TIMES),
+    *[maybe(CELLS)] * 2,
+    *[maybe(TIMES)] * 5,
 )
 LABELLED = st.builds(tag_counts.LabelledClass, NAMES, st.booleans(), st.booleans())
 KALDI_TREES = st.builds(
