@@ -19,6 +19,8 @@ from prosodytk.search.tolerant import AlignedWord, PartialAlignment, TolerantSea
 _WINDOW, _OVERLAP = 3000, 400  # frames
 _NEAR, _FAR = 200, 2000  # tokens searched in a window: at first, and when those are not there
 _RUN, _RUN_EVIDENCE = 6, 0.7  # words, and nats in each of their frames
+_FAR_RUN = 12  # words; among 2,000, a shorter run fits by chance, and a jump is never undone
+_PHONE_EVIDENCE, _SLOWEST = 20.0, 25  # the most nats that count, and the most frames, for a phone
 _MIN_LOUD = 50  # frames, in a window that is worth searching
 _SHORT_WORD = 3  # phones
 _LONGEST_FORCED = 6000  # frames
@@ -34,17 +36,24 @@ def _unknown_speech(path: PartialAlignment, frames: range) -> list[tuple[int, in
     return path.unknown_speech[first:end]
 
 
-def _anchors(path: PartialAlignment) -> list[int]:
+def _is_convincing(run: list[AlignedWord]) -> bool:
+    """Words can be made to fit music well, but only if they are drawn out or far apart."""
+    phones = [len(word.edges) - 1 for word in run]
+    evidence = sum(min(w.evidence, _PHONE_EVIDENCE * n) for w, n in zip(run, phones, strict=True))
+    is_brisk = run[-1].end - run[0].first <= _SLOWEST * sum(phones)
+    return is_brisk and evidence > _RUN_EVIDENCE * sum(word.end - word.first for word in run)
+
+
+def _anchors(path: PartialAlignment, length: int) -> list[int]:
     """The words that begin a token in the middle of an unbroken, well-fitting run."""
     words, found = path.words, []
-    for at in range(len(words) - _RUN + 1):
-        run, middle = words[at : at + _RUN], at + _RUN // 2
-        frames = sum(word.end - word.first for word in run)
+    for at in range(len(words) - length + 1):
+        run, middle = words[at : at + length], at + length // 2
         if (
             all(b.token - a.token <= 1 for a, b in pairwise(run))
             and not _unknown_speech(path, range(run[0].first, run[-1].end))
             and words[middle].token > words[middle - 1].token
-            and sum(word.evidence for word in run) > _RUN_EVIDENCE * frames
+            and _is_convincing(run)
         ):
             found.append(middle)
     return found
@@ -72,7 +81,7 @@ def _pieces(
             ahead = range(token, min(token + reach, tokens.stop))
             attempt = search.search if reach == _NEAR else partial(search.with_skips, far=True)
             path = attempt(window, ahead, whole=False)
-            if anchors := _anchors(path):
+            if anchors := _anchors(path, _RUN if reach == _NEAR else _FAR_RUN):
                 break
         else:
             look += _WINDOW - _OVERLAP
