@@ -26,5 +26,7 @@ def cell_seconds(cell: str) -> float | None:
     """A number with a decimal point or comma, or a clock's time. None for anything else."""
     if re.fullmatch(CLOCK, cell):
         return clock_seconds(cell)
-    is_number = re.fullmatch(r"-?(?:[0-9]{1,15}(?:[.,][0-9]*)?|\.[0-9]+)(?:e-[0-9]+)?", cell)
+    is_number = re.fullmatch(
+        r"-?(?:[0-9]{1,15}(?:[.,][0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?", cell
+    )
     return float(cell.replace(",", ".")) if is_number else None

@@ -1,5 +1,6 @@
 """Transcripts as people have them. A file's content tells its layout, and no markup is spoken."""
 
+import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +8,7 @@ from dataclasses import dataclass, field
 from prosodytk.errors import InputError, some
 from prosodytk.io.cues import CLOCK, Cue
 from prosodytk.io.elan import is_elan, parse_elan
-from prosodytk.io.files import PathLike, read_bytes
+from prosodytk.io.files import PathLike, read_bytes, to_utf8
 from prosodytk.io.stm import is_stm, parse_stm
 from prosodytk.io.subtitles import is_subtitles, parse_subtitles
 from prosodytk.io.textgrid import Interval, TextGrid, Tier, decode_text, is_textgrid, parse_textgrid
@@ -15,6 +16,8 @@ from prosodytk.io.timed_tables import parse_timed_table
 from prosodytk.io.whisper import is_json, parse_whisper
 from prosodytk.text.transcript_tiers import speaker_tiers, word_tier
 from prosodytk.text.turns import turns, with_named_speakers
+
+log = logging.getLogger(__name__)
 
 # What aligners and ToBI labellers write where no word is said.
 _NO_WORD = re.compile(r"sp|sil|spn|pau|brth|h#|!enter|!exit|!sil|<.*>|\{.*\}|\[.*\]|[\W_]*", re.I)
@@ -40,6 +43,7 @@ _CTM_LINE = re.compile(r"\S+[ \t]+\S+([ \t]+[0-9]*\.[0-9]+){2}[ \t]+\S")
 _TABLE_LINE = re.compile(
     r"[^\t]+\t[^\t]+\t|[^|]+\||[^\t]*[0-9]\t|.*[\t,;][0-9]+\.[0-9]+[\t,;][0-9]"
 )
+_TWO_TIMES = re.compile(r'(?:^|[\t,;])"?[0-9]+\.[0-9]+"?[\t,;]"?[0-9]+\.[0-9]+"?[\t,;]')
 _OTHER_LAYOUTS = "Export it as plain text, SRT, VTT, a TextGrid, or lines of start, end and text."
 
 
@@ -155,6 +159,10 @@ def _refuse_table(text: str, path: PathLike) -> None:
     ):
         if 2 * sum(bool(pattern.match(line)) for line in lines) > len(lines):
             raise InputError(f'{path}: this is {layout}: "{lines[0][:60]}"', remedy)
+    if line := next(filter(_TWO_TIMES.search, lines), None):
+        raise InputError(
+            f'{path}: times in a layout that is not known: "{line[:60]}"', _OTHER_LAYOUTS
+        )
     if re.search(r"\.(srt|vtt|json|eaf|tsv|csv)$", str(path), re.IGNORECASE) and lines:
         problem = f'{path}: not the layout that its name says: "{lines[0][:60]}"'
         raise InputError(problem, f"If it is plain text, name it .txt. {_OTHER_LAYOUTS}")
@@ -175,6 +183,17 @@ def _of_recording(recordings: Mapping[str, list[Cue]], name: str, path: PathLike
     return recordings.get(name) or next(iter(recordings.values()), [])
 
 
+def _decoded(data: bytes, path: PathLike) -> str:
+    text = decode_text(data, path)
+    if "\0" not in text and not text.isascii() and not _is_utf8(to_utf8(data, path)):
+        log.warning("%s is not UTF-8, and is read as Western European text", path)
+    return text.replace("\ufeff", "")
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
+
+
 def read_written(
     path: PathLike, tier_name: str | None = None, name: str = "", all_speakers: bool = False
 ) -> Written:
@@ -185,7 +204,7 @@ def read_written(
     data = read_bytes(path)
     if is_textgrid(data):
         return from_grid(parse_textgrid(data, path), tier_name, all_speakers)
-    text = decode_text(data, path).replace("\ufeff", "")
+    text = _decoded(data, path)
     if is_elan(text):
         grid, participants = parse_elan(text, path)
         return from_grid(grid, tier_name, all_speakers, participants)

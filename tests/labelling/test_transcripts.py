@@ -148,6 +148,7 @@ def test_a_list_gives_the_recordings_own_line(line):
         ("t", "SPEAKER talk 1 0.5 1.5 <NA> <NA> a <NA>", "RTTM"),
         ("t", "utt\tindex\tword\nu\t0\thi", "prosody table"),
         ("t", "id\tscore\tline\n1\t0.9\thello", "columns are not known"),
+        ("t", "0.2;2.0;a\n\n2.1;2.2;\nb", "times in a layout that is not known"),
         ("t", "0 8000 a\n8000 16000 b", "not in seconds"),
         ("t", "0.1 0.5 a\n0.5 x b\n0.9 1.2 c", "t:2: cannot read"),
         ("t.srt", f"1\n{FIRST}\na\n\n2\n00:00:03,000 --> 00:00:xx\nb", "t.srt:6: cannot read"),
@@ -158,6 +159,10 @@ def test_a_list_gives_the_recordings_own_line(line):
 def test_what_is_not_understood_is_refused(name, content, message):
     with pytest.raises(InputError, match=message):
         read(name, content)
+
+
+def test_a_guessed_encoding_is_named(caplog):
+    assert read("t.txt", "café".encode("cp1252")).text == "café" and "not UTF-8" in caplog.text
 
 
 def test_tiers_are_speakers_unless_they_annotate_another(caplog):
