@@ -18,7 +18,7 @@ $(foreach name,CORPUS WORK PROMPTS,$(if $(filter command,$(origin $(name))),$(ev
 
 .PHONY: demo test test-cluster bench lint install install-dev
 demo: $(INSTALLED)
-	@$(MAKE) --no-print-directory -C egs/recognition "WORK=$$PWD/work/demo"
+	@$(MAKE) --no-print-directory -C egs/recognition "WORK=$$PWD/work/demo" demo
 
 test: $(DEVELOPING)
 	$(BIN)/pytest -n auto
@@ -46,7 +46,9 @@ install-dev: $(DEVELOPING)
 define install
 @test -x $(BIN)/pip || { echo "Creating a Python environment in .venv"; $(PYTHON) -m venv .venv; }
 @echo "Installing into .venv. This downloads packages and compiles $2, which takes a few minutes."
-$(BIN)/pip install --disable-pip-version-check --editable '$1'
+@rm -f $@; { $(BIN)/pip install --disable-pip-version-check --editable '$1' 2>&1 && touch $@; } | \
+  tee .venv/install.log | grep -E '^  Building .*: started' || :
+@test -e $@ || { cat .venv/install.log >&2; exit 1; }
 @$(BIN)/python -m compileall -q prosodytk
 @touch $(INSTALLED) $@
 endef

@@ -8,4 +8,4 @@ $(foreach name,CORPUS WORK PROMPTS,$(if $(filter command,$(origin $(name))),$(ev
 
 .PHONY: demo
 demo:
-	@$(MAKE) --no-print-directory -C recognition
+	@$(MAKE) --no-print-directory -C recognition demo

@@ -76,6 +76,8 @@ from prosodytk.prosody.lm.tag_model import (
 from prosodytk.prosody.lm.tagged import estimate_tagged_ngrams
 from prosodytk.prosody.lm.text import read_labelled_text
 from prosodytk.prosody.plot import plot_utterance
+from prosodytk.prosody.scores.allophones import AllophoneScore
+from prosodytk.prosody.scores.patterns import PatternScore
 from prosodytk.prosody.scores.stress import StressScore
 from prosodytk.prosody.scores.tags import Candidate, RerankWeights, TagScore
 from prosodytk.prosody.scores.timing import DurationScore, PunctuationScore
@@ -107,7 +109,7 @@ from prosodytk.search.options import SearchOptions
 from prosodytk.search.rescoring import LanguageScore, LatticeRescorer, Recording, ScoredPath
 from prosodytk.search.sampling import random_sentences
 from prosodytk.search.tolerant_aligner import TolerantAligner
-from prosodytk.search.tuning import Tuning, tune_weights
+from prosodytk.search.tuning import Tuning, tune_on_lists, tune_weights
 from prosodytk.search.utterance import Phone, Syllable, Utterance, Word
 from prosodytk.text.dictionary_edit import edit_dictionary, merge_dictionaries
 from prosodytk.text.label_edit import edit_labels
@@ -125,6 +127,7 @@ Voice = SpeakerStats
 __all__ = [
     "AcousticScore",
     "Aligner",
+    "AllophoneScore",
     "Allophones",
     "Audio",
     "Beam",
@@ -154,6 +157,7 @@ __all__ = [
     "ModelSet",
     "Network",
     "Ngrams",
+    "PatternScore",
     "Perplexity",
     "Phone",
     "PitchTracker",
@@ -286,6 +290,7 @@ __all__ = [
     "train_timing",
     "transformed_models",
     "tune_coupled_labeller",
+    "tune_on_lists",
     "tune_weights",
     "unrolled_network",
     "untag_name",

@@ -4,6 +4,7 @@
 #   sat        with speaker-adaptive training, decoded in two passes
 #   baseline   with more Gaussians, probabilities of pronunciations and pauses, and tuned weights
 #   prosody    its lattices, rescored by durations and pauses; only if SYSTEMS or a goal names it
+#   methods    a table of each paper's method on those lattices, alone and left out; likewise
 #
 #   make -C egs/librispeech CORPUS=folder TEXT=books WORK=folder     a folder or a file of raw prose
 #   make -C egs/librispeech CORPUS=folder LM=model.arpa WORK=folder  a ready language model
@@ -23,15 +24,16 @@ override FEATURES := USER
 MFCC_OPTIONS := --use-energy=false --dither=0 --allow-upsample=true --allow-downsample=true
 FRONT_END := KALDIFEATURES = MFCC\nKALDIOPTIONS = "$(MFCC_OPTIONS)"\n
 include $(addprefix $(RULES)/,common.mk corpus.mk)
-include $(addprefix $(HERE)/,acoustic.mk language.mk decoding.mk prosody.mk bench.mk)
+include $(addprefix $(HERE)/,acoustic.mk language.mk decoding.mk prosody.mk methods.mk bench.mk)
 
 SYSTEMS ?= tri lda_mllt sat baseline
 
-GOALS := tri lda_mllt sat baseline $(RESCORED)
+GOALS := tri lda_mllt sat baseline $(RESCORED) methods
 
 .PHONY: all $(GOALS)
 all: results.tsv
-	@$(RUN) $(RULES)/table.py $<
+	@$(RUN) $(RULES)/table.py <(grep -E $$'^(system$(subst $() ,,$(GOALS:%=|%)))\t' $<)
+	@$(if $(filter methods,$(SYSTEMS)),$(call show_methods,methods/results.tsv))
 	@echo; echo "In $$PWD: results.tsv, each system's test.txt and test.ctm, and the lattices"
 
 $(GOALS): %: %/results.tsv ; @cat $<
@@ -40,7 +42,7 @@ results.tsv: $(SYSTEMS:%=%/results.tsv) $(call setting,SYSTEMS)
 	@{ printf 'system\tmeasure\tvalue\n'; cat $(filter %.tsv,$^); } > $@.tmp && mv $@.tmp $@
 
 # $(call score,MEASURE,REFERENCE,RESULT) prints a row with the word error rate.
-score = $(call script,word_errors) $(@D) $1 $2 $3
+score = $(RUN) $(RULES)/word_errors.py $(@D) $1 $2 $3
 
 $(addsuffix /results.tsv,tri lda_mllt sat): %/results.tsv: %/test.txt data/sample.text
 	{ $(call score,word_error_rate,data/sample.text,$<); } > $@.tmp && mv $@.tmp $@

@@ -60,14 +60,19 @@ passes = for pass in $$(seq $1); do PERest -B -m 0 -w 1 $(ALIGNED) $(call using,
 grow = for size in $1; do \
   printf 'LS $(@D)/stats\nPS %s 0.2\n' $$size | PHEd -B -H $(@D)/hmmdefs - $(@D)/list; $(call passes,2); done
 
+PHONES = dict/phones
+TRIPHONES = dict/triphones
+STREAMS =
+MORE_QUESTIONS =
 # $(call tie,SIZE) starts a stage's models: a Gaussian for each triphone's state, and then the trees.
 define tie
 $(call flat_start,$1,$(@D)/train.scp)
+$(if $(STREAMS),echo SU $(words $(STREAMS)) $(STREAMS) | PHEd -B -H $(@D)/hmmdefs - dict/base_phones)
 @awk '{ sub(/\[[0-9]*\]$$/, "", $$3) } NF > 2 && !seen[$$3]++ { print $$3 }' $(@D)/states.mlf > $(@D)/seen
-PTrees clone dict/phones $(@D)/seen | PHEd -B -H $(@D)/hmmdefs - dict/base_phones
+PTrees clone $(PHONES) $(@D)/seen | PHEd -B -H $(@D)/hmmdefs - dict/base_phones
 $(call passes,1,$(@D)/seen)
-{ printf 'RO $(TREE_FRAMES) $(@D)/stats\nQA contexts\nQA positions\n'; PTrees tie dict/phones $(TREE_GAIN); \
-  printf 'FA 0.1\nST $(@D)/trees\nAU dict/triphones\nCO $(@D)/list\n'; } | PHEd -B -H $(@D)/hmmdefs - $(@D)/seen
+{ printf 'RO $(TREE_FRAMES) $(@D)/stats\nQA contexts\nQA positions\n$(MORE_QUESTIONS)'; PTrees tie $(PHONES) $(TREE_GAIN); \
+  printf 'FA 0.1\nST $(@D)/trees\nAU $(TRIPHONES)\nCO $(@D)/list\n'; } | PHEd -B -H $(@D)/hmmdefs - $(@D)/seen
 $(call passes,1)
 endef
 

@@ -50,7 +50,7 @@ $(call $3,$1,$2)
 
 $1/$2/lattices.scp: $1/$2/features.cfg
 	$(call recognise,$1,$2) $(SEARCH) -C $$< -H $1/graph/hmmdefs \
-	  -m -z lat -q tvalrdm -l $1/$2/lattices -i $1/$2/first_pass.mlf
+	  -m --logical -z lat -q tvalrdm -l $1/$2/lattices -i $1/$2/first_pass.mlf
 	@sed 's|^spectra|$1/$2/lattices|; s|mfc$$$$|lat|' data/$2.spectra.scp > $$@.tmp && mv $$@.tmp $$@
 endef
 $(eval $(call decoding,tri,sample,unadapted))

@@ -5,6 +5,7 @@
 
 PUNCTUATED := $(if $(TEXT),lm/punctuated.lm)
 RESCORED := control prosody
+DETECTOR ?= english
 
 lm/punctuated.lm: data/done $(TEXT) $(foreach name,TEXT WORDS ORDER,$(call setting,$(name)))
 	PLM --order $(ORDER) --punctuation $(from_text) --compiled $@
@@ -23,8 +24,18 @@ $(RESCORED:%=%/options): %/options: baseline/options prosody/timing
 $(RESCORED:%=%/dev.txt): %/dev.txt: %/options
 	$(call rerank,dev,$$(cat $<) -o $*/dev.text) && mv $*/dev.text $@
 
-$(RESCORED:%=%/test.txt): %/test.txt: %/options baseline/test/lattices.scp
-	$(call rerank,test,$$(cat $<) -o $*/test.ctm -o $*/test.text) && mv $*/test.text $@
+control/test.txt: control/options baseline/test/lattices.scp
+	$(call rerank,test,$$(cat $<) -o control/test.ctm -o control/test.text) && mv control/test.text $@
+
+$(PARTS:%=pitch/%.done): pitch/%.done: data/done features.cfg
+	PPitch -C features.cfg -S <(awk 'NR == FNR { own[$$0]; next } $$NF in own' data/$*.pitch.scp data/make_pitch.scp)
+	@touch $@
+
+# The pitch only serves to label the recognised words.
+prosody/test.txt: prosody/options baseline/test/lattices.scp pitch/test.done $(call setting,DETECTOR)
+	$(call rerank,test,$$(cat $<) -o prosody/test.ctm -o prosody/test.tsv -o prosody/test.text \
+	  --detector $(DETECTOR) --utt2spk data/utt2spk) -S data/test.pitch.scp
+	@mv prosody/test.text $@
 
 control/results.tsv: control/test.txt
 	{ $(call score,word_error_rate,data/test.text,$<); } > $@.tmp && mv $@.tmp $@

@@ -5,6 +5,7 @@
 #   RDC1, RDC2   prosodic allophones, the factored n-grams
 #   RDT          prosodic allophones, word n-gram with a tag model on the fly
 #   tri, tri_prosody   tied triphones, without and with prosody
+#   prosody      RII's lattices, rescored by the lengths of their phones
 #
 #   make -C egs/recognition CORPUS=folder WORK=folder      both tables
 #   make -C egs/recognition CORPUS=folder WORK=folder lm   table 1, which needs no audio
@@ -24,7 +25,8 @@ SCHEME ?= four
 CONSONANTS ?= all
 UNTIED ?=
 # The demo is kept short.
-SYSTEMS ?= $(if $(filter corpus,$(CORPUS)),RII RID RDM RDC2,RII RID RDM RDC1 RDC2 RDT tri tri_prosody)
+IS_DEMO := $(filter corpus,$(CORPUS))
+SYSTEMS ?= RII RID RDM $(if $(IS_DEMO),RDC2,RDC1 RDC2 RDT tri tri_prosody) prosody
 SHOWN := RDC2
 
 include $(HERE)/lm.mk
@@ -34,12 +36,24 @@ table = { printf 'system\tmeasure\tvalue\n'; cat $(filter-out settings/%,$^); } 
   > $@.tmp && mv $@.tmp $@
 publish = cmp -s $1 results.tsv || { cp $1 results.tsv.tmp && mv results.tsv.tmp results.tsv; }
 
-.PHONY: all lm
+.PHONY: all lm demo
 all: tables.tsv example.png
 	@$(call publish,$<)
 	@$(RUN) $(RULES)/table.py <(grep -v ^labels table1.tsv)
 	@$(RUN) $(RULES)/table.py table2.tsv
 	@echo; echo "In $$PWD: results.tsv, textgrids/ and example.png"
+
+# $(call quietly,MESSAGE,GOALS) keeps the commands and their messages in a log.
+quietly = echo "$1"; $(MAKE) -f $(RECIPE) $2 >> demo.log 2>&1 || \
+  { tail -n 20 demo.log; echo "The whole log is $$PWD/demo.log"; exit 1; } >&2
+
+demo:
+	@: > demo.log
+	+@$(call quietly,Getting the recordings and their features,spectra/done)
+	+@$(call quietly,Training monophones,API/hmmdefs)
+	+@$(call quietly,Recognising without prosody and with it,all RII/results.tsv prosody/results.tsv)
+	@$(RUN) $(HERE)/summary.py RII/results.tsv prosody/results.tsv
+	@echo; echo "In $$PWD: results.tsv with the other systems, textgrids/, example.png and demo.log"
 
 # Table 2 stays in results.tsv for as long as it goes with table 1.
 lm: table1.tsv
@@ -123,6 +137,6 @@ $(eval $(call system,RDC1,APD,tagged/words.dict,LPDC1.arpa,observations,RII,RDC2
 $(eval $(call system,RDC2,APD,tagged/words.dict,LPDC2.arpa,observations,RII))
 $(eval $(call system,RDT,APD,tagged/words.dict,LPI.arpa LPDT.tags,observations,RII,RDC2))
 
-include $(HERE)/triphones.mk
+include $(HERE)/triphones.mk $(HERE)/timing.mk
 
 endif

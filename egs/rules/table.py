@@ -1,6 +1,6 @@
-"""usage: table.py results.tsv
+"""usage: table.py [--by-system] results.tsv
 
-Prints the results with a row for each measure and a column for each system.
+Prints the results with a row for each measure and a column for each system, or the other way round.
 """
 
 import csv
@@ -14,11 +14,13 @@ NOTES = {
 }
 
 
-def main(path: str) -> None:
-    with open(path, encoding="utf-8") as file:
+def main(*arguments: str) -> None:
+    with open(arguments[-1], encoding="utf-8") as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
     values = {(row["measure"], row["system"]): row["value"] for row in rows}
     notes = [note for measure, note in NOTES.items() if values.pop((measure, "labels"), None)]
+    if "--by-system" in arguments:
+        values = {(system, measure): value for (measure, system), value in values.items()}
     widths = {system: max(len(system) + 2, 10) for _, system in values}
     measures = list(dict.fromkeys(measure for measure, _ in values))
     width = max(map(len, measures))

@@ -4,6 +4,7 @@
 #   ntn          by the structure that neural trees estimate, on the reference system's syllables
 #   soft         by the posteriors of finer H and L models, tolerating an inserted or missed word
 #   theoretical  by the structure of the true transcript: a ceiling, not a recogniser
+#   lengths      by only its numbers of words and of syllables: the part of that ceiling without stress
 #
 #   make -C egs/stress [CORPUS=folder] [LANGUAGE=en] WORK=folder
 #
@@ -26,14 +27,14 @@ TRACKER ?= cepstral
 CUES ?= energy,pitch
 TREES ?= 10
 WIDER ?= 1.3
-PENALISED := hmm ntn soft theoretical
+PENALISED := hmm ntn soft theoretical lengths
 SYSTEMS := reference $(PENALISED)
 ALIGNED := $(MONO:.mmf=.mlf)
 
 .PHONY: all
 all: results.tsv tables.tsv
 	@$(RUN) $(RULES)/table.py results.tsv
-	@echo; echo "theoretical knows the true transcript's stress patterns: it is only a ceiling."
+	@echo; echo "theoretical knows the true transcript's patterns, and lengths their lengths: both are ceilings."
 	@echo "In $$PWD: results.tsv (table IV) and tables.tsv (tables I to III)"
 
 results.tsv: $(SYSTEMS:%=%/test.mlf) true.stress
@@ -113,15 +114,24 @@ soft/%.stress: soft/models reference/%.mlf
 theoretical/%.stress: true.stress
 	@mkdir -p $(@D) && cp $< $@.tmp && mv $@.tmp $@
 
+# With every syllable weak, a pattern tells only the word's length.
+lengths/patterns: patterns
+	@mkdir -p $(@D) && awk '{ for (k = 2; k <= NF; k++) gsub(/H/, "L", $$k) } !seen[$$0]++' $< > $@.tmp && mv $@.tmp $@
+
+lengths/%.stress: lengths/patterns
+	PStress reference --patterns $< -o $@ data/words.mlf
+
 # Penalised recognition.
+
+patterns_of = $(if $(filter lengths,$1),lengths/)patterns
 
 soft_PENALTIES := --soft --slips 1
 
 $(PENALISED:%=%/options): %/options: reference/options %/dev.stress patterns
-	$(call tune,$$(cat $<) $($*_PENALTIES) --stress $*/dev.stress --patterns patterns \
+	$(call tune,$$(cat $<) $($*_PENALTIES) --stress $*/dev.stress --patterns $(call patterns_of,$*) \
 	  $(call searching,dev))
 
 $(PENALISED:%=%/test.mlf): %/test.mlf: %/options %/test.stress
-	$(call decode,test,--stress $*/test.stress --patterns patterns)
+	$(call decode,test,--stress $*/test.stress --patterns $(call patterns_of,$*))
 
 endif

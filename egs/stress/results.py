@@ -47,7 +47,7 @@ def main(mlf: str, script: str, lexicon: str, language: str, output: str, *syste
             "p_value": f"{test.p_value:.3g}",
             "pattern_accuracy": f"{pattern_errors.accuracy:.2f}",
         }
-        if system == "theoretical":
+        if system in ("theoretical", "lengths"):
             measures["ceiling"] = "1"
         lines += [f"{system}\t{measure}\t{value}" for measure, value in measures.items()]
     ptk.write_files({output: "\n".join([*lines, ""])})

@@ -24,8 +24,13 @@ from prosodytk.io.kinds import USER
 Contour = NDArray[np.float64]  # (frames,)
 
 TRACKERS = ("rapt", "swipe", "cepstral")
-STREAM_COLUMNS = ("f0", "delta-f0", "local-f0", "energy", "delta-energy", "local-energy")
+STREAM_COLUMNS = (
+    *("f0", "delta-f0", "local-f0"),
+    *("energy", "delta-energy", "local-energy"),
+    "voicing",
+)
 _SYLLABLE_SPAN, _PHRASE_SPAN = 0.04, 0.3  # standard deviations of Gaussian filters, in seconds
+_VOICING_SPAN = 0.02
 _SILENCE = -3  # in spreads of energy: anything quieter counts as this
 _RATE, _QUICK_RATE, _STEPS = 16_000, 8000, 100  # what pysptk's trackers run at, in hertz
 _STANDARD_FRAMES = FrontEnd(targetrate=100_000, windowsize=250_000)
@@ -189,6 +194,7 @@ def pitch_stream(track: Features, voice: SpeakerStats, columns: Sequence[str] = 
         values[name] = contour
         values[f"delta-{name}"] = differences(contour.astype(np.float32), window=4) / (10 * step)
         values[f"local-{name}"] = smoothed(contour, step) - smoothed(contour, step, _PHRASE_SPAN)
+    values["voicing"] = smoothed((track.frames[:, 0] > 0).astype(float), step, _VOICING_SPAN)
     return np.stack([values[name] for name in columns], axis=1, dtype=np.float32)
 
 

@@ -26,12 +26,16 @@ class NeuralTree(NamedTuple):
 
 
 class NeuralForest(NamedTuple):
-    """The trees for words of one length. They take measures less `mean`, over `spread`."""
+    """The trees for words of one length. They take measures less `mean`, over `spread`.
+
+    `priors` are the patterns' shares of the training words, if the file has them.
+    """
 
     patterns: list[str]
     mean: Values
     spread: Values
     trees: list[NeuralTree]
+    priors: Values | None = None
 
 
 class StressTrees(NamedTuple):
@@ -43,7 +47,7 @@ class StressTrees(NamedTuple):
 
 def _plain(value: Any) -> Any:
     if isinstance(value, NeuralTree | NeuralForest):
-        return {name: _plain(part) for name, part in value._asdict().items()}
+        return {name: _plain(part) for name, part in value._asdict().items() if part is not None}
     if isinstance(value, np.ndarray):
         return value.tolist()
     return list(map(_plain, value)) if isinstance(value, list) else value
@@ -85,7 +89,10 @@ def _forest(data: Any, width: int) -> NeuralForest:
     maps = [tree for tree in trees if isinstance(tree, NeuralTree)]
     if not 0 < len(maps) == len(trees) or spread.min() <= 0:
         raise ValueError("a forest needs trees, and spreads above 0")
-    return NeuralForest(patterns, mean, spread, maps)
+    priors = _values(data["priors"], len(patterns)) if "priors" in data else None
+    if priors is not None and not 0 < priors.min() <= priors.max() <= 1:
+        raise ValueError("a forest's priors are not shares")
+    return NeuralForest(patterns, mean, spread, maps, priors)
 
 
 def read_stress_trees(path: PathLike) -> StressTrees:

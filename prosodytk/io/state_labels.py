@@ -28,7 +28,7 @@ def model_and_state(name: str) -> tuple[str, int] | None:
     return (match[1], int(match[2])) if (match := _STATE.fullmatch(name)) else None
 
 
-def _named_states(transcript: Transcript) -> Iterator[Label]:
+def named_states(transcript: Transcript) -> Iterator[Label]:
     """With their models in their names, and no level but the words above them."""
     model = ""
     for label in transcript.labels:
@@ -48,7 +48,7 @@ def has_states(transcript: Transcript) -> bool:
 def without_states(transcript: Transcript) -> Transcript:
     """Models under words, as PVite -m writes. A model that follows itself begins at state 2."""
     labels: list[Label] = []
-    for label in _named_states(transcript):
+    for label in named_states(transcript):
         model, _, number = label.name.rpartition("[")
         if labels and labels[-1].name == model and number != "2]" and not label.above:
             labels[-1] = Label(model, labels[-1].start, label.end, None, labels[-1].above)
@@ -78,7 +78,7 @@ class StateLabelFinder:
         if isinstance(entry, UnreadEntry) and (found := _in_bulk(entry.body)):
             return found
         transcript = self._finder.read(entry)
-        labels = list(_named_states(transcript))
+        labels = list(named_states(transcript))
         if [label.start for label in labels] != [0, *(label.end for label in labels)][:-1]:
             raise InputError(f"{transcript.where}: the states' times have a gap", _REMEDY)
         return StateLabels([x.name for x in labels], np.array([x.end for x in labels], np.int64))

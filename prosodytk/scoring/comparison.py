@@ -10,7 +10,7 @@ from prosodytk.io.files import stem
 from prosodytk.io.label_levels import level_of
 from prosodytk.io.labels import Label, Transcript
 from prosodytk.io.tags import Tag, tag_name, untag_name
-from prosodytk.scoring.prosody_errors import count_prosody_errors
+from prosodytk.scoring.prosody_errors import count_prosody_errors, yardsticks
 from prosodytk.scoring.report import Sentence
 from prosodytk.scoring.significance import MatchedPairs, compare_systems
 from prosodytk.scoring.word_errors import HTK_COSTS, Costs, Errors
@@ -51,8 +51,14 @@ class Comparison:
                 forms["tagged"].append(tag_name(word, tag))
         return forms
 
-    def score(self, pairs: Results) -> tuple[list[Sentence], dict[str, Errors]]:
-        """Each (reference, result) pair's alignment, and the totals by measure."""
+    def score(self, pairs: Results) -> tuple[list[Sentence], dict[str, Errors], dict[str, float]]:
+        """Each (reference, result) pair's alignment, the totals by measure, and for tags chance."""
+        sentences, tagged = self._aligned(pairs)
+        if not self.tagged:
+            return sentences, {"word": sum((own.errors for own in sentences), Errors())}, {}
+        return sentences, count_prosody_errors(tagged, self.costs), yardsticks(tagged, self.costs)
+
+    def _aligned(self, pairs: Results) -> tuple[list[Sentence], list[tuple[list[str], list[str]]]]:
         sentences, tagged = [], []
         for reference, result in pairs:
             name, said = (
@@ -69,15 +75,13 @@ class Comparison:
             )
             sentences.append(sentence)
             tagged.append((said["tagged"], heard["tagged"]))
-        if self.tagged:
-            return sentences, count_prosody_errors(tagged, self.costs)
-        return sentences, {"word": sum((sentence.errors for sentence in sentences), Errors())}
+        return sentences, tagged
 
     def _by_utterance(self, results: Results) -> dict[tuple[str, str], Sentence]:
         """One reference can serve many results through a pattern, so the key has both."""
         pairs = list(results)
         keys = [(reference.where, stem(result.name)) for reference, result in pairs]
-        return dict(zip(keys, self.score(pairs)[0], strict=True))
+        return dict(zip(keys, self._aligned(pairs)[0], strict=True))
 
     def compare(self, first: Results, second: Results, count_missing: bool) -> MatchedPairs:
         """The matched-pairs test on words. What one system lacks is left out, or is all deleted."""

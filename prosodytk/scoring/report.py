@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from prosodytk import __version__
@@ -41,9 +41,15 @@ class Sentence(NamedTuple):
         return f"Aligned transcription: {reference} vs {self.name}\n{said} \n{heard} "
 
 
-def table_rows(system: str, measures: Mapping[str, Errors], test: MatchedPairs | None) -> str:
+def table_rows(
+    system: str,
+    measures: Mapping[str, Errors],
+    yardsticks: Mapping[str, float],
+    test: MatchedPairs | None,
+) -> str:
     names = {name: name if name.endswith(_ON_CORRECT) else f"{name}_accuracy" for name in measures}
     rows = [f"{system}\t{names[name]}\t{e.accuracy:.2f}" for name, e in measures.items()]
+    rows += [f"{system}\t{name}\t{value:.2f}" for name, value in yardsticks.items()]
     return "\n".join(rows + ([f"{system}\tp_value\t{test.p_value:.3g}"] if test else []))
 
 
@@ -100,6 +106,7 @@ class Report:
     speakers: Mapping[str, Sequence[Sentence]] | None = None
     confusions: Sequence[str] = ()
     test: MatchedPairs | None = None
+    yardsticks: Mapping[str, float] = field(default_factory=dict)
 
     def _aligned(self, sentence: Sentence) -> list[str]:
         if self.alignments is None or not sentence.errors.errors:
@@ -117,6 +124,8 @@ class Report:
                     f"{title}: %Corr={e.correct:.2f}, Acc={e.accuracy:.2f} [H={e.hits}, "
                     f"D={e.deletions}, S={e.substitutions}, I={e.insertions}, N={e.words}]"
                 )
+        for name, value in self.yardsticks.items():
+            yield f"{name.upper().replace('_', ' ')}: {value:.2f}"
         if test := self.test:
             yield (
                 f"MATCHED PAIRS: p={test.p_value:.3g} [Z={test.z:.3f}, segments={test.segments}, "

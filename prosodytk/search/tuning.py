@@ -6,22 +6,23 @@ so that one sentence's luck counts for little. docs/rescoring.md has the equatio
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from prosodytk.batch import in_order
-from prosodytk.errors import InputError
+from prosodytk.errors import InputError, some
 from prosodytk.scoring.word_errors import edit_distance
-from prosodytk.search.lattices import ACOUSTIC, PRONUNCIATION, Values
+from prosodytk.search.lattices import ACOUSTIC, PRONUNCIATION, WORDS, Values
 from prosodytk.search.n_best import Arcs
 from prosodytk.search.optimiser import FreeWeight, minimise
 from prosodytk.search.rescoring import (
     Hypotheses,
     LatticeRescorer,
     Recording,
+    ScoredPath,
     Weights,
     as_lattice,
     weighted_sum,
@@ -52,6 +53,10 @@ def shown_words(path: Utterance) -> tuple[str, ...]:
 
 def word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
     return edit_distance(*([word.casefold() for word in own] for own in (reference, hypothesis)))
+
+
+def _ranked(paths: Iterable[_Path], weights: Weights) -> list[_Path]:
+    return sorted(paths, key=lambda path: -weighted_sum(path[0], weights))
 
 
 class _Pool:
@@ -85,8 +90,7 @@ class _Pool:
             scores = lattice.path_scores(new)
         errors = map(self._errors, lattice.sentences(new))
         self.paths.update(zip(new, zip(scores, errors, strict=True), strict=True))
-        listed = (self.paths[arcs] for arcs in found)
-        return sorted(listed, key=lambda path: -weighted_sum(path[0], weights))
+        return _ranked((self.paths[arcs] for arcs in found), weights)
 
 
 def _centred(paths: Iterable[_Path], names: Iterable[str]) -> Values:
@@ -115,11 +119,11 @@ class _ExpectedErrors:
     smooth away the differences between good paths.
     """
 
-    def __init__(self, pools: Sequence[_Pool], best: _Round) -> None:
+    def __init__(self, pools: Sequence[Collection[_Path]], best: _Round) -> None:
         self._names, self._deviations = list(best.weights), best.deviations
-        self._scores = np.concatenate([_centred(p.paths.values(), self._names) for p in pools])
-        self._errors = np.array([errors for pool in pools for _, errors in pool.paths.values()])
-        self._sizes = np.array([len(pool.paths) for pool in pools])
+        self._scores = np.concatenate([_centred(pool, self._names) for pool in pools])
+        self._errors = np.array([errors for pool in pools for _, errors in pool])
+        self._sizes = np.array([len(pool) for pool in pools])
         self._firsts = np.cumsum(self._sizes) - self._sizes
 
     def _vector(self, weights: Weights) -> Values:
@@ -187,15 +191,58 @@ def tune_weights(
         raise InputError("there is nothing to tune on", "Give held-out utterances.")
     first = rescorer.all_weights(pools[0].lattice, start, added=0.0)
     rescorer.all_weights(pools[0].lattice, dict.fromkeys(limits or {}, 0))  # refuses unknown names
-    ranges = {name: (min(weight, 0.0), math.inf) for name, weight in first.items()}
-    ranges |= {name: (first[name], first[name]) for name in (ACOUSTIC, PRONUNCIATION)}
-    ranges |= dict.fromkeys(rescorer.signed_names, (-math.inf, math.inf)) | dict(limits or {})
-    first = {name: min(max(first[name], low), high) for name, (low, high) in ranges.items()}
+    ranges = dict.fromkeys(rescorer.signed_names, (-math.inf, math.inf)) | dict(limits or {})
+
+    def ranked(weights: Weights) -> list[list[_Path]]:
+        grow = partial(_Pool.grow, rescorer=rescorer, weights=weights, count=count)
+        return list(in_order(grow, pools, jobs))
+
+    return _tuned(ranked, [pool.paths.values() for pool in pools], first, ranges)
+
+
+def tune_on_lists(
+    held_out: Iterable[tuple[Sequence[ScoredPath], Sequence[str]]],
+    start: Weights,
+    *,
+    limits: Mapping[str, tuple[float, float]] | None = None,
+) -> Tuning:
+    """As `tune_weights`, from (hypotheses that have their scores, true words) pairs.
+
+    Only the scores that `start` names count. This is quick, for comparing many sets of scores.
+    """
+    try:
+        pools = [
+            [
+                ({n: path.scores[n] for n in start}, word_errors(said, shown_words(path.utterance)))
+                for path in paths
+            ]
+            for paths, said in held_out
+        ]
+    except KeyError as error:
+        raise InputError(f"a hypothesis has no score {error}") from None
+    if not pools or not all(pools) or ACOUSTIC not in start:
+        raise InputError("there is nothing to tune on", "Give hypotheses, and an acoustic weight.")
+    if unknown := [name for name in limits or {} if name not in start]:
+        raise InputError(f"there is no score {some(unknown)}", f"Use {', '.join(start)}.")
+    ranges = {WORDS: (-math.inf, math.inf)} | dict(limits or {})
+    return _tuned(lambda weights: [_ranked(own, weights) for own in pools], pools, start, ranges)
+
+
+def _tuned(
+    ranked: Callable[[Weights], list[list[_Path]]],
+    pools: Sequence[Collection[_Path]],
+    start: Weights,
+    limits: Mapping[str, tuple[float, float]],
+) -> Tuning:
+    """`ranked` gives each utterance's best paths under some weights, and may add to the pools."""
+    ranges = {name: (min(weight, 0.0), math.inf) for name, weight in start.items()}
+    ranges |= {name: (start[name],) * 2 for name in (ACOUSTIC, PRONUNCIATION) if name in start}
+    ranges |= {name: own for name, own in limits.items() if name in start}
+    first = {name: min(max(start[name], low), high) for name, (low, high) in ranges.items()}
 
     weights, rounds, is_settled = first, [], False
     while True:
-        grow = partial(_Pool.grow, rescorer=rescorer, weights=weights, count=count)
-        rounds.append(_Round.of(weights, list(in_order(grow, pools, jobs))))
+        rounds.append(_Round.of(weights, ranked(weights)))
         expected = _ExpectedErrors(pools, min(rounds, key=lambda own: own.errors))
         if is_settled or len(rounds) == _MAX_ROUNDS:
             break

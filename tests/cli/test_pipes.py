@@ -127,6 +127,8 @@ PRerank {SETUP} --lexicon <lang/lexicon.txt --segments <u1.segments -o out.ctm -
 PRerank --tag-model <prosody.tags --lm <words.arpa --structures {STRESS} --detector <made/detector\
  --stress <small.dict -H <made/hmmdefs --model-list <phones --coefficients <made/c\
  --features <one.scp <~made/yes.lat -S <yes.tracks
+PRerank -H made/hmmdefs --coefficients made/c --order0 <hmmdefs --detector made/detector\
+ --stress small.dict --ntn <priors.ntn --features one.scp made/yes.lat -S yes.tracks
 PRerank --timing <timing --punctuated <made/punctuated.lm <~made/yes.lat
 PRerank --tune <words.mlf <made/lists.mlf <=made/yes.f0
 PCorpus --helsinki <loose.txt --test-speakers u loose out
@@ -148,7 +150,7 @@ NO_INPUTS = {
     "PERest": "-d -o -u -s new_coefficients -J -E -K -h -z",
     "PHEd": "-d -o -w",
     "PProsody": "-o textgrids",
-    "PAllo": "dictionary variants words phones -d models new_list",
+    "PAllo": "dictionary variants words phones states -d models new_list",
     "PLStats": "-b -s -l -h",
     "PLM": "-o tag_model compiled",
     "PPron": "-o",
@@ -213,6 +215,9 @@ def inputs(tmp_path_factory):
         proto = Path("hmmdefs").read_text().partition('~h "n"')
         for name, text in {
             "empty": "",
+            "priors.ntn": Path("stress.ntn")
+            .read_text()
+            .replace('"mean', '"priors": [0.5, 0.5], "mean'),
             "yes.ark": "yes [\n0\n4\n4\n0 ]\n",
             "syllables.tsv": "utt,index,word,accent,start,end\nu,0,a,1,0.2,0.5\n",
             "shared.mmf": proto[0],

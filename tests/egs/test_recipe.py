@@ -20,6 +20,7 @@ from tests.support.twins import write
 RATE = 8000
 FORMANTS = {"aa": (750, 1200), "iy": (300, 2400), "uw": (350, 800)}
 LEXICON = {"ai": "aa1 iy0", "ua": "uw1 aa0", "iua": "iy0 uw1 aa0", "'au": "aa1 uw0 iy0"}
+DRAWN_OUT = {"aii": LEXICON["ai"]}
 SMALL_TRIPHONES = ("TRI_MIXTURES=1", "TRI_PASSES=1")
 
 
@@ -31,6 +32,7 @@ def sentence(rng, pitch):
         for phone in LEXICON[word].split():
             strong = accent and phone.endswith("1")
             length = int(RATE * rng.uniform(0.06, 0.08) * (1 + 1.5 * strong))
+            length *= 3 if word in DRAWN_OUT and phone.endswith("0") else 1
             f0 = np.full(length, pitch * rng.uniform(0.95, 1.05) * (1 + 0.4 * strong))
             pieces.append((0.15 + 0.25 * strong) * voiced(f0, RATE, FORMANTS[phone[:2]]))
         pieces.append(np.zeros(400))
@@ -102,7 +104,7 @@ def test_recipe(corpus):
     done = make(*SMALL_TRIPHONES)
     assert done.returncode == 0, done.stderr
     found = results()
-    others = ("RID", "RDM", "RDC1", "RDC2", "RDT", "tri", "tri_prosody")
+    others = ("RID", "RDM", "RDC1", "RDC2", "RDT", "tri", "tri_prosody", "prosody")
     assert min(found[system, "word_accuracy"] for system in ("RII", *others)) >= 90
     assert all(0 <= found[system, "p_value"] <= 1 for system in others)
     assert found["RII", "parameters"] < found["RDT", "parameters"]
@@ -121,6 +123,21 @@ def test_recipe(corpus):
     assert make("ORDER=3", "LPI.arpa", "APD/hmmdefs").returncode == 0
     changed = {path.parts[1] for path, time in times().items() if time != before.get(path)}
     assert "LPI.arpa" in changed and changed.isdisjoint(["mono", "APD", "spectra"])
+
+
+@pytest.fixture
+def homophones(monkeypatch):
+    for word, phones in DRAWN_OUT.items():
+        monkeypatch.setitem(LEXICON, word, phones)
+
+
+def test_durations_tell_apart_words_that_differ_only_in_length(homophones, corpus):
+    done = make("SYSTEMS=RII prosody", "TUNE_TIMING=", "demo")
+    assert done.returncode == 0, done.stderr
+    assert len((done.stdout + done.stderr).splitlines()) < 20 and "95% interval" in done.stdout
+    found = results()
+    assert found["RII", "word_accuracy"] < 90 < found["prosody", "word_accuracy"]
+    assert found["prosody", "fewer_errors_than_RII_low"] > 0
 
 
 def test_recipe_without_labels(corpus):
@@ -255,7 +272,7 @@ def test_the_large_vocabulary_recipe_has_an_open_vocabulary(corpus):
     text = Path("corpus/test/text")
     write(text, text.read_text().replace("\n", " new\n", 1))
     write("book.txt", "Ai, ua iua. Aaa ai. Iua ua, ai.\n" * 5)
-    small = ["DIMENSIONS=12", "COMPONENTS=10", "SAMPLING=3", "SYSTEMS=sat baseline prosody"]
+    small = ["DIMENSIONS=12", "COMPONENTS=10", "SAMPLING=3", "SYSTEMS=sat baseline prosody methods"]
     done = make("TEXT=book.txt", *small, recipe="librispeech")
     assert done.returncode == 0, done.stderr
     assert (
@@ -265,6 +282,11 @@ def test_the_large_vocabulary_recipe_has_an_open_vocabulary(corpus):
         results()["prosody", f"fewer_errors_than_control{end}"] for end in ("_low", "", "_high")
     ]
     assert gain == sorted(gain)
+    for method in ("durations", "factored", "allophones", "vphmm", "stress", "all", "no_vphmm"):
+        assert (
+            results()[method, "word_error_rate"] < 20 and (method, "fewer_errors_low") in results()
+        )
+    assert "\taccent\t" in Path("work/prosody/test.tsv").read_text()
     words = {line.split()[0] for line in Path("work/dict/words").read_text().splitlines()}
     assert "aaa" in words and "new" not in words
     assert len(Path("work/baseline/test.txt").read_text().splitlines()) == 10

@@ -6,6 +6,7 @@ from parselmouth.praat import call
 from prosodytk import Features, InputError, Utterance, Word, count_prosody_errors, label_prosody
 from prosodytk.io.prosody_table import read_prosody_table
 from prosodytk.prosody.detectors.thresholds import best_threshold
+from prosodytk.scoring.prosody_errors import yardsticks
 from tests.support.signals import record, voiced
 from tests.support.twins import write
 
@@ -58,7 +59,7 @@ def test_calibration_and_evaluation(tool, recording):
     rows = [f"u,{k},{word},1" for k, word in enumerate(["a", '"""big"""', "one", "is", "it"])]
     write("all.csv", "\n".join(["utt,index,word,accent", *rows]))
     command = f"PProsody -I aligned.mlf -o out.tsv --evaluate all.csv {recording}"
-    assert tool(command).out == "accent_accuracy\t20.00\naccent_f1\t0.33\n"
+    assert tool(command).out == "accent_accuracy\t20.00\naccent_f1\t0.33\naccent_chance\t100.00\n"
     assert tool(command + " --calibrate all.csv").out.startswith("accent_accuracy\t100.00")
 
 
@@ -85,3 +86,17 @@ def test_words_and_tags_are_scored_apart():
     assert errors["boundary"].accuracy == 100 * (4 - 1) / 4
     assert errors["accent_on_correct_words"].accuracy == pytest.approx(100 * 2 / 3)
     assert errors["boundary_on_correct_words"].accuracy == 100
+
+
+def test_accuracies_stand_beside_chance_and_f1():
+    found = yardsticks([(["a!", "b", "c!", "d!"], ["a", "x", "c!", "d!"])])
+    # Of the three correct words all are accented, and two accents are found.
+    assert found["accent_on_correct_words_chance"] == 100
+    assert found["accent_on_correct_words_f1"] == 2 * 2 / (2 * 2 + 1)
+    assert found["boundary_chance"] == 100 and found["boundary_on_correct_words_f1"] == 0
+    # Aligning two sequences of coin flips finds more hits than a constant answer does.
+    flips = [
+        [f"w{'!' * bit}" for bit in row]
+        for row in np.random.default_rng(0).integers(2, size=(100, 20))
+    ]
+    assert 60 < yardsticks(zip(flips, flips, strict=True))["accent_chance"] < 68

@@ -13,6 +13,7 @@ import prosodytk as ptk
 from prosodytk.hmm.polynomials import Polynomials, Variable
 from prosodytk.io.slf import Link, Node, Segment
 from prosodytk.prosody.scores.explanation import explain
+from prosodytk.prosody.scores.phone_models import PhoneModels
 from prosodytk.prosody.scores.vphmm import AcousticScore
 from prosodytk.prosody.scores.vphmm_lattices import rescore_lattice
 from prosodytk.search.labels import hypotheses_of
@@ -109,10 +110,8 @@ def test_prominence_reverses_a_ranking(rising, monkeypatch):
     write("0.rec", f"{shared} y {cost(1)} WHY -2\n///\n{shared} x {cost(0)} EX -3\n")
     hypotheses = hypotheses_of("0", ptk.read_transcripts("0.rec")[0])
     hypotheses[1].words[1].p_score = 0.5
-    scored, plain = [], AcousticScore._log_likelihood
-    monkeypatch.setattr(
-        AcousticScore, "_log_likelihood", lambda *a: scored.append(a[1]) or plain(*a)
-    )
+    scored, plain = [], PhoneModels.log_likelihood
+    monkeypatch.setattr(PhoneModels, "log_likelihood", lambda *a: scored.append(a[1]) or plain(*a))
     ranked = AcousticScore(rising).rescore(hypotheses, THREES)
     assert [each.rank for each in ranked] == [1, 0]
     assert [each.after.score for each in ranked] == approx([cost(1) + cost(2) - 4, 2 * cost(1) - 3])

@@ -3,6 +3,9 @@
 import logging
 from argparse import Namespace
 from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 
 from prosodytk.cli.common import shared, stress_options
 from prosodytk.cli.common.tracks import named_tracks
@@ -15,14 +18,18 @@ from prosodytk.frontend.data import Data
 from prosodytk.frontend.entries import holds_many
 from prosodytk.frontend.loading import Source, load_features
 from prosodytk.frontend.settings import from_config
+from prosodytk.hmm.modelset import read_models
 from prosodytk.io.dictionary import read_dictionary
 from prosodytk.io.lists import read_script
 from prosodytk.io.names import by_name
+from prosodytk.io.neural_trees import read_stress_trees
 from prosodytk.io.structures import read_structures
 from prosodytk.labelling.detector_files import load_detector
 from prosodytk.lm.automaton import read_language_model
 from prosodytk.prosody.detectors.as_heard import AsHeard
 from prosodytk.prosody.lm.tag_model import read_tag_model
+from prosodytk.prosody.scores.allophones import AllophoneScore
+from prosodytk.prosody.scores.patterns import PatternScore
 from prosodytk.prosody.scores.stress import StressScore
 from prosodytk.prosody.scores.tags import TagScore
 from prosodytk.prosody.scores.timing import DurationScore, PunctuationScore
@@ -45,7 +52,7 @@ from prosodytk.search.utterance import Utterance, without_silence
 log = logging.getLogger(__name__)
 
 _TAGS, _VPHMM, _STRESS, _SECOND_LM = "tags", "vphmm", "stress", "second_language"
-_DURATION, _PUNCTUATION, _PAUSES = "duration", "punctuation", "pauses"
+_DURATION, _PUNCTUATION, _PAUSES, _PATTERN = "duration", "punctuation", "pauses", "stress_pattern"
 # The scores that --weight names, with their untuned weights as shares of the language model's.
 _SHARES = {
     "duration_context": 0.5,
@@ -54,6 +61,7 @@ _SHARES = {
     "duration_pauses": 0.0,
     _PUNCTUATION: 0.0,
     _PAUSES: 0.3,
+    _PATTERN: 0.1,
 }
 _MIN_LM_SCALE, _MAX_SCALE = 1e-3, 1e6  # as the options allow
 _OWN_NAME = "Tell the files apart with NAME=FILE."
@@ -62,6 +70,8 @@ _NEEDS = {
     "model_list": ("mmfs", "--model-list needs -H"),
     "features": ("mmfs", "--features needs -H"),
     "vphmm_scale": ("mmfs", "--vphmm-scale needs -H"),
+    "order0": ("coefficients", "--order0 needs --coefficients"),
+    "tag_scale": ("tag_model", "--allophones needs --tag-model"),
     "lm_weight": ("lm", "--lm-weight needs --lm"),
 }
 
@@ -78,6 +88,10 @@ class Reranking:
             if vars(args)[option] is not None and not vars(args)[needed]
         ]:
             raise InputError(problems, "Give both, or neither.")
+        if args.tag_scale and (args.coefficients or not args.mmfs):
+            raise InputError(
+                "--allophones needs ordinary models", "Give -H, and no --coefficients."
+            )
         self._args, self._setup, self._front_end = args, setup, from_config(args.config)
         self._tags = TagScore(
             tag_model=read_tag_model(args.tag_model) if args.tag_model else None,
@@ -106,6 +120,9 @@ class Reranking:
             self._add(_TAGS, self._tags, _or(args.prosody_scale, args.lm_scale))
         if args.mmfs:
             self._add(_VPHMM, self._acoustic_score(), _or(args.vphmm_scale, 1.0))
+        if args.ntn:
+            trees = read_stress_trees(args.ntn)
+            self._scores[_PATTERN] = PatternScore(trees, self._tags.lexicon, self._tags.silences)
         self._scores |= self._timing_scores()
         self._rescorer = LatticeRescorer(self._scores)
         self._named = [name for name in self._rescorer.added_names if name in _SHARES]
@@ -131,18 +148,23 @@ class Reranking:
     def _add(self, name: str, score: PathScore | LatticeScore, weight: float) -> None:
         self._scores[name], self._weights[name] = score, weight
 
-    def _acoustic_score(self) -> AcousticScore:
+    def _acoustic_score(self) -> PathScore:
         args, tags, models = self._args, self._tags, shared.load_models(self._args)
+        self._kind = models.kind
+        settings: dict[str, Any] = {
+            "lexicon": tags.lexicon,
+            "silences": tags.silences,
+            "front_end": self._front_end,
+        }
+        if args.tag_scale and tags.tag_model:
+            return AllophoneScore(models, tags.tag_model, tag_scale=args.tag_scale, **settings)
         if args.coefficients:
             read_coefficients(args.coefficients, models)
-        self._kind = models.kind
-        return AcousticScore(
-            models,
-            AsHeard(tags.detector) if tags.detector else None,
-            lexicon=tags.lexicon,
-            silences=tags.silences,
-            front_end=self._front_end,
-        )
+        score = AcousticScore(models, AsHeard(tags.detector) if tags.detector else None, **settings)
+        if not args.order0:
+            return score
+        control = AcousticScore(read_models(args.order0, args.model_list), **settings)
+        return lambda *given: np.subtract(score(*given), control(*given))
 
     def _feature_files(self) -> dict[str, str]:
         names = self._args.files
@@ -153,7 +175,7 @@ class Reranking:
 
     def inputs(self) -> Iterator[tuple[Lattice, Recording]]:
         args = self._args
-        if not (args.files or args.tag_model or args.mmfs) and self._scores:
+        if not (args.files or args.tag_model or args.mmfs or args.ntn) and self._scores:
             yield from (
                 (own, Recording()) for own in read_hypotheses(args.lattices, self._setup, {})
             )
@@ -180,7 +202,7 @@ class Reranking:
     def rerank(self, given: tuple[Lattice, Recording]) -> tuple[Utterance, list[ScoredPath]]:
         """The best sentence with its labels, and the ranked list."""
         (lattice, recording), weights = given, self._weights
-        on_paths = _TAGS, _VPHMM, _PUNCTUATION, _PAUSES
+        on_paths = _TAGS, _VPHMM, _PUNCTUATION, _PAUSES, _PATTERN
         needs_list = self._args.new_lattices or any(map(weights.get, on_paths))
         paths = self._rescorer.rescore(
             lattice, recording, weights, self._args.count if needs_list else 1

@@ -45,6 +45,8 @@ def add_options(parser: Parser) -> None:
     parser.mlfs("alignments to tag, from PVite -a -m (default: every utterance of the labels)")
     parser.value("--words", "words", "MLF", "write the tagged words")
     parser.value("--phones", "phones", "MLF", "write the allophones")
+    help = "write the alignments of PVite -a -f again, with their models' centre phones tagged"
+    parser.value("--states", "states", "MLF", help)
     parser.model_inputs()
     parser.value(
         "--phone-list", "model_list", "LIST", "the phone models' list (default: all in -H)"
@@ -61,15 +63,21 @@ def _transcripts(args: Namespace, allophones: "Allophones") -> "Outputs":
     from prosodytk.io.labels import Transcript, format_mlf, read_transcripts
     from prosodytk.io.names import by_name
     from prosodytk.io.prosody_table import read_prosody_table
+    from prosodytk.prosody.tags.allophones import tagged_states
     from prosodytk.prosody.views import copy_labels, from_rows
     from prosodytk.search.labels import from_labels, phone_labels, word_labels
 
     if not args.labels:
-        raise InputError("--words and --phones need --labels", "PProsody can make the table.")
+        raise InputError(
+            "--words, --phones and --states need --labels", "PProsody can make the table."
+        )
     table = read_prosody_table(args.labels)
     if all(row.accent is None and row.boundary is None for rows in table.values() for row in rows):
         raise InputError(f"{args.labels}: no accent or boundary column", "PProsody can make them.")
-    utterances = [from_labels(stem(t.name), t) for mlf in args.mlfs for t in read_transcripts(mlf)]
+    if args.states and not args.mlfs:
+        raise InputError("--states needs the alignments", "Give them with -I.")
+    aligned = [transcript for mlf in args.mlfs for transcript in read_transcripts(mlf)]
+    utterances = [from_labels(stem(transcript.name), transcript) for transcript in aligned]
     by_name(((own.name, own) for own in utterances), "Give each alignment a name of its own.")
     for utterance in utterances:
         copy_labels(
@@ -78,11 +86,14 @@ def _transcripts(args: Namespace, allophones: "Allophones") -> "Outputs":
     if not args.mlfs:
         utterances = [from_rows(name, rows) for name, rows in table.items()]
     tagged = {
-        f"*/{u.name}.lab": allophones.tag(u, with_phones=bool(args.phones)) for u in utterances
+        f"*/{u.name}.lab": allophones.tag(u, with_phones=bool(args.phones))
+        for u in (utterances if args.words or args.phones else ())
     }
+    states = (tagged_states(t, u, allophones) for t, u in zip(aligned, utterances, strict=True))
     words = (Transcript(name, word_labels(u)) for name, u in tagged.items())
     phones = (Transcript(name, phone_labels(u, with_words=False)) for name, u in tagged.items())
-    return {path: format_mlf(t) for path, t in ((args.words, words), (args.phones, phones)) if path}
+    kinds = (args.words, words), (args.phones, phones), (args.states, states)
+    return {path: format_mlf(transcripts) for path, transcripts in kinds if path}
 
 
 def _models(args: Namespace, allophones: "Allophones") -> "Outputs":
@@ -113,7 +124,7 @@ def run(args: Namespace) -> None:
         for path, tagged in ((args.dictionary, True), (args.variants, False))
         if path
     }
-    if args.words or args.phones:
+    if args.words or args.phones or args.states:
         outputs |= _transcripts(args, allophones)
     if args.models or args.new_list:
         outputs |= _models(args, allophones)

@@ -24,9 +24,7 @@ from prosodytk.cli.common.parsing import names, real
 def add_options(parser: Parser) -> None:
     parser.data_files("pairs, or with --append triples", "FILE")
     parser.flag("--append", "append", "append the normalised pitch stream to features")
-    help = (
-        "the stream's columns: f0 or energy, plain, after delta- (slope) or after local- (relief)"
-    )
+    help = "the columns: voicing, or f0 or energy, plain or after delta- (slope) or local- (relief)"
     parser.value("--columns", "columns", "A,B", help, type=names, default="f0")
     parser.speakers()
     parser.pitch_tracker()

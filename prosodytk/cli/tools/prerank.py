@@ -6,16 +6,18 @@ the lattice's own scores and any of these:
   --timing         how likely its phones' lengths and its pauses are
   --tag-model      how well the tags that its words call for fit the prosody that is heard
   --coefficients   its likelihood under a VPHMM, given with -H
+  --allophones     its likelihood under prosodic allophones, given with -H, summed over the tags
+  --ntn            how well its words' stress patterns fit their syllables
   --structures     the stress penalties
   --lm             a second language model
 
-The best path gets accents and boundaries from AUDIO, which only --tag-model and -H cannot do
+The best path gets accents and boundaries from AUDIO, which only --tag-model, --ntn and -H cannot do
 without. Outputs are in any of PConvert's transcript formats, found from their names; a name without
 a known ending is a folder of TextGrids.
 
 Examples:
   PRerank --lang exp/tri1/graph -o prosody.tsv exp/tri1/decode data/test
-  PRerank --lang graph --timing timing -o best.ctm exp/decode_test
+  PRerank --lang graph --timing english -o best.ctm exp/decode_test
   PRerank --lang graph --tag-model tags --tune data/dev/text exp/decode_dev data/dev > options
   PRerank --lang graph --tag-model tags $(cat options) -o best.ctm exp/decode_test data/test
 """
@@ -54,9 +56,11 @@ def add_options(parser: Parser) -> None:
     parser.value("-n", "count", "N", "sentences to re-rank", type=whole(1, 10**5), default=50)
     parser.tuning("all the weights")
 
-    parser.value("--timing", "timing", "FILE", "the model of durations and pauses, from PTiming")
+    help = "the model of durations and pauses, from PTiming; english is the packaged one"
+    parser.value("--timing", "timing", "FILE", help)
     help = "a language model with punctuation, for its own score and for the pauses'"
     parser.value("--punctuated", "punctuated", "MODEL", help)
+    parser.value("--ntn", "ntn", "FILE", "neural trees of stress patterns, from PStress train-ntn")
     help = "the weight of one of their scores, which --tune then leaves; may be repeated"
     parser.value("--weight", "weights", "NAME=X", help, type=_weight, action="append", default=[])
 
@@ -72,6 +76,12 @@ def add_options(parser: Parser) -> None:
     parser.model_files()
     parser.value("--model-list", "model_list", "LIST", "the model list of -H (default: all models)")
     vphmm.add_coefficients(parser)
+    help = "the VPHMM's control of order 0, to take its score from in place of the first pass's"
+    parser.value("--order0", "order0", "MMF", help)
+    help = (
+        "-H has prosodic allophones, and X is the scale of --tag-model in the sum over their tags"
+    )
+    parser.value("--allophones", "tag_scale", "X", help, type=real(1e-3, 1e6))
     help = "the features for -H: a script file, a table or a data folder (default: AUDIO, under -C)"
     parser.value("--features", "features", "DATA", help)
     help = "weight of the change in acoustic score that -H makes (default 1)"

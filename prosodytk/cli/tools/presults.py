@@ -89,13 +89,13 @@ def run(args: Namespace) -> None:
         names, count = some(t.name for t in missing[:3]), plural(len(missing), "reference")
         log.warning("%s with no result, such as %s, not scored", count, names)
     comparison, test = _comparison(args), None
-    sentences, totals = comparison.score(pairs)
+    sentences, totals, yardsticks = comparison.score(pairs)
     if args.other_system:
         others = [style(t) for t in read_transcripts(args.other_system)][: args.most_files]
         rivals = zip(finder.find_all([t.name for t in others]), others, strict=True)
         test = comparison.compare(pairs, rivals, count_missing=args.count_missing)
     if args.system:
-        print(table_rows(args.system, totals, test))
+        print(table_rows(args.system, totals, yardsticks, test))
         return
     mask = args.speaker_mask or config.text("SPEAKERMASK")
     report = Report(
@@ -112,5 +112,6 @@ def run(args: Namespace) -> None:
         speakers=by_speaker(sentences, mask) if mask else None,
         confusions=confusion_matrix(sentences, labels) if args.confusions else (),
         test=test,
+        yardsticks=yardsticks,
     )
     print(*report.boxed() if args.boxed or config.flag("NISTSCORE") else report.plain(), sep="\n")

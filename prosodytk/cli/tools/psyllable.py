@@ -49,6 +49,8 @@ def add_options(parser: Parser) -> None:
     parser.value("--order", "order", "N", "the n-gram's order (default 3)", type=whole(1, 5))
     help = "seconds over which energy, pitch and rate are levelled; 0 is the paper's (default 0.4)"
     parser.value("--reach", "reach", "X", help, type=real(0, 60))
+    help = "leave the lengths of syllables and words out of the duration stream, as the paper does"
+    parser.add_argument("--no-word-durations", action="store_true", default=None, help=help)
     help = "also write the streams and unit transcripts, for PERest or HTK"
     parser.value("--export", "export", "DIR", help)
 
@@ -80,7 +82,8 @@ def run(args: Namespace) -> None:
     from prosodytk.cli.common import syllable_runs
 
     if not args.train:
-        _refuse(args, (*_TRAINING, "order", "reach", "export"), "without --train")
+        others = "order", "reach", "no_word_durations", "export"
+        _refuse(args, (*_TRAINING, *others), "without --train")
     if args.train or args.tune:
         _refuse(args, _LABELLING, "with --train or --tune")
         syllable_runs.train_labeller(args)

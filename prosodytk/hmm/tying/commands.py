@@ -16,7 +16,7 @@ from prosodytk.hmm.occupancy import Occupancy, load_occupancy
 from prosodytk.hmm.tying.answers import Answers
 from prosodytk.hmm.tying.distances import absorb_outliers, furthest_neighbour, state_distances
 from prosodytk.hmm.tying.growing import Limits, grow_tree
-from prosodytk.hmm.tying.questions import POSITION_QUESTIONS, TAG_QUESTIONS, context_questions
+from prosodytk.hmm.tying.questions import TAG_QUESTIONS, context_questions, position_questions
 from prosodytk.hmm.tying.ties import name_items, tie_models, typical_state
 from prosodytk.io.config import Config
 from prosodytk.io.edit_script import Command
@@ -63,7 +63,7 @@ class Clustering:
         elif command.arguments[0] == "tags":
             self.define(command, TAG_QUESTIONS)
         elif command.arguments[0] == "positions":
-            self.define(command, POSITION_QUESTIONS)
+            self.define(command, position_questions(self.models))
         else:
             raise command.error("write it as QA contexts, QA positions or QA tags")
 

@@ -22,10 +22,17 @@ TAG_QUESTIONS: Questions = {
 
 # The centre's place in its word and its lexical stress, in names such as dh-ah0_E+k.
 _PLACES = {"first": "BS", "last": "ES", "begins": "B", "inside": "I", "ends": "E", "alone": "S"}
-POSITION_QUESTIONS: Questions = {
-    f"C_{name}": tuple(f"*_{mark}{rest}" for mark in marks for rest in ("+*", ""))
-    for name, marks in _PLACES.items()
-} | {f"C_stress{digit}": (f"*{digit}_?+*", f"*{digit}_?") for digit in "012"}
+
+
+def position_questions(models: ModelSet) -> Questions:
+    """Where some centre phones are tagged, the patterns allow for their tags."""
+    tags = {untag_name(phone)[1] for phone in set(map(centre_phone, models.physical))}
+    endings = sorted({"B4" * tag.final + "!" * tag.accent for tag in tags} | {""})
+    rests = [ending + right for ending in endings for right in ("+*", "")]
+    return {
+        f"C_{name}": tuple(f"*_{mark}{rest}" for mark in marks for rest in rests)
+        for name, marks in _PLACES.items()
+    } | {f"C_stress{digit}": tuple(f"*{digit}_?{rest}" for rest in rests) for digit in "012"}
 
 
 def context_questions(models: ModelSet, occupancy: Occupancy) -> Questions:

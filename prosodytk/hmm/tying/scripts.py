@@ -4,15 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from prosodytk.hmm.names import base_phone, in_context
 from prosodytk.io.strings import escape, quote
-from prosodytk.io.tags import untag_name
+from prosodytk.io.tags import tag_name, untag_name
 
 
 def _in_any_context(phones: Iterable[str]) -> dict[str, str]:
     """An item list for each phone. Those with marks of position go under their base phone."""
     patterns: dict[str, list[str]] = {}
     for phone in phones:
-        is_marked = base_phone(phone) != untag_name(phone)[0] == phone
-        group, centre = (base_phone(phone), phone[:-1] + "?") if is_marked else (phone, phone)
+        (plain, tag), group, centre = untag_name(phone), phone, phone
+        if base_phone(phone) != plain:
+            group, centre = base_phone(phone), tag_name(plain[:-1] + "?", tag)
         forms = ("{}", "*-{}+*", "{}+*", "*-{}")
         patterns.setdefault(group, []).extend(quote(form.format(centre)) for form in forms)
     return {group: f"({','.join(dict.fromkeys(own))})" for group, own in patterns.items()}

@@ -158,20 +158,22 @@ def train_coupled_labeller(
     *,
     order: int = 3,
     reach: float = Streams.reach,
+    word_durations: bool = True,
     jobs: int | None = None,
 ) -> CoupledLabeller:
     """Train on (utterance, pitch track, voice) triples whose words have labels and timed phones.
 
     Where the syllables have no labels, a word's accent falls on its lexically stressed one. `order`
-    is the n-gram's, and `reach` the seconds over which energy, pitch and rate are levelled.
+    is the n-gram's, and `reach` the seconds over which energy, pitch and rate are levelled. Without
+    `word_durations` the duration stream is the paper's.
     """
     speech = labelled_speech(speech)
     utterances = [utterance for utterance, _, _ in speech]
     syntax = SyntaxModel(estimate_syntax(utterances, order))
-    streams = Streams(reach=reach, typical_nucleus=typical_nucleus(utterances))
+    nucleus = typical_nucleus(utterances)
+    streams = Streams(reach=reach, typical_nucleus=nucleus, word_durations=word_durations)
     examples = [example for own in speech for example in unit_examples(own, streams)]
     words = [word for utterance in utterances for word in utterance.words]
     rates = [_rates(words), _rates([syllable for word in words for syllable in word.syllables])]
-    return CoupledLabeller(
-        train_units(examples, design or UnitDesign(), jobs), syntax, streams, rates
-    )
+    units = train_units(examples, design or UnitDesign(), jobs, streams.widths)
+    return CoupledLabeller(units, syntax, streams, rates)

@@ -26,11 +26,11 @@ from prosodytk.prosody.coupled.labeller import (
     labelled_speech,
     unit_examples,
 )
-from prosodytk.prosody.coupled.streams import STREAM_WIDTHS, Streams
+from prosodytk.prosody.coupled.streams import Streams
 from prosodytk.prosody.coupled.syntax import SyntaxModel
 from prosodytk.prosody.coupled.units import UNITS, min_frames, stretched
 
-_FORMAT, _VERSION = "prosodytk-coupled-labeller", 1
+_FORMAT, _VERSION = "prosodytk-coupled-labeller", 2
 _FILES = ("units.mmf", "syntax.arpa", "labeller.json")
 _LEVELS = ("words", "syllables")
 
@@ -98,6 +98,7 @@ def read_labeller_settings(
         streams = Streams(
             reach=_number(settings, ("streams", "reach"), 0, 60),
             typical_nucleus=_number(settings, ("streams", "typical_nucleus"), 0.001, 1000),
+            word_durations=settings["streams"].get("word_durations") is True,
         )
         rates = [[_number(settings, ("rates", at, n), 0, 1) for n in (0, 1)] for at in _LEVELS]
         return streams, rates, {system: _weights(settings, system) for system in DEFAULT_WEIGHTS}
@@ -110,8 +111,9 @@ def read_coupled_labeller(folder: PathLike) -> CoupledLabeller:
     remedy = "Keep the eight units and their streams as PSyllable wrote them."
     if missing := [name for name in UNITS if name not in units.physical]:
         raise InputError(f"{units_file}: no model for {some(missing)}", remedy)
-    if tuple(units.stream_widths) != STREAM_WIDTHS:
-        raise InputError(f"{units_file}: the streams do not have 1, 3 and 2 columns", remedy)
+    if tuple(units.stream_widths) != (widths := settings[0].widths):
+        columns = "{}, {} and {}".format(*widths)
+        raise InputError(f"{units_file}: the streams do not have {columns} columns", remedy)
     ngrams = read_arpa(syntax_file)
     with naming(syntax_file):
         return CoupledLabeller(units, SyntaxModel(ngrams), *settings)

@@ -15,7 +15,7 @@ from prosodytk.prosody.features.syllables import SyllableFeatures, syllables_of,
 from prosodytk.prosody.features.table import LONGEST_PAUSE
 from prosodytk.search.utterance import Utterance
 
-STREAM_WIDTHS = (1, 3, 2)
+STREAM_WIDTHS = (1, 3, 2)  # the paper's
 
 _LINE_PENALTY = 0.01  # the squared error that one more line must save, in variances x seconds
 _SHORTEST_LINE, _TYPICAL_LINE, _LONGEST_LINE = 0.05, 0.2, 0.6  # seconds
@@ -34,10 +34,16 @@ class Streams:
 
     Energy, pitch and the speaking rate are compared with their means within about `reach` seconds.
     A reach of 0 is the paper's way: the whole utterance's means, and the `typical_nucleus`.
+    `word_durations` adds the lengths of the syllable and of its word to the last stream.
     """
 
     reach: float = 0.4
     typical_nucleus: float = 0.08
+    word_durations: bool = False
+
+    @property
+    def widths(self) -> tuple[int, ...]:
+        return *STREAM_WIDTHS[:2], STREAM_WIDTHS[2] + (2 if self.word_durations else 0)
 
     def _level(self, contour: Contour, spoken: Contour, step: float) -> Contour:
         if not self.reach:
@@ -55,7 +61,7 @@ class Streams:
         return nuclei - smoothed(np.pad(nuclei, margin), 1, span)[margin:][: len(nuclei)]
 
     def frames(self, utterance: Utterance, track: Features, voice: SpeakerStats) -> list[Frames]:
-        """(frames, 6) for each syllable, with at least one frame. `track` is from `track_pitch`."""
+        """(frames, columns) for each syllable, with at least one frame."""
         table = SyllableFeatures(utterance, Contours(track, voice))
         if not len(table.times):
             return []
@@ -71,12 +77,21 @@ class Streams:
             ]
         )
         pauses = np.sqrt(table["pause_after"] / LONGEST_PAUSE)
-        durations = np.column_stack([self._lengthening(table), pauses])
+        lengths = _log_lengths(utterance, table) if self.word_durations else []
+        durations = np.column_stack([self._lengthening(table), pauses, *lengths])
         return [_joined(contours[span], own) for span, own in zip(spans, durations, strict=True)]
 
 
+def _log_lengths(utterance: Utterance, table: SyllableFeatures) -> list[Contour]:
+    """For each syllable, its own and its word's."""
+    counts = [len(word.syllables) for word in utterance.words]
+    seconds = np.maximum(table.times[:, 1] - table.times[:, 0], table.contours.step)
+    of_words = np.add.reduceat(seconds, np.cumsum(counts) - counts).repeat(counts)
+    return [np.log(seconds), np.log(of_words)]
+
+
 def _joined(contours: NDArray[np.float64], constants: Sequence[float]) -> Frames:
-    frames = np.empty((len(contours), sum(STREAM_WIDTHS)), np.float32)
+    frames = np.empty((len(contours), contours.shape[1] + len(constants)), np.float32)
     frames[:, : contours.shape[1]], frames[:, contours.shape[1] :] = contours, constants
     return frames
 

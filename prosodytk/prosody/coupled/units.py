@@ -89,12 +89,13 @@ def _left_to_right(models: CoupledSet, sizes: Sequence[int]) -> CoupledHmm:
         gaussian = models.add("m", Gaussian(models.add("u", mean), models.add("v", variance)))
         return models.add("p", Mixture([gaussian], [1.0]))
 
+    widths = models.stream_widths
     tuples, steps = np.array(list(product(*map(range, sizes)))), []
     for size, states in zip(sizes, tuples.T, strict=True):
         own = _STAY * np.eye(size) + (1 - _STAY) * np.eye(size, k=1)
         own[-1, -1] = 1
         steps.append(np.vstack([np.eye(size)[0], own[states]]))
-    chains = [[mixture(w) for _ in range(n)] for n, w in zip(sizes, STREAM_WIDTHS, strict=True)]
+    chains = [[mixture(w) for _ in range(n)] for n, w in zip(sizes, widths, strict=True)]
     return CoupledHmm(chains, tuples, steps, (1 - _STAY) * np.eye(len(tuples))[-1])
 
 
@@ -105,9 +106,9 @@ def _in_step(model: CoupledHmm) -> CoupledHmm:
     return restricted_to_tuples(model, (model.tuples == centres * sizes // sizes.max()).all(axis=1))
 
 
-def prototypes(design: UnitDesign) -> ModelSet:
+def prototypes(design: UnitDesign, widths: Sequence[int] = STREAM_WIDTHS) -> ModelSet:
     """The product models of the UNITS, with one standard Gaussian in each chain's state."""
-    models = CoupledSet(kind=USER, stream_widths=list(STREAM_WIDTHS), where="the syllable units")
+    models = CoupledSet(kind=USER, stream_widths=list(widths), where="the syllable units")
     for name in UNITS:
         sizes = design.short_states if name.endswith("short") else design.long_states
         model = _left_to_right(models, sizes)
@@ -131,12 +132,15 @@ def _pass(models: ModelSet, examples: Sequence[Example], jobs: int | None) -> fl
 
 
 def train_units(
-    examples: Sequence[Example], design: UnitDesign, jobs: int | None = None
+    examples: Sequence[Example],
+    design: UnitDesign,
+    jobs: int | None = None,
+    widths: Sequence[int] = STREAM_WIDTHS,
 ) -> ModelSet:
     """Flat-start and re-estimate the UNITS, doubling their mixtures until they are full."""
     if unseen := sorted(set(UNITS) - {name for name, _ in examples}):
         log.warning("no syllable trains %s, which keep their flat start", some(unseen))
-    models = prototypes(design)
+    models = prototypes(design, widths)
     every_frame = np.concatenate([frames for _, frames in examples])
     flat_start(models, [every_frame], floor_scale=_VARIANCE_FLOOR, least_variance=1e-4)
     for stage in range((max(design.mixtures) - 1).bit_length() + 1):

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from prosodytk.hmm.names import centre_phone
 from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.io.kaldi.symbols import split_position
 from prosodytk.prosody.detectors.interface import ProsodyDetector
 from prosodytk.prosody.features.contours import Contours
-from prosodytk.search.utterance import Utterance, without_silence
+from prosodytk.search.utterance import Phone, Utterance, without_silence
 from prosodytk.text.lexicon import english_lexicon
 
 
@@ -27,6 +28,21 @@ def covering_lexicon(
     for text, phones in sorted(heard):
         lexicon[text].append(Pronunciation(phones))
     return lexicon
+
+
+@lru_cache(maxsize=1 << 16)
+def _plain_name(model: str) -> str:
+    return split_position(centre_phone(model))[0]
+
+
+def with_plain_phones(utterance: Utterance) -> Utterance:
+    """A copy, without the phones' contexts and marks of position."""
+
+    def plain(phone: Phone) -> Phone:
+        return Phone(_plain_name(phone.name), phone.start, phone.end, phone.score, phone.states)
+
+    words = [replace(word, phones=[*map(plain, word.phones)]) for word in utterance.words]
+    return replace(utterance, words=words)
 
 
 class AsHeard(ProsodyDetector):
@@ -51,8 +67,4 @@ class AsHeard(ProsodyDetector):
         self._detector.mark(spoken, contours, lexicon, silences)
 
     def spoken_words(self, utterance: Utterance, silences: Collection[str]) -> Utterance:
-        words = []
-        for word in utterance.words:
-            phones = [replace(p, name=split_position(centre_phone(p.name))[0]) for p in word.phones]
-            words.append(replace(word, phones=phones))
-        return super().spoken_words(replace(utterance, words=words), silences)
+        return super().spoken_words(with_plain_phones(utterance), silences)

@@ -43,11 +43,11 @@ def calibrate(utterances: Iterable[Utterance], table: Table, start: Thresholds) 
 
 
 def agreement(utterances: Iterable[Utterance], table: Table) -> dict[str, float]:
-    """Accuracy in percent, and F1, for each label that the table has."""
+    """Accuracy in percent, F1 and the accuracy of chance, for each label that the table has."""
     measures: dict[str, float] = {}
     for label, pairs in _labelled(utterances, table).items():
         own = label_measures([(getattr(word, label), true) for word, true in pairs])
-        measures |= {f"{label}_{name}": own[name] for name in ("accuracy", "f1")}
+        measures |= {f"{label}_{name}": own[name] for name in ("accuracy", "f1", "chance")}
     return measures
 
 

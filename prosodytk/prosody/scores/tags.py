@@ -4,6 +4,7 @@ For words W, the score is the log of the sum over tags T of P(T | W) p(X | T) / 
 gives the first factor. The second comes from a detector, at the words' own times.
 """
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -48,24 +49,40 @@ def _ratios(probabilities: Values, share: float, labels: int) -> Values:
     return np.column_stack([(1 - known) / (1 - share), known / share])
 
 
+def sum_over_tags(steps: Values, evidence: Values) -> tuple[float, list[Values]]:
+    """The log of the sum over tags of P(tags | words) times each word's evidence for its tag.
+
+    `steps` is from `TagModel.steps`, and `evidence` is (words, accents, boundaries). With the sum
+    come the forward algorithm's probabilities, before the first word and after each.
+    """
+    accents, boundaries = evidence.shape[1:]
+    *of_words, of_end = _with_evidence(steps, evidence)
+    forward, score = [np.eye(accents * boundaries)[boundaries - 1]], 0.0
+    for step in of_words:
+        total = (following := forward[-1] @ step).sum()
+        score += math.log(total)
+        forward.append(following / total)
+    return score + math.log(forward[-1] @ of_end[:, 0]), forward
+
+
+def _with_evidence(steps: Values, evidence: Values) -> Values:
+    """(words + 1, tags, next tags)."""
+    steps = np.exp(steps)
+    steps[:-1] *= evidence[:, None, None]
+    return steps.reshape(len(steps), math.prod(evidence.shape[1:]), -1)
+
+
 def fit_of_prosody(words: Sequence[Word], model: TagModel, detector: ProsodyDetector) -> float:
-    """The score, by the forward algorithm. The words get the labels that are likeliest over all."""
-    steps = np.exp(model.steps([word.text for word in words]))
+    """The tag score. The words get the labels that are likeliest over all."""
+    steps = model.steps([word.text for word in words])
     accents, boundaries = steps.shape[1:3]
     of_accent, of_boundary = detector.probabilities(words).T
     heard = (
         _ratios(of_accent, _ACCENTS, accents)[:, :, None]
         * _ratios(of_boundary, _BOUNDARIES, boundaries)[:, None]
     )
-    steps[:-1] *= heard[:, None, None]
-    steps = steps.reshape(len(steps), accents * boundaries, -1)
-    forward, score = [np.eye(accents * boundaries)[boundaries - 1]], 0.0
-    for step in steps[:-1]:
-        following = forward[-1] @ step
-        score += np.log(following.sum())
-        forward.append(following / following.sum())
+    (score, forward), steps = sum_over_tags(steps, heard), _with_evidence(steps, heard)
     backward = steps[-1, :, 0]
-    score += np.log(forward[-1] @ backward)
     for at in reversed(range(len(words))):
         both = (forward[at + 1] * backward).reshape(accents, boundaries)
         both /= both.sum()
@@ -77,7 +94,7 @@ def fit_of_prosody(words: Sequence[Word], model: TagModel, detector: ProsodyDete
             words[at].boundary = bool(both[:, 1].sum() > 0.5)
         backward = steps[at] @ backward
         backward /= backward.sum()
-    return float(score)
+    return score
 
 
 @dataclass(frozen=True, kw_only=True)

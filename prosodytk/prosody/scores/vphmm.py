@@ -1,24 +1,18 @@
 """The acoustic score of a second pass: each phone scored again, under its word's prosody."""
 
 import math
-import threading
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from prosodytk import core
 from prosodytk.errors import InputError, UtteranceError
-from prosodytk.frontend.loading import naming
 from prosodytk.frontend.settings import FrontEnd
-from prosodytk.hmm.accumulator import chain_graph
 from prosodytk.hmm.modelset import ModelSet
-from prosodytk.hmm.names import in_context
-from prosodytk.hmm.packed import PackedModels, observations
 from prosodytk.io.dictionary import Dictionary
-from prosodytk.io.features import TICKS_PER_SECOND, Frames
 from prosodytk.prosody.detectors.interface import ProsodyDetector
+from prosodytk.prosody.scores.phone_models import PhoneModels
 from prosodytk.search.rescoring import Recording
 from prosodytk.search.utterance import SILENCES, Phone, Utterance, Word, without_silence
 
@@ -52,13 +46,8 @@ class AcousticScore:
         stream_weights: Sequence[float] | None = None,
     ) -> None:
         self.silences, self._weight, self._lexicon = silences, weight, lexicon
-        self._models, self._front_end = models, front_end
-        self._packed = PackedModels(models, stream_weights)
-        self._per_thread = threading.local()
-        # PVite, like HVite, writes physical names.
-        self._rows = {name: self._packed.hmms[i] for name, i in models.listed().items()}
-        self._rows |= self._packed.by_name
-        self._hmms = [models.hmms[index] for index in self._packed.hmms]
+        self._models = models
+        self._phones = PhoneModels(models, silences, front_end, stream_weights)
         polynomials = models.polynomials
         self._variables = polynomials.variables if polynomials and polynomials.order else ()
         self._detector = detector if self._variables else None
@@ -72,17 +61,7 @@ class AcousticScore:
 
     def check(self, words: Iterable[Word], name: str, scored: bool = True) -> None:
         # The words need timed phones, each with a model, and if `scored` with a score.
-        phones: list[Phone] = []
-        for word in words:
-            if not word.phones and word.start != word.end:
-                raise InputError(f"{name}: {word.text} has no phones", "Recognise with PVite -m.")
-            phones += word.phones
-        if any(p.start is None or p.end is None or (scored and p.score is None) for p in phones):
-            raise InputError(
-                f"{name}: the phones lack times or scores", "Recognise with PVite -m, and no -o."
-            )
-        unknown = {phone.name: [name] for phone in phones if phone.name not in self._rows}
-        self._models.require(unknown, "Give the model list of the first pass.")
+        self._phones.check(words, name, scored)
 
     def predict(self, hypotheses: Sequence[Utterance], recording: Recording) -> list[list[Word]]:
         # Each hypothesis's spoken words, with their scores.
@@ -99,19 +78,6 @@ class AcousticScore:
         )
         return [utterance.words for utterance in scored]
 
-    def _log_likelihood(self, phone: str, frames: Frames) -> float:
-        """Of the best path through one model, which may be a skip."""
-        hmm = self._rows[phone]
-        if not len(frames):
-            skip = self._models.transitions[self._hmms[hmm].transitions][0, -1]
-            return math.log(skip) if skip else -math.inf
-        decoders = vars(self._per_thread).setdefault("decoders", {})
-        if hmm not in decoders:
-            decoders[hmm] = core.Decoder(chain_graph(self._packed, [hmm]), None)
-        scorer = self._packed.scorer(frames)
-        path: core.Outcome = decoders[hmm].decode(scorer, math.inf, math.inf, 0, False)
-        return path.score if path.complete else -math.inf
-
     def _phone_changes(
         self, words: Sequence[tuple[Word, Word]], recording: Recording, name: str
     ) -> list[list[float]]:
@@ -119,13 +85,7 @@ class AcousticScore:
 
         A phone that words share, with the same times and prosodic scores, is scored once.
         """
-        if (features := recording.features) is None:
-            raise InputError(
-                f"{name}: the second pass needs features", "Add them to the Recording."
-            )
-        with naming(name):
-            frames = observations(self._models, features, self._front_end)
-        step = features.period / TICKS_PER_SECOND
+        frames = self._phones.observations(recording, name)
         values = [
             tuple(c if (own := getattr(w, v)) is None else own for v, c, _ in self._variables)
             for _, w in words
@@ -136,19 +96,13 @@ class AcousticScore:
 
         def score(phone: Phone, word: int | None) -> float:
             """Under the prosody of this word, or without one at the average."""
-            first, end = round((phone.start or 0) / step), round((phone.end or 0) / step)
             word = None if phone.name in self.silences else word
-            key = phone.name, first, end, () if word is None else values[word]
+            key = phone.name, frames.span(phone), () if word is None else values[word]
             if key not in known:
-                own = frames[first:end]
-                if end > len(frames):
-                    raise InputError(
-                        f"{name}: a phone ends at {phone.end:g} s, after the data",
-                        "Give the data files of the first pass.",
-                    )
+                own = frames.of(phone)
                 if word is not None and terms is not None:
                     own = np.concatenate([own, terms[word : word + 1].repeat(len(own), 0)], axis=1)
-                known[key] = self._log_likelihood(phone.name, own)
+                known[key] = self._phones.log_likelihood(phone.name, own)
             return known[key]
 
         def change(phone: Phone, word: int) -> float:
@@ -156,7 +110,7 @@ class AcousticScore:
             if phone.score is None:  # another recogniser's phone, which may be too short for these
                 return new - score(phone, None) if new > -math.inf else 0.0
             if new == -math.inf:
-                length = round((phone.end or 0) / step) - round((phone.start or 0) / step)
+                length = len(frames.of(phone))
                 raise UtteranceError(f"model {phone.name} cannot take {length} frames")
             return new - phone.score
 
@@ -193,24 +147,9 @@ class AcousticScore:
                 words.append((word, by_start.get(next(starts, None), word)))
         return words
 
-    def _with_model_names(self, path: Utterance) -> Utterance:
-        """Kaldi's lattices name only the phones, and leave out the silences between words."""
-        phones = [phone for word in path.words for phone in word.phones]
-        if any(phone.score is not None for phone in phones):
-            return path
-        silence = min((name for name in self.silences if name in self._rows), default="")
-        ends = {phone.end: phone.name for phone in phones} | {0.0: ""}
-        starts = {phone.start: phone.name for phone in phones} | {path.duration: ""}
-
-        def named(phone: Phone) -> Phone:
-            left, right = ends.get(phone.start, silence), starts.get(phone.end, silence)
-            name = in_context(left, phone.name, right)
-            return replace(phone, name=name) if name in self._rows else phone
-
-        return replace(path, words=[replace(w, phones=[*map(named, w.phones)]) for w in path.words])
-
     def __call__(self, paths: Sequence[Utterance], recording: Recording) -> list[float]:
-        paths, name = list(map(self._with_model_names, paths)), paths[0].name if paths else ""
+        name = paths[0].name if paths else ""
+        paths = list(map(self._phones.with_model_names, paths))
         self.check((word for path in paths for word in path.words), name, scored=False)
         try:
             changes = iter(

@@ -50,7 +50,7 @@ def _forest(examples: Sequence[tuple[str, Values]], trees: int) -> NeuralForest:
     mean, spread = points.mean(axis=0).round(4), np.maximum(points.std(axis=0), 0.01).round(4)
     prior, rng = np.bincount(labels) / len(labels), np.random.default_rng(0)
     grown = [grow_neural_tree((points - mean) / spread, labels, prior, rng) for _ in range(trees)]
-    return NeuralForest(patterns.tolist(), mean, spread, grown)
+    return NeuralForest(patterns.tolist(), mean, spread, grown, prior)
 
 
 def train_stress_trees(
@@ -90,7 +90,7 @@ def estimate_stress_with_trees(
             structures[-1].append({} if len(pattern) in trees.forests else {pattern: 1.0})
             waiting.setdefault(len(pattern), []).append((structures[-1][-1], vector))
     for length in waiting.keys() & trees.forests.keys():
-        patterns, mean, spread, own = trees.forests[length]
+        patterns, mean, spread, own, _ = trees.forests[length]
         points = (np.array([vector for _, vector in waiting[length]]) - mean) / spread
         shares = np.mean([class_shares(tree, points, len(patterns)) for tree in own], axis=0)
         for (position, _), row in zip(waiting[length], shares.tolist(), strict=True):

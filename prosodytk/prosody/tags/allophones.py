@@ -2,18 +2,63 @@
 
 import logging
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from prosodytk.errors import InputError, plural, some
+from prosodytk.hmm.names import around_centre, centre_phone, is_silence
 from prosodytk.io.dictionary import Dictionary, Pronunciation
+from prosodytk.io.features import TICKS_PER_SECOND
+from prosodytk.io.labels import Label, Transcript
+from prosodytk.io.state_labels import has_states, named_states
 from prosodytk.io.tags import Tag, tag_name
 from prosodytk.lm.markers import MARKERS
 from prosodytk.prosody.tags.schemes import Scheme
 from prosodytk.prosody.tags.syllables import SyllableSpan, accent_bearer, syllabify
+from prosodytk.prosody.tags.word_syllables import marked_phones, phone_of
 from prosodytk.search.utterance import SILENCES, Phone, Utterance, Word
 from prosodytk.text.lexicon import without_stress
 
 log = logging.getLogger(__name__)
+
+
+def phone_tags(marked: Sequence[str], tag: Tag, scheme: Scheme) -> list[Tag]:
+    """For each phone of a stress-marked pronunciation, in a word with this tag."""
+    if not marked or not any(tag):
+        return [Tag()] * len(marked)
+    syllables = syllabify(marked) or [SyllableSpan(0, len(marked) // 2, len(marked), 0)]
+    bearer, rule = accent_bearer(syllables), scheme.consonants
+    accented = range(
+        bearer.first if rule in ("all", "before") else bearer.nucleus,
+        bearer.end if rule in ("all", "after") else bearer.nucleus + 1,
+    )
+    return [
+        Tag(
+            initial=tag.initial and position <= syllables[0].nucleus,
+            final=tag.final and position >= syllables[-1].nucleus,
+            accent=tag.accent and position in accented,
+        )
+        for position in range(len(marked))
+    ]
+
+
+def tagged_models(
+    word: Word, tag: Tag, scheme: Scheme, lexicon: Dictionary | None, silences: Collection[str]
+) -> list[str]:
+    """The names of a word's models, with their contexts and marks, and with their centres tagged.
+
+    Stress comes from the phones' own digits, or else from the lexicon, by default CMUdict. A
+    pronunciation that has none counts as one syllable.
+    """
+    names = [phone.name for phone in word.phones]
+    centres = {at: centre_phone(n) for at, n in enumerate(names) if not is_silence(n, silences)}
+    marked = list(map(phone_of, centres.values()))
+    with suppress(InputError):
+        if marked:
+            marked = marked_phones(Word(word.text, phones=[*map(Phone, marked)]), lexicon, silences)
+    for (at, centre), own in zip(centres.items(), phone_tags(marked, tag, scheme), strict=True):
+        names[at] = tag_name(centre, own).join(around_centre(names[at]))
+    return names
 
 
 @dataclass(frozen=True)
@@ -50,23 +95,8 @@ class Allophones:
         """A stress-marked pronunciation as the allophones of a word with this tag."""
         names = [phone if self.keep_stress else without_stress(phone) for phone in pronunciation]
         spoken = [at for at, phone in enumerate(pronunciation) if phone not in self.silences]
-        if not spoken or not any(tag):
-            return tuple(tag_name(name, Tag()) for name in names)
-        syllables = syllabify([pronunciation[at] for at in spoken])
-        syllables = syllables or [SyllableSpan(0, len(spoken) // 2, len(spoken), 0)]
-        bearer, rule = accent_bearer(syllables), self.scheme.consonants
-        accented = range(
-            bearer.first if rule in ("all", "before") else bearer.nucleus,
-            bearer.end if rule in ("all", "after") else bearer.nucleus + 1,
-        )
-        tags = {
-            at: Tag(
-                initial=tag.initial and position <= syllables[0].nucleus,
-                final=tag.final and position >= syllables[-1].nucleus,
-                accent=tag.accent and position in accented,
-            )
-            for position, at in enumerate(spoken)
-        }
+        own = phone_tags([pronunciation[at] for at in spoken], tag, self.scheme)
+        tags = dict(zip(spoken, own, strict=True))
         return tuple(tag_name(name, tags.get(at, Tag())) for at, name in enumerate(names))
 
     def dictionary(self, *, tagged_words: bool = True) -> Dictionary:
@@ -102,12 +132,9 @@ class Allophones:
         A word keeps the phones that it has, with their times, or else takes its first
         pronunciation. Silence words get an empty output symbol.
         """
-        spoken = self.spoken_words(utterance)
-        accents, boundaries = [bool(w.accent) for w in spoken], [bool(w.boundary) for w in spoken]
-        tags = iter(self.scheme.sentence_tags(accents, boundaries))
         words = []
-        for word in utterance.words:
-            tag, phones = None if self._is_silence(word.text) else next(tags), []
+        for word, tag in self.words_and_tags(utterance):
+            phones = []
             if with_phones:
                 names = self.phones(self._marked_phones(word, utterance.name), tag or Tag())
                 phones = word.phones or [Phone(name) for name in names]
@@ -119,6 +146,13 @@ class Allophones:
                     replace(word, text=tag_name(word.text, tag), output=None, phones=phones)
                 )
         return replace(utterance, words=words)
+
+    def words_and_tags(self, utterance: Utterance) -> list[tuple[Word, Tag | None]]:
+        # A silence has None.
+        spoken = self.spoken_words(utterance)
+        accents, boundaries = [bool(w.accent) for w in spoken], [bool(w.boundary) for w in spoken]
+        tags = iter(self.scheme.sentence_tags(accents, boundaries))
+        return [(w, None if self._is_silence(w.text) else next(tags)) for w in utterance.words]
 
     def spoken_words(self, utterance: Utterance) -> list[Word]:
         return [word for word in utterance.words if not self._is_silence(word.text)]
@@ -141,3 +175,21 @@ class Allophones:
             f'{utterance}: the lexicon does not have "{word.text}"{said}',
             "Add it, or align with a dictionary made from this lexicon.",
         )
+
+
+def tagged_states(states: Transcript, labelled: Utterance, allophones: Allophones) -> Transcript:
+    """An alignment of states, with the tags of the utterance that was read from it."""
+    if not has_states(states):
+        raise InputError(
+            f"{states.where}: no states", "Align with PVite -a -f, and keep the times."
+        )
+    settings = allophones.scheme, allophones.lexicon, allophones.silences
+    models, labels = dict[float | None, str](), list[Label]()
+    for word, tag in allophones.words_and_tags(labelled):
+        names = tagged_models(word, tag or Tag(), *settings)
+        models.update(zip((phone.start for phone in word.phones), names, strict=True))
+    model = ""
+    for name, start, end, score, above in named_states(states):
+        model = models.get((start or 0) / TICKS_PER_SECOND, model)
+        labels.append(Label(model + name[name.rindex("[") :], start, end, score, above))
+    return states._replace(labels=labels)

@@ -7,6 +7,7 @@ from functools import lru_cache
 from prosodytk.errors import InputError
 from prosodytk.hmm.names import centre_phone
 from prosodytk.io.dictionary import Dictionary
+from prosodytk.io.kaldi.symbols import split_position
 from prosodytk.io.spellings import usual_spelling
 from prosodytk.io.tags import untag_name
 from prosodytk.prosody.tags.syllables import accent_bearer, syllabify
@@ -14,10 +15,16 @@ from prosodytk.search.utterance import SILENCES, Phone, Syllable, Utterance, Wor
 from prosodytk.text.lexicon import english_lexicon, without_stress
 
 
+@lru_cache(maxsize=1 << 16)
+def phone_of(model: str) -> str:
+    """A model's name without its contexts, tags and mark of position."""
+    return split_position(untag_name(centre_phone(model))[0])[0]
+
+
 @lru_cache(maxsize=4096)
 def plain_phone(name: str) -> str:
-    """A model's name without its contexts, tags and stress digit, in lower case."""
-    return without_stress(untag_name(centre_phone(name))[0]).lower()
+    """As `phone_of`, without the stress digit and in lower case."""
+    return without_stress(phone_of(name)).lower()
 
 
 def _pronunciations(
@@ -32,9 +39,9 @@ def _pronunciations(
     return [[phone for phone in entry.phones if phone not in silences] for entry in entries]
 
 
-def _marked(word: Word, lexicon: Dictionary | None, silences: Collection[str]) -> list[str]:
+def marked_phones(word: Word, lexicon: Dictionary | None, silences: Collection[str]) -> list[str]:
     """The word's phones with stress digits: their own, or those of the entry that has them."""
-    names = [untag_name(centre_phone(phone.name))[0] for phone in word.phones]
+    names = [phone_of(phone.name) for phone in word.phones]
     if any(without_stress(name) != name for name in names):
         return names
     heard = [name.lower() for name in names]
@@ -66,7 +73,7 @@ def add_syllables(
     spoken, words, problems = without_silence(utterance, silences), [], []
     for word in spoken.words:
         try:
-            marked = _marked(word, lexicon, silences)
+            marked = marked_phones(word, lexicon, silences)
         except InputError as error:
             problems.append(f"{utterance.name}: {error}")
             continue

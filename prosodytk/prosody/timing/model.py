@@ -1,5 +1,6 @@
 """The duration and pause models together: their training and their file."""
 
+import os
 from collections.abc import Collection, Iterable
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from prosodytk.prosody.timing.words import from_alignments
 from prosodytk.search.utterance import SILENCES, Utterance
 
 KIND, _VERSION = "timing", 1
+PACKAGED = os.path.join(os.path.dirname(__file__), "english.timing")
 _MAX_PAUSE_WORDS = 40_000  # enough for a table of a few dozen numbers
 
 
@@ -59,7 +61,9 @@ def write_timing(path: PathLike, model: TimingModel) -> None:
 
 
 def read_timing(path: PathLike) -> TimingModel:
-    """Read a timing model."""
+    """Read a timing model. `english` is the packaged one, unless there is a file of that name."""
+    if path == "english" and not os.path.exists(path):
+        path = PACKAGED
     with reading_bundle(read_bytes(path), path, KIND, _VERSION, "Make one with PTiming.") as stored:
         settings, arrays = stored
         inventory = Inventory(settings["phones"], settings["words"], arrays["log_lengths"])

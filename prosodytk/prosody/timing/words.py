@@ -7,11 +7,10 @@ from operator import sub
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
-from prosodytk.hmm.names import centre_phone, is_silence
-from prosodytk.io.kaldi.symbols import split_position
+from prosodytk.hmm.names import is_silence
 from prosodytk.io.tags import untag_name
 from prosodytk.lm.markers import MARKERS
-from prosodytk.prosody.tags.word_syllables import plain_phone
+from prosodytk.prosody.tags.word_syllables import phone_of, plain_phone
 from prosodytk.search.lattices import Lattice
 from prosodytk.search.neighbours import best_neighbours
 from prosodytk.search.utterance import Utterance, without_silence
@@ -43,9 +42,7 @@ def _spelling(
     if all(silent):
         return text, (), 0
     first, end = silent.index(False), len(models) - silent[::-1].index(False)
-    phones = tuple(
-        split_position(untag_name(centre_phone(n))[0])[0].lower() for n in models[first:end]
-    )
+    phones = tuple(phone_of(name).lower() for name in models[first:end])
     if phones == tuple(map(plain_phone, phones)):
         entries = (tuple(entry.split()) for entry in cmudict_phones(text))
         phones = next((e for e in entries if tuple(map(without_stress, e)) == phones), phones)
