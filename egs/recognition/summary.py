@@ -9,7 +9,7 @@ SYSTEMS = {"RII": "monophones and a bigram", "prosody": "the same, rescored by p
 
 
 def main(*paths: str) -> None:
-    values = {}
+    values: dict[tuple[str, str], float] = {}
     for path in paths:
         with open(path, encoding="utf-8") as file:
             values |= {(system, measure): float(x) for system, measure, x in map(str.split, file)}
