@@ -147,7 +147,7 @@ def test_the_hopeless_paths_of_a_poor_round_do_not_blur_the_good_ones():
     best = tuner._Round.of(weights, [pool.grow(ptk.LatticeRescorer(), weights, 2)])
     pool.grow(ptk.LatticeRescorer(), weights | {"language": 1000}, 2)
     assert len(pool.paths) == 3
-    assert math.log(tuner._ExpectedErrors([pool], best)(weights)) == approx(-20)
+    assert math.log(tuner._ExpectedErrors([pool.paths.values()], best)(weights)) == approx(-20)
 
 
 def test_weights_that_nothing_tells_apart_stay():
