@@ -51,7 +51,7 @@ def guarded(name: str, work: Callable[[], object]) -> int:
     # The tools run their own threads. A second pool inside numpy would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The tools make millions of small objects, and hardly a cycle.
-    gc.set_threshold(100_000, 20, 100)
+    gc.set_threshold(500_000, 20, 100)
     for stream_name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, stream_name) is None:  # closed, as by >&- or a daemon
             setattr(sys, stream_name, open(os.devnull, mode))  # noqa: SIM115

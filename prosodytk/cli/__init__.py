@@ -3,8 +3,8 @@
 A tool's docstring is its help. It imports the library inside `run`, so that --help is quick.
 """
 
+import gc
 from collections.abc import Callable
-from functools import partial
 
 TOOLS = {
     "PLabel": "align English recordings with their text, and label accents and boundaries",
@@ -53,4 +53,9 @@ def __getattr__(name: str) -> Callable[[], int]:
         raise AttributeError(name)
     from prosodytk.cli.runner import run_tool
 
-    return partial(run_tool, name)
+    def main() -> int:
+        code = run_tool(name)
+        gc.freeze()  # or Python searches all its objects for cycles, several times, as it exits
+        return code
+
+    return main

@@ -1,11 +1,13 @@
-"""C++ kernels: arrays in, arrays out. They check shapes and indices, and release the GIL."""
+"""C++ kernels: arrays in, arrays out. They check their arguments. Long ones release the GIL."""
 
 from prosodytk.core._kernels import (
     ClassModel,
+    ContextModels,
     Decoder,
     GaussianScorer,
     Graph,
     Junctions,
+    JunctionUnits,
     LanguageModel,
     LexicalTree,
     MatrixScorer,
@@ -15,15 +17,20 @@ from prosodytk.core._kernels import (
     Statistics,
     apply_filterbank,
     expand_lattice,
+    join_words,
+    name_parts,
     node_scores,
     uses_avx2,
+    uses_avx512,
 )
 
 __all__ = [
     "ClassModel",
+    "ContextModels",
     "Decoder",
     "GaussianScorer",
     "Graph",
+    "JunctionUnits",
     "Junctions",
     "LanguageModel",
     "LexicalTree",
@@ -34,6 +41,9 @@ __all__ = [
     "Statistics",
     "apply_filterbank",
     "expand_lattice",
+    "join_words",
+    "name_parts",
     "node_scores",
     "uses_avx2",
+    "uses_avx512",
 ]

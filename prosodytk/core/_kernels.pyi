@@ -1,4 +1,7 @@
-"""The headers beside this file give each array's meaning. Bad arrays raise ValueError."""
+"""The headers beside this file give each array's meaning. Bad arrays raise ValueError.
+
+A list of names is one text, with a zero byte after each.
+"""
 
 from typing import Any
 
@@ -6,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Array = NDArray[Any]
+_Ints = NDArray[np.int32]
 _Sums = NDArray[np.float64]
+_Level = tuple[_Array, _Array, _Array, _Array, _Sums]
 # Model, start, end, score, and each state's number in HTK, start, end and score.
 _Stay = tuple[int, float, float, float, list[tuple[int, float, float, float]]]
 
@@ -118,6 +123,7 @@ class ClassModel:
         arc_next: _Array,
         arc_score: _Array,
         arc_backed_off: _Array,
+        beam_share: float = 0,
     ) -> None: ...
 
 class LexicalTree:
@@ -133,20 +139,57 @@ class LexicalTree:
         scale: float,
     ) -> None: ...
 
-class Junctions:
+def name_parts(names: bytes, /) -> tuple[bytes, bytes, bytes]: ...
+
+class ContextModels:
+    """A row is a left context, a phone and a right context."""
+
     def __init__(
         self,
-        graph: Graph,
-        contexts: int,
-        node_unit: _Array,
-        unit_presents: _Array,
-        unit_gives: _Array,
-        unit_offsets: _Array,
-        variant_left: _Array,
-        variant_hmm: _Array,
-        variant_allows: _Array,
-        allowed: _Array,
+        models: Topologies,
+        names: bytes,
+        hmms: _Array,
+        cross_word: bool,
+        sees_left: bool,
+        sees_right: bool,
+        pauses_block: bool,
+        phones_stand_in: bool,
+        edge_context: bytes,
     ) -> None: ...
+    def add_context(self, name: bytes, /) -> int: ...
+    def add_phone(self, name: bytes, context: int, is_centre: bool, /) -> int: ...
+    def neighbours(self, phones: _Array, lengths: _Array, is_open: bool, /) -> _Ints:
+        """A row for each phone of some words. Beyond a word is -1 if `is_open`, and otherwise 0."""
+
+    def names(self, rows: _Array, /) -> bytes: ...
+    def models(self, rows: _Array, /) -> _Ints:
+        """Each row's model: -1 if there is none, and -2 if it depends on another word."""
+
+class JunctionUnits:
+    def __init__(self, contexts: ContextModels) -> None: ...
+    def add_gate(self, context: int, /) -> int: ...
+    def add_phone(
+        self, left: int, phone: int, right: int, lefts: _Array, rights: _Array, /
+    ) -> int: ...
+    @property
+    def quickest(self) -> _Ints: ...
+    @property
+    def missing(self) -> bytes: ...
+
+class Junctions:
+    def __init__(self, graph: Graph, units: JunctionUnits, node_unit: _Array) -> None: ...
+
+def join_words(
+    units: JunctionUnits,
+    sizes: _Array,
+    lengths: _Array,
+    phones: _Array,
+    scores: _Array,
+    link_start: _Array,
+    link_end: _Array,
+    link_score: _Array,
+) -> tuple[_Ints, _Ints, _Ints, _Ints, NDArray[np.float32], _Ints] | None:
+    """The arrays of a Graph, and each node's unit; None if a phone inside a word has no model."""
 
 class Outcome:
     @property
@@ -175,6 +218,9 @@ class Decoder:
     ) -> Outcome: ...
     def state_path(self) -> NDArray[np.int32]:
         """Each frame's state within its model, counting from 1, if `detail` was set."""
+
+    def best_path(self, period: float, states: bool) -> tuple[_Level, _Level, _Level]:
+        """The words, the models and the states, if `detail` was set. See search/label_text.py."""
 
     def lattice(
         self, beam: float, most: int, period: float, states: bool
@@ -218,7 +264,19 @@ def expand_lattice(
 def parse_numbers(text: bytes, start: int, values: NDArray[np.float32]) -> int:
     """Fill `values` and return where the next thing begins, or -1 at anything unusual."""
 
-def checksum(data: bytes, /) -> int:
+def unpack_floats(
+    data: memoryview, big_endian: bool, limit: float, values: NDArray[np.float32]
+) -> bool: ...
+def format_labels(
+    ends: _Array,
+    owners: _Array,
+    numbers: _Array | None,
+    scores: _Array | None,
+    names: bytes,
+    words: bytes,
+    word_lines: _Array,
+) -> bytes: ...
+def checksum(data: bytes | memoryview, /) -> int:
     """The bytes as one big-endian number, modulo 36897."""
 
 def format_numbers(values: _Array) -> bytes:
@@ -236,3 +294,4 @@ def format_ngrams(
     """The lines of an ARPA file."""
 
 def uses_avx2() -> bool: ...
+def uses_avx512() -> bool: ...

@@ -2,7 +2,6 @@
 
 #include "bindings.h"
 #include "forward_backward.h"
-#include "numbers.h"
 
 namespace prosodytk {
 namespace {
@@ -178,43 +177,6 @@ void bind_statistics(nb::module_& m) {
           "models"_a, "features"_a, "states"_a, "targets"_a = nb::none());
 }
 
-void bind_numbers(nb::module_& m) {
-  m.def(
-      "parse_numbers",
-      [](nb::bytes text, size_t start, nb::ndarray<float, nb::c_contig, nb::device::cpu> values) {
-        require(start <= text.size(), "the start is beyond the text");
-        const char* end = parse_numbers(text.c_str() + start, values.data(), values.size());
-        return end ? end - text.c_str() : -1;
-      },
-      "text"_a, "start"_a, "values"_a.noconvert());
-  m.def(
-      "format_numbers",
-      [](FloatArray values) {
-        std::string text = format_numbers(values.data(), values.size());
-        return nb::bytes(text.data(), text.size());
-      },
-      "values"_a);
-  m.def("format_ngrams", [](IntArray words, Doubles log_probs, Doubles backoffs, nb::bytes names,
-                            IntArray name_offsets, int decimals) {
-    size_t count = log_probs.size();
-    require(words.ndim() == 2 && words.shape(0) == count && backoffs.size() == count &&
-                name_offsets.size() > 0 && decimals > 0 && decimals <= 12,
-            "the n-grams' arrays do not fit together");
-    require_offsets(copy(name_offsets), name_offsets.size() - 1, names.size(), "bad name offsets");
-    require_range(copy(words), 0, name_offsets.size() - 1, "word index out of range");
-    for (size_t k = 0; k < count; ++k)
-      require(std::abs(log_probs.data()[k]) < 1e6 && std::abs(backoffs.data()[k]) < 1e6,
-              "a log probability is not finite");
-    std::string text = format_ngrams({words.data(), log_probs.data(), backoffs.data(), count,
-                                      words.shape(1)},
-                                     names.c_str(), name_offsets.data(), decimals);
-    return nb::bytes(text.data(), text.size());
-  });
-  m.def("checksum", [](nb::bytes data) {
-    return checksum(static_cast<const unsigned char*>(data.data()), data.size());
-  });
-}
-
 }  // namespace
 
 void bind_acoustics(nb::module_& m) {
@@ -222,8 +184,8 @@ void bind_acoustics(nb::module_& m) {
   bind_scorers(m);
   bind_statistics(m);
   bind_graph(m);
-  bind_numbers(m);
   m.def("uses_avx2", &uses_avx2);
+  m.def("uses_avx512", &uses_avx512);
 }
 
 }  // namespace prosodytk

@@ -50,11 +50,13 @@ void bind_language_models(nb::module_& m) {
       .def(
           "__init__",
           [](ClassModel* self, int classes, IntArray arc_offsets, IntArray arc_next,
-             FloatArray arc_score, FloatArray arc_backed_off) {
+             FloatArray arc_score, FloatArray arc_backed_off, float beam_share) {
             new (self) ClassModel(
-                classes, {copy(arc_offsets), copy(arc_next), copy(arc_score), copy(arc_backed_off)});
+                classes, {copy(arc_offsets), copy(arc_next), copy(arc_score), copy(arc_backed_off)},
+                beam_share);
           },
-          "classes"_a, "arc_offsets"_a, "arc_next"_a, "arc_score"_a, "arc_backed_off"_a);
+          "classes"_a, "arc_offsets"_a, "arc_next"_a, "arc_score"_a, "arc_backed_off"_a,
+          "beam_share"_a = 0);
 }
 
 void bind_graph_parts(nb::module_& m) {
@@ -71,28 +73,6 @@ void bind_graph_parts(nb::module_& m) {
           },
           "graph"_a, "model"_a, "leaf_word"_a, "leaf_class"_a, "node_first_leaf"_a, "node_leaves"_a,
           "start_state"_a, "scale"_a, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>());
-
-  nb::class_<Junctions>(m, "Junctions")
-      .def(
-          "__init__",
-          [](Junctions* self, const Graph& graph, int contexts, IntArray node_unit,
-             IntArray unit_presents, IntArray unit_gives, IntArray unit_offsets,
-             IntArray variant_left, IntArray variant_hmm, IntArray variant_allows, IntArray allowed) {
-            new (self) Junctions(graph, contexts,
-                                 {copy(node_unit), copy(unit_presents), copy(unit_gives),
-                                  copy(unit_offsets), copy(variant_left), copy(variant_hmm),
-                                  copy(variant_allows), copy(allowed)});
-          },
-          "graph"_a, "contexts"_a, "node_unit"_a, "unit_presents"_a, "unit_gives"_a,
-          "unit_offsets"_a, "variant_left"_a, "variant_hmm"_a, "variant_allows"_a, "allowed"_a,
-          nb::keep_alive<1, 2>());
-}
-
-template <class T>
-nb::ndarray<nb::numpy, T> to_numpy(std::vector<T> values) {
-  auto* kept = new std::vector<T>(std::move(values));
-  nb::capsule owner(kept, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
-  return {kept->data(), {kept->size()}, owner};
 }
 
 Ints state_path(const Decoder& decoder) {
@@ -119,21 +99,62 @@ struct Reader {
     return state ? topology.into[state][0].log_prob : topology.tee.log_prob;
   }
 
+  // Calls `each(first, last, score)` for each model that the events pass through: `first` enters it,
+  // those before `last` enter its states, and `last` leaves it.
+  template <class Each>
+  void each_model(const std::vector<Event>& events, Each each) const {
+    const Event* first = events.data();
+    for (const Event& last : events) {
+      if (last.state) continue;
+      each(first, &last, last.score - first->score + entry_score(space[last.node].hmm, first->state));
+      first = &last + 1;
+    }
+  }
+
   nb::list stays(const std::vector<Event>& events) const {
     nb::list stays;
-    for (size_t first = 0, last = 0; last < events.size(); ++last) {
-      if (events[last].state) continue;
+    each_model(events, [&](const Event* first, const Event* last, double score) {
       nb::list states;
-      for (size_t at = first; with_states && at < last; ++at)
-        states.append(nb::make_tuple(events[at].state + 1, time(events[at].frame),
-                                     time(events[at + 1].frame),
-                                     events[at + 1].score - events[at].score));
-      const Event &in = events[std::exchange(first, last + 1)], &out = events[last];
-      int hmm = space[out.node].hmm;
-      double score = out.score - in.score + entry_score(hmm, in.state);
-      stays.append(nb::make_tuple(hmm, time(in.frame), time(out.frame), score, states));
-    }
+      for (const Event* at = first; with_states && at < last; ++at)
+        states.append(nb::make_tuple(at->state + 1, time(at->frame), time(at[1].frame), at[1].score - at->score));
+      stays.append(nb::make_tuple(space[last->node].hmm, time(first->frame), time(last->frame), score, states));
+    });
     return stays;
+  }
+
+  struct Level {
+    std::vector<int64_t> numbers, lasts{0}, ends;
+    std::vector<double> scores;
+
+    nb::tuple arrays() {
+      auto firsts = lasts;
+      firsts.pop_back();
+      lasts.erase(lasts.begin());
+      return nb::make_tuple(to_numpy(std::move(numbers)), to_numpy(std::move(firsts)),
+                            to_numpy(std::move(lasts)), to_numpy(std::move(ends)),
+                            to_numpy(std::move(scores)));
+    }
+  };
+
+  nb::tuple levels(const WordLattice& best) const {
+    Level words, phones, states;
+    auto add = [&](Level& level, int number, size_t last, int end, double score) {
+      level.numbers.push_back(number);
+      level.lasts.push_back(last);
+      level.ends.push_back(std::llround(end * ticks));
+      level.scores.push_back(score);
+    };
+    for (const auto& link : best.links) {
+      const Event& end = best.nodes[link.end];
+      if (end.node < 0) continue;
+      each_model(link.events, [&](const Event* first, const Event* last, double score) {
+        for (const Event* at = first; with_states && at < last; ++at)
+          add(states, at->state + 1, 0, at[1].frame, at[1].score - at->score);
+        add(phones, space[last->node].hmm, states.ends.size(), last->frame, score);
+      });
+      add(words, space[end.node].graph_node, phones.ends.size(), end.frame, link.score);
+    }
+    return nb::make_tuple(words.arrays(), phones.arrays(), states.arrays());
   }
 
   nb::tuple read(const WordLattice& lattice) const {
@@ -174,6 +195,12 @@ void bind_decoder(nb::module_& m) {
           },
           "scorer"_a, "beam"_a, "word_beam"_a, "max_active"_a, "detail"_a, "lattice_beam"_a = 0)
       .def("state_path", [](const Decoder& self) { return to_numpy(state_path(self)); })
+      .def(
+          "best_path",
+          [](Decoder& self, double period, bool states) {
+            return Reader{self.space(), self.models(), period, states}.levels(self.lattice(0, 1));
+          },
+          "period"_a, "states"_a)
       .def(
           "lattice",
           [](Decoder& self, float beam, int most, double period, bool states) {

@@ -27,8 +27,19 @@ inline Features view(const Matrix& features) {
   return {features.data(), int(features.shape(0)), int(features.shape(1))};
 }
 
+// A vector, or with `columns` a matrix.
+template <class T>
+nb::ndarray<nb::numpy, T> to_numpy(std::vector<T> values, size_t columns = 0) {
+  auto* kept = new std::vector<T>(std::move(values));
+  nb::capsule owner(kept, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
+  if (columns) return {kept->data(), {kept->size() / columns, columns}, owner};
+  return {kept->data(), {kept->size()}, owner};
+}
+
 void bind_acoustics(nb::module_& m);
 void bind_filterbank(nb::module_& m);
+void bind_networks(nb::module_& m);
+void bind_numbers(nb::module_& m);
 void bind_search(nb::module_& m);
 
 }  // namespace prosodytk

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <limits>
 #include <stdexcept>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -36,6 +37,20 @@ inline void require_range(const Ints& values, long first, size_t end, const char
 inline void require_offsets(const Ints& offsets, size_t rows, size_t total, const char* message) {
   require(offsets.size() == rows + 1 && offsets[0] == 0 && size_t(offsets[rows]) == total, message);
   for (size_t i = 0; i < rows; ++i) require(offsets[i] <= offsets[i + 1], message);
+}
+
+// As push_back, which would build the value on the stack and stall on reading it back.
+template <class Vector>
+inline __attribute__((always_inline)) void append(Vector& values, const typename Vector::value_type& value) {
+  values.emplace_back() = value;
+}
+
+// A list of names passes to and from Python as one text, with a zero byte after each.
+inline std::vector<std::string_view> split_names(std::string_view joined) {
+  std::vector<std::string_view> names;
+  for (size_t end; (end = joined.find('\0')) != joined.npos; joined.remove_prefix(end + 1))
+    names.push_back(joined.substr(0, end));
+  return names;
 }
 
 // Sorts the indices of `keys` by key, stably: group k is members[offsets[k] .. offsets[k + 1]].

@@ -15,7 +15,8 @@ constexpr int kAhead = 12;              // how far ahead a loop asks for memory
 
 Decoder::Decoder(Sources sources)
     : graph_(sources.graph), models_(graph_.models), space_(sources), stride_(models_.max_states),
-      scratch_(stride_), queues_(graph_.levels) {
+      scratch_(stride_), queues_(graph_.levels),
+      beam_share_(sources.classes ? sources.classes->beam_share : 0) {
   for (const Topology& topology : models_.matrices) shapes_.push_back(shape_of(topology));
 }
 
@@ -49,7 +50,7 @@ void Decoder::restart(Pruning pruning, bool detail) {
   chains_.clear();
   others_.clear();
   space_.trim();
-  trace_.restart(pruning.lattice_beam, detail);
+  trace_.restart(pruning.lattice_beam, detail, scorer_->frames);
   pruning_ = pruning;
   detail_ = detail;
   plain_ = !detail && !pruning.lattice_beam;
@@ -266,7 +267,7 @@ size_t Decoder::try_arcs(size_t count, float threshold) {
       float score = token.score + arc->weight, emitted = NAN;
       if (score < threshold) break;
       if (arc->state == SearchSpace::kFanOut) {
-        fanning_.push_back({int(arc - arcs), {score, token.step}});
+        append(fanning_, {int(arc - arcs), {score, token.step}});
         continue;
       }
       if (arc->state >= 0) emitted = scorer_ ? scorer_->state(arc->state, frame_) : kLogZero;
@@ -277,8 +278,32 @@ size_t Decoder::try_arcs(size_t count, float threshold) {
   return count;
 }
 
+// Returns the end of the paths that are kept.
+Decoder::Leaving* Decoder::drop_rivals(Leaving* first, Leaving* last) {
+  size_t size = 4;
+  while (size < 2 * size_t(last - first)) size *= 2;
+  rivals_.assign(size, {0, kLogZero});
+  auto best_of = [&](const Leaving& path) -> float& {
+    const uint32_t hash = space_[path.node].rivals;
+    size_t at = hash & (size - 1);
+    while (rivals_[at].second > kLogZero && rivals_[at].first != hash) at = (at + 1) & (size - 1);
+    rivals_[at].first = hash;
+    return rivals_[at].second;
+  };
+  for (const Leaving* path = first; path != last; ++path) {
+    float& best = best_of(*path);
+    best = std::max(best, path->token.score);
+  }
+  const float beam = beam_share_ * pruning_.beam;
+  return std::remove_if(first, last, [&](const Leaving& path) {
+    space_[path.node].queued = -1;
+    return path.token.score < best_of(path) - beam;
+  });
+}
+
 // Nodes and arcs lie all over memory. Each loop asks for what the next one will read.
-void Decoder::pass_on(const Leaving* first, const Leaving* last, float threshold) {
+void Decoder::pass_on(Leaving* first, Leaving* last, float threshold) {
+  if (beam_share_ && last - first > 1) last = drop_rivals(first, last);
   branching_.clear();
   for (; first != last; ++first) leave(first->node, first->token);
 
@@ -288,7 +313,7 @@ void Decoder::pass_on(const Leaving* first, const Leaving* last, float threshold
     for (auto [arc, token] : fanning_) {
       auto [first_arc, last_arc] = space_.arcs_of(space_.target_of(arc));
       __builtin_prefetch(space_.arcs() + first_arc);
-      branching_.push_back({first_arc, last_arc, token});
+      append(branching_, {first_arc, last_arc, token});
     }
     fanning_.clear();
     count = try_arcs(count, threshold);
@@ -318,7 +343,7 @@ inline void Decoder::leave(int node, Token token) {
   if (!scorer_ && source.graph_node == graph_.nodes - 1) trace_.join(final_, token);
   auto [first_arc, last_arc] = space_.arcs_of(node);
   __builtin_prefetch(space_.arcs() + first_arc);
-  branching_.push_back({first_arc, last_arc, token});
+  append(branching_, {first_arc, last_arc, token});
 }
 
 inline void Decoder::enter(int node, Token token) {
@@ -338,7 +363,7 @@ void Decoder::activate_chain(int node) {
   const int* states = models_.states_of(target.hmm);
   const int lane = shape.first_lane;
   target.slot = int(chains_.size());
-  chains_.push_back({Scores{} + kLogZero, Steps{} - 1, {states[0], states[!lane], states[2 - lane]},
+  append(chains_, {Scores{} + kLogZero, Steps{} - 1, {states[0], states[!lane], states[2 - lane]},
                      node, graph_.frames_after[target.graph_node], kLogZero, &shape});
 }
 
@@ -370,7 +395,7 @@ void Decoder::enter_other(int node, Token token) {
     if (!survives(score)) continue;
     if (target.slot < 0) {
       target.slot = int(others_.size());
-      others_.push_back({node, graph_.frames_after[target.graph_node], kLogZero, &topology, states});
+      append(others_, {node, graph_.frames_after[target.graph_node], kLogZero, &topology, states});
       tokens_.resize(std::max(tokens_.size(), others_.size() * stride_));
       std::fill_n(&tokens_[size_t(target.slot) * stride_], stride_, Token{kLogZero, -1});
     }
@@ -386,7 +411,7 @@ inline void Decoder::queue(int node, Token token) {
   if (target.word_end) best_word_end_ = std::max(best_word_end_, token.score);
   if (target.queued >= 0) return trace_.join(waiting[target.queued].token, token);
   target.queued = int(waiting.size());
-  waiting.push_back({node, token});
+  append(waiting, {node, token});
   lowest_level_ = std::min(lowest_level_, target.level);
   highest_level_ = std::max(highest_level_, target.level);
 }

@@ -82,7 +82,8 @@ class Decoder {
   void collect_last_exits(float shift);
   Token exit_of(const General& model, const Token* tokens);
   void propagate(float threshold);
-  void pass_on(const Leaving* first, const Leaving* last, float threshold);
+  Leaving* drop_rivals(Leaving* first, Leaving* last);
+  void pass_on(Leaving* first, Leaving* last, float threshold);
   size_t try_arcs(size_t count, float threshold);
   void leave(int node, Token token);
   void enter(int node, Token token);
@@ -119,6 +120,8 @@ class Decoder {
   std::vector<std::pair<int, Token>> fanning_;  // arcs to fan-outs
   std::vector<Entering> entering_;
   Floats bests_;
+  const float beam_share_;  // the class model's
+  std::vector<std::pair<uint32_t, float>> rivals_;  // each hash's best score, with linear probing
 };
 
 }  // namespace prosodytk

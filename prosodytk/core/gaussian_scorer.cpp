@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "paired_scorer.h"
+
 namespace prosodytk {
 namespace {
 
@@ -32,15 +34,16 @@ PROSODYTK_INLINE void score_diagonal(const MixtureJob& job, const int* ids) {
   Lanes total[N];
   for (int k = 0; k < N; ++k) {
     size_t row = size_t(ids[k]) * job.models.width;
-    parameters[k] = &job.models.scale_shift[row * 2];
+    parameters[k] = job.models.scales(ids[k]);
     slopes[k] = job.models.scaled_slopes.data() + row * job.term_count;
     columns[k] = job.columns + job.models.gaussian_column[ids[k]];
     total[k] = Lanes{} + job.models.log_norm[ids[k]];
   }
+  const int shifts = job.models.even_width;
   for (int d = 0; d < job.width; ++d) {
     Lanes z[N];
     for (int k = 0; k < N; ++k) {
-      z[k] = columns[kGeneral ? k : 0][d].all() * parameters[k][2 * d] - parameters[k][2 * d + 1];
+      z[k] = columns[kGeneral ? k : 0][d].all() * parameters[k][d] - parameters[k][shifts + d];
       if constexpr (!kGeneral) total[k] -= z[k] * z[k];  // at once, or registers run out
     }
     if constexpr (kGeneral) {
@@ -123,9 +126,22 @@ bool uses_avx2() {
 #endif
 }
 
+bool uses_avx512() {
+#if defined(__x86_64__)
+  static const bool used =
+      uses_avx2() && __builtin_cpu_supports("avx512f") && !std::getenv("PROSODYTK_NO_AVX512");
+  return used;
+#else
+  return false;
+#endif
+}
+
 GaussianScorer::GaussianScorer(const Models& models, Features features)
     : Scorer(features.frames, models.states), models_(models), features_(features),
-      columns_(features.dimensions), residuals_(models.width), gaussians_(models.gaussians),
+      is_paired_(uses_avx512() && !models.is_full() && !models.shares_gaussians() &&
+                 features.dimensions == models.dimensions && models.views == 1),
+      columns_(is_paired_ ? models.streams * models.even_width : features.dimensions),
+      residuals_(models.width), gaussians_(is_paired_ ? 0 : models.gaussians),
       mixtures_(models.mixtures) {
   int extra = features.dimensions - models.frame_size;
   require(extra == 0 || extra == models.terms, "features and models differ in size");
@@ -141,19 +157,29 @@ void GaussianScorer::score_state(int index, int block, Block& scores) {
   scores.all() = total;
 }
 
-void GaussianScorer::fill_mixture(int index, int block) {
-  if (loaded_block_ != block) {
-    for (int lane = 0; lane < kLanes; ++lane) {
-      const float* frame = features_.frame_in(block, lane);
+void GaussianScorer::load_block(int block) {
+  loaded_block_ = block;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const float* frame = features_.frame_in(block, lane);
+    if (is_paired_)
+      load_pairs(models_, frame, lane, columns_.data());
+    else
       for (int d = 0; d < features_.dimensions; ++d) columns_[d].lane[lane] = frame[d];
-    }
-    loaded_block_ = block;
   }
+}
+
+void GaussianScorer::fill_mixture(int index, int block) {
+  if (loaded_block_ != block) load_block(block);
+  mixtures_.block[index] = block;
+  last_filled_ = index;
   int first = models_.mixture_offsets[index], last = models_.mixture_offsets[index + 1];
-  if (int(shares_.size()) < last - first) {
-    shares_.resize(last - first);
-    missing_.resize(last - first);
+  if (int(shares_.size()) <= last - first) {
+    shares_.resize(last - first + 1);
+    missing_.resize(last - first + 1);
   }
+  if (is_paired_)
+    return score_paired(models_, index, columns_.data(), shares_.data(), share_total_,
+                        mixtures_.scores[index]);
   const int* missing = &models_.component_gaussian[first];
   int missing_count = last - first;
   if (models_.shares_gaussians()) {
@@ -170,8 +196,6 @@ void GaussianScorer::fill_mixture(int index, int block) {
           columns_.data() + models_.frame_size, features_.dimensions - models_.frame_size,
           missing, missing_count, first, last, gaussians_.scores.get(), shares_.data(),
           &share_total_, &mixtures_.scores[index], residuals_.data()});
-  mixtures_.block[index] = block;
-  last_filled_ = index;
 }
 
 const Block* GaussianScorer::component_posteriors(int mixture, int block) {

@@ -20,10 +20,12 @@ class GaussianScorer : public Scorer {
 
  private:
   void score_state(int index, int block, Block& scores) final;
+  void load_block(int block);
   void fill_mixture(int index, int block);
 
   const Models& models_;
   Features features_;
+  const bool is_paired_;  // see paired_scorer.h
   int loaded_block_ = -1, last_filled_ = -1;
   std::vector<Block> columns_;  // the loaded block, one entry per dimension
   std::vector<Block> shares_;   // of the last mixture filled, not yet normalised

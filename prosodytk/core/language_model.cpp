@@ -64,8 +64,9 @@ void LanguageModel::check_all() const {
   }
 }
 
-ClassModel::ClassModel(int classes, ClassModelArrays arrays)
-    : ClassModelArrays(std::move(arrays)), classes(classes) {
+ClassModel::ClassModel(int classes, ClassModelArrays arrays, float beam_share)
+    : ClassModelArrays(std::move(arrays)), classes(classes), beam_share(beam_share) {
+  require(beam_share >= 0, "beams must be positive");
   require(classes > 0 && arc_offsets.size() > size_t(classes), "need a class and a state");
   states = int((arc_offsets.size() - 1) / classes);
   require_offsets(arc_offsets, size_t(states) * classes, arc_next.size(), "bad class offsets");

@@ -47,8 +47,11 @@ struct ClassModelArrays {
 struct ClassModel : ClassModelArrays {
   int classes, states;
   bool minds_backoff;
+  // Where paths differ only in this model's state, one that is behind by this share of the beam
+  // is dropped as it leaves a node. So the states share most of the search. 0 turns that off.
+  float beam_share;
 
-  ClassModel(int classes, ClassModelArrays arrays);
+  ClassModel(int classes, ClassModelArrays arrays, float beam_share);
   std::pair<int, int> arcs(int state, int word_class) const {
     const int* row = &arc_offsets[size_t(state) * classes + word_class];
     return {row[0], row[1]};

@@ -58,21 +58,24 @@ void Models::pack_gaussians() {
   require(!is_full() || whitening.size() == means.size() * width,
           "whitening must be (gaussians, widest stream, widest stream)");
   for (float value : whitening) require(std::isfinite(value), "a covariance is singular");
-  scale_shift.resize(2 * means.size());
+  even_width = width + width % 2;
+  scale_shift.resize(size_t(gaussians) * 2 * even_width);
   for (int g = 0; g < gaussians; ++g) {
-    double gconst = 0;
+    float *scale = &scale_shift[size_t(g) * 2 * even_width], *shift = scale + even_width;
+    double gconst = 0, product = 1;  // a logarithm for each dimension would be most of the time here
     for (int d = 0; d < stream_widths[gaussian_stream[g]]; ++d) {
       size_t at = size_t(g) * width + d;
       require(variances[at] > 0 && std::isfinite(variances[at]) && std::isfinite(means[at]),
               "means must be finite and variances positive");
-      double scale = std::sqrt(0.5 / variances[at]);
-      scale_shift[2 * at] = float(scale);
-      scale_shift[2 * at + 1] = float(scale * means[at]);
+      double root = std::sqrt(0.5 / variances[at]);
+      scale[d] = float(root);
+      shift[d] = float(root * means[at]);
       double variance = is_full() ? std::pow(double(whitening[at * width + d]), -2) : variances[at];
       require(std::isfinite(variance), "a covariance is singular");
-      gconst += std::log(2 * M_PI * variance);
+      product *= 2 * M_PI * variance;
+      if (product < 1e-100 || product > 1e100) gconst += std::log(std::exchange(product, 1));
     }
-    log_norm.push_back(float(log_jacobian[g] - 0.5 * gconst));
+    log_norm.push_back(float(log_jacobian[g] - 0.5 * (gconst + std::log(product))));
   }
 }
 
@@ -84,8 +87,7 @@ void Models::pack_slopes() {
   for (size_t g = 0; g < size_t(gaussians); ++g)
     for (int d = 0; d < width; ++d)
       for (int k = 0; k < terms; ++k)
-        scaled_slopes.push_back(slopes[(g * terms + k) * width + d] *
-                                scale_shift[2 * (g * width + d)]);
+        scaled_slopes.push_back(slopes[(g * terms + k) * width + d] * scales(int(g))[d]);
 }
 
 void Models::check_mixtures() const {

@@ -28,13 +28,15 @@ struct Models : Topologies, GaussianArrays {
   int views, frame_size;  // `frame_size` counts every view's values, but no terms
   Ints gaussian_column;   // where each Gaussian's values begin in a frame
   // log N(x) = log_norm - sum over d of (x[d] * scale[d] - shift[d])^2
-  Floats scale_shift;    // (gaussians, width, 2)
+  int even_width;        // a stream is filled up with zeros to this
+  Floats scale_shift;    // (gaussians, 2, even_width)
   Floats scaled_slopes;  // (gaussians, width, terms): what each term adds to the shift
   Floats log_norm, component_log_weight;
 
   Models(GaussianArrays arrays, TopologyArrays shapes);
   bool is_full() const { return !whitening.empty(); }
   bool shares_gaussians() const { return component_gaussian.size() > size_t(gaussians); }
+  const float* scales(int gaussian) const { return &scale_shift[size_t(gaussian) * 2 * even_width]; }
   bool has_structure_of(const Models& other) const;
 
  private:

@@ -1,8 +1,13 @@
 #include "numbers.h"
 
+#include <algorithm>
+#include <charconv>
 #include <cmath>
-#include <cstdint>
+#include <cstdio>
 #include <cstdlib>
+#include <cstring>
+
+#include "simd.h"
 
 namespace prosodytk {
 namespace {
@@ -38,6 +43,58 @@ void append_fixed(std::string& text, double value, int decimals) {
   if (std::signbit(value)) *--at = '-';
   text.append(at, std::end(field));
 }
+
+void append_whole(std::string& text, int64_t value) {
+  char field[24];
+  text.append(field, std::to_chars(field, std::end(field), value).ptr);
+}
+
+void append_score(std::string& text, double score) {
+  if (std::fabs(score) < 1e12) return append_fixed(text, score, 6);
+  char field[320];
+  text.append(field, std::snprintf(field, sizeof field, "%.0f.000000", score));
+}
+
+// A float's size grows with its bits less the sign, and NaN is beyond infinity.
+PROSODYTK_INLINE uint32_t unpack_bits(const unsigned char* bytes, bool swaps, float* values, size_t count) {
+  uint32_t largest = 0;
+  for (size_t k = 0; k < count; ++k) {
+    uint32_t bits;
+    std::memcpy(&bits, bytes + 4 * k, 4);
+    if (swaps) bits = __builtin_bswap32(bits);
+    std::memcpy(values + k, &bits, 4);
+    largest = std::max(largest, bits & 0x7fffffff);
+  }
+  return largest;
+}
+
+PROSODYTK_AVX2 uint32_t unpack_bits_avx2(const unsigned char* bytes, bool swaps, float* values, size_t count) {
+  return unpack_bits(bytes, swaps, values, count);
+}
+
+PROSODYTK_INLINE unsigned sum_bytes(const unsigned char* bytes, size_t count) {
+  constexpr uint64_t kModulus = 36897;
+  constexpr size_t kRow = 256;  // four-byte words summed between divisions
+  uint32_t powers[kRow];
+  uint64_t row_power = 1, total = 0;
+  for (size_t k = kRow; k--; row_power = (row_power << 32) % kModulus) powers[k] = uint32_t(row_power);
+  for (; count >= 4 * kRow; count -= 4 * kRow, bytes += 4 * kRow) {
+    total *= row_power;
+    for (size_t k = 0; k < kRow; ++k) {
+      const unsigned char* word = bytes + 4 * k;
+      total += uint64_t(powers[k]) * (uint32_t(word[0]) << 24 | word[1] << 16 | word[2] << 8 | word[3]);
+    }
+    total %= kModulus;
+  }
+  while (count--) total = (total << 8 | *bytes++) % kModulus;
+  return unsigned(total);
+}
+
+PROSODYTK_AVX2 unsigned sum_bytes_avx2(const unsigned char* bytes, size_t count) {
+  return sum_bytes(bytes, count);
+}
+
+const bool kAvx2 = uses_avx2();
 
 }  // namespace
 
@@ -100,19 +157,36 @@ std::string format_ngrams(NgramLines lines, const char* names, const int* name_o
   return text;
 }
 
-unsigned checksum(const unsigned char* bytes, size_t count) {
-  constexpr uint64_t kModulus = 36897;
-  constexpr size_t kRow = 64;  // four-byte words summed between divisions
-  uint64_t powers[kRow + 1] = {1}, total = 0;
-  for (size_t k = 0; k < kRow; ++k) powers[k + 1] = (powers[k] << 32) % kModulus;
-  for (; count >= 4 * kRow; count -= 4 * kRow) {
-    total *= powers[kRow];
-    for (size_t k = kRow; k--; bytes += 4)
-      total += powers[k] * (uint32_t(bytes[0]) << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3]);
-    total %= kModulus;
+std::string format_labels(const LabelLines& lines) {
+  std::string text;
+  size_t word = 0;
+  for (size_t line = 0; line < lines.count; ++line) {
+    append_whole(text, line ? lines.ends[line - 1] : 0);
+    append_whole(text += ' ', lines.ends[line]);
+    const std::string_view name = lines.names[lines.owners[line]];
+    const size_t cut = lines.numbers ? std::min(name.rfind(']'), name.size()) : name.size();
+    (text += ' ') += name.substr(0, cut);
+    if (lines.numbers) append_whole(text, lines.numbers[line]);
+    text += name.substr(cut);
+    if (lines.scores) append_score(text += ' ', lines.scores[line]);
+    const size_t before = word;
+    while (word < lines.words.size() && lines.word_lines[word] <= int64_t(line)) ++word;
+    if (word > before) (text += ' ') += lines.words[word - 1];
+    text += '\n';
   }
-  while (count--) total = (total << 8 | *bytes++) % kModulus;
-  return unsigned(total);
+  return text;
+}
+
+bool unpack_floats(const unsigned char* bytes, bool big_endian, float limit, float* values, size_t count) {
+  const bool swaps = big_endian != (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
+  uint32_t bits = kAvx2 ? unpack_bits_avx2(bytes, swaps, values, count) : unpack_bits(bytes, swaps, values, count);
+  float largest;
+  std::memcpy(&largest, &bits, sizeof largest);
+  return largest < limit;
+}
+
+unsigned checksum(const unsigned char* bytes, size_t count) {
+  return kAvx2 ? sum_bytes_avx2(bytes, count) : sum_bytes(bytes, count);
 }
 
 }  // namespace prosodytk

@@ -166,8 +166,8 @@ float SearchSpace::next_word(const Floats& first_steps, int allows) {
 
 void SearchSpace::add_arc(Key key, float weight) {
   int state = key.hmm < 0 ? key.hmm : graph_.models.entry_states[key.hmm];
-  waiting_.push_back(key);
-  unsorted_.push_back({-int(waiting_.size()), weight + key.prepaid, state});
+  append(waiting_, key);
+  append(unsorted_, {-int(waiting_.size()), weight + key.prepaid, state});
 }
 
 int SearchSpace::find(const Key& key) {
@@ -179,17 +179,22 @@ int SearchSpace::find(const Key& key) {
   if (id < 0) {
     id = int(nodes_.size());
     int node = key.graph_node;
-    nodes_.push_back({-1, -1, key.hmm, graph_.level[node], node, graph_.node_marked[node] != 0, -1, -1});
-    keys_.push_back(key);
+    append(nodes_, {-1, -1, key.hmm, graph_.level[node], node, graph_.node_marked[node] != 0,
+                      uint32_t(hash_of(key, 0) >> 32), -1, -1});
+    append(keys_, key);
   }
   return id;
 }
 
-int& SearchSpace::place(const Key& key) {
+uint64_t SearchSpace::hash_of(const Key& key, int class_state) {
   uint64_t hash = 0;
-  for (int part : {key.graph_node, key.hmm, key.history, key.class_state, key.left, key.allows})
+  for (int part : {key.graph_node, key.hmm, key.history, class_state, key.left, key.allows})
     hash = (hash + unsigned(part)) * 0x9e3779b97f4a7c15;
-  for (size_t at = hash >> 32;; ++at) {
+  return hash;
+}
+
+int& SearchSpace::place(const Key& key) {
+  for (size_t at = hash_of(key, key.class_state) >> 32;; ++at) {
     int& id = table_[at & (table_.size() - 1)];
     if (id < 0 || !std::memcmp(&keys_[id], &key, offsetof(Key, prepaid))) return id;
   }

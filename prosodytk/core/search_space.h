@@ -22,8 +22,10 @@ class SearchSpace {
  public:
   struct Node {
     int slot, queued;  // the decoder's: where the node's tokens are, or -1
-    int hmm, level, graph_node;
-    bool word_end;
+    int hmm, level;
+    int graph_node : 31;
+    bool word_end : 1;
+    uint32_t rivals;          // a hash that nodes share if they differ only in the class model's state
     int first_arc, last_arc;  // first_arc is -1 until the node is expanded
   };
   struct Arc {
@@ -83,6 +85,7 @@ class SearchSpace {
   void add_arc(Key key, float weight);
   float next_word(const Floats& first_steps, int allows);
   int find(const Key& key);
+  static uint64_t hash_of(const Key& key, int class_state);
   int& place(const Key& key);
 
   const Graph& graph_;

@@ -8,15 +8,18 @@ namespace prosodytk {
 namespace {
 
 constexpr size_t kStepsBeforeTidying = 1 << 18;
+constexpr size_t kStepsInAFrame = 32;  // more than an alignment takes
 
 }  // namespace
 
-void Traceback::restart(float beam, bool detail) {
+void Traceback::restart(float beam, bool detail, int frames) {
   beam_ = beam;
   detail_ = detail;
   tidy_at_ = kStepsBeforeTidying;
   steps_.clear();
+  steps_.reserve(std::min(kStepsInAFrame * frames, kStepsBeforeTidying));
   offsets_.assign(1, 0);
+  offsets_.reserve(frames + 1);
 }
 
 // `behind` starts as 0 for the live steps. Returns each kept step's new place.

@@ -31,7 +31,7 @@ struct WordLattice {
 class Traceback {
  public:
   // Paths that fall `beam` behind one they meet are forgotten. A beam of 0 keeps only the best.
-  void restart(float beam, bool detail);
+  void restart(float beam, bool detail, int frames);
   void next_frame(float shift) { offsets_.push_back(offsets_.back() + shift); }
   double score(Token token) const { return offsets_.back() + token.score; }
   float beam() const { return beam_; }
@@ -45,7 +45,7 @@ class Traceback {
     float behind = held.score - offered.score;
     if (!(behind < beam_) || held.step == offered.step) return;
     if (detail_ && origin(held.step) == origin(offered.step)) return;
-    steps_.push_back({held.step, offered.step, kMeeting, 0, behind, int(steps_.size())});
+    append(steps_, {held.step, offered.step, kMeeting, 0, behind, int(steps_.size())});
     held.step = int(steps_.size()) - 1;
   }
 
@@ -77,7 +77,7 @@ class Traceback {
   class Walk;
 
   int add(Token token, int node, int state, int origin) {
-    steps_.push_back({token.step, node, state, int(offsets_.size()) - 1, token.score, origin});
+    append(steps_, {token.step, node, state, int(offsets_.size()) - 1, token.score, origin});
     return int(steps_.size()) - 1;
   }
   int origin(int step) const { return step < 0 ? step : steps_[step].origin; }

@@ -81,7 +81,9 @@ class PackedModels:
         listed = models.listed()
         self.hmms = _numbered(listed.values())
         rows = {name: self.hmms[index] for name, index in listed.items()}
-        self.by_name = {name: rows[physical] for name, physical in models.physical.items()}
+        self.by_name = dict(
+            zip(models.physical, map(rows.__getitem__, models.physical.values()), strict=True)
+        )
         hmms = [models.hmms[index] for index in self.hmms]
         self.transitions = _numbered(hmm.transitions for hmm in hmms)
         self.states = _numbered(state for hmm in hmms for state in hmm.states)

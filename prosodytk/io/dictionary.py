@@ -23,10 +23,15 @@ from prosodytk.io.strings import (
     quote,
 )
 
-_USUAL_LINE = re.compile(r"""([^ \t"'\\#][^ \t\\]*)[ \t]+([A-Za-z][A-Za-z0-9 ]*)""")
+# A word, perhaps an output symbol and a probability, and phones.
+_USUAL_LINE = re.compile(
+    r"""([^ \t"'\\#][^ \t\\]*)[ \t]+(?:\[([A-Za-z0-9'!_]*)\] +)?(?:(1\.0+|0\.[0-9]+) +)?"""
+    r"""([A-Za-z][A-Za-z0-9_! ]*)"""
+)
 _COMMENT = re.compile(
     r"^#+(?!\S)|(?<=[ \t])#+(?=[ \t]|[A-Za-z]{2})"
 )  # #1 is a disambiguation symbol
+_FEW_WORDS = 60
 _FIRST_FIELD = re.compile(r"^[ \t]*+([^ \t\n]*+).*+", re.MULTILINE)
 
 
@@ -106,9 +111,22 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
+def _lines_of_few(text: str, wanted: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """For ASCII text, by one search and with no object for each of its lines."""
+    words, number, last = "|".join(map(re.escape, wanted)), 1, 0
+    head = re.compile(rf"""\n[ \t]*+(?:(?:{words})(?![^ \t\n])|["']|[^ \t\n\\]*+\\).*""")
+    for match in head.finditer("\n" + text.lower().replace("`", "'")):
+        number, last = number + text.count("\n", last, match.start()), match.start()
+        yield from numbered_lines(text[last : match.end() - 1], number)
+
+
 def _lines_for(text: str, words: Iterable[str]) -> Iterator[tuple[int, str]]:
     """The lines that may be for these words, or for the near misses that a message would name."""
-    wanted, lines = set(map(loosely, words)), text.split("\n")
+    wanted = set(map(loosely, words))
+    if len(wanted) <= _FEW_WORDS and text.isascii():
+        yield from _lines_of_few(text, wanted)
+        return
+    lines = text.split("\n")
     for at, head in enumerate(_FIRST_FIELD.findall(text.lower())):
         if head.isalpha() and head.isascii() and head not in wanted:
             continue
@@ -138,8 +156,10 @@ def read_dictionary(
             if at <= skip or line[0] in comments or line[:3] == ";;;":
                 continue
             if usual := _USUAL_LINE.fullmatch(line):
-                word = usual[1]
-                entry = Pronunciation(tuple(usual[2].split()), None, 1.0, f"{file}{at}")
+                word, output, chance, phones = usual.groups()
+                entry = Pronunciation(
+                    tuple(phones.split()), output, float(chance or 1), f"{file}{at}"
+                )
             elif not (line := remarks.cut(line)):
                 continue
             else:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from prosodytk.core._kernels import checksum
+from prosodytk.core._kernels import checksum, unpack_floats
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, read_bytes, write_file
 from prosodytk.io.kinds import USER, WAVEFORM, Kind
@@ -47,7 +47,7 @@ def _header(data: bytes, path: PathLike) -> tuple[str, int, int, int, Kind]:
 def parse_features(data: bytes, path: PathLike) -> Features:
     """The kind keeps _C and _K as the file has them."""
     order, rows, period, size, kind = _header(data, path)
-    body, trailer = data[12 : 12 + rows * size], data[12 + rows * size :]
+    body, trailer = memoryview(data)[12 : 12 + rows * size], data[12 + rows * size :]
     if trailer and order == ">" and int.from_bytes(trailer) != checksum(body):
         raise InputError(f"{path}: the checksum is wrong, so the file is damaged", "Make it again.")
     if kind.base in ("DISCRETE", "IREFC") or "V" in kind:
@@ -60,7 +60,9 @@ def parse_features(data: bytes, path: PathLike) -> Features:
         with np.errstate(all="ignore"):
             frames = ((packed + offset) / scale).astype(np.float32)
     elif "C" not in kind and size % 4 == 0:
-        frames = np.frombuffer(body, order + "f4").reshape(rows, size // 4).astype(np.float32)
+        frames = np.empty((rows, size // 4), np.float32)
+        if unpack_floats(body, order == ">", _LARGEST, frames):
+            return Features(frames, period, kind)
     else:
         raise InputError(f"{path}: the header does not fit {kind} features", "Make it again.")
     require_sound(frames, path)

@@ -398,7 +398,7 @@ class LabelFinder:
 
 
 @lru_cache(maxsize=1 << 16)
-def _name_field(name: str, mark: str) -> str:
+def name_field(name: str, mark: str) -> str:
     """Quoted where a reader could take it for a time, a score or a separator, or else by `mark`."""
     if mark in ('"', "'"):
         return quote(name, mark)
@@ -415,17 +415,20 @@ def format_labels(transcript: Transcript, mark: str = "") -> str:
             lines.append("///")
         for name, start, end, score, above in labels:
             times = "" if start is None else f"{start} " if end is None else f"{start} {end} "
-            line = times + _name_field(name, mark) + ("" if score is None else f" {score:.6f}")
+            line = times + name_field(name, mark) + ("" if score is None else f" {score:.6f}")
             for name, score in above:
-                line += " " + _name_field(name, mark) + ("" if score is None else f" {score:.6f}")
+                line += " " + name_field(name, mark) + ("" if score is None else f" {score:.6f}")
             lines.append(line)
     return "\n".join([*lines, ""])
 
 
+def join_mlf(entries: Iterable[tuple[str, str]]) -> str:
+    """From each entry's name and formatted labels."""
+    return f"{MLF_HEADER}\n" + "".join(f"{quote(name)}\n{text}.\n" for name, text in entries)
+
+
 def format_mlf(transcripts: Iterable[Transcript], mark: str = "") -> str:
-    return f"{MLF_HEADER}\n" + "".join(
-        f"{quote(t.name)}\n{format_labels(t, mark)}.\n" for t in transcripts
-    )
+    return join_mlf((own.name, format_labels(own, mark)) for own in transcripts)
 
 
 def write_mlf(path: PathLike, transcripts: Iterable[Transcript]) -> None:

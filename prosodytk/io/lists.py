@@ -3,14 +3,17 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from itertools import repeat
 
 from prosodytk.errors import InputError
-from prosodytk.io.files import PathLike, read_lines, write_file
+from prosodytk.io.files import PathLike, numbered_lines, read_lines, read_text, write_file
 from prosodytk.io.kaldi.specifiers import vet_table
 from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import escape, fields
 
 _PATH = re.compile(r"""(["'])(.*?)\1(?=[ \t]|$)|([^ \t]+)""")
+_PLAIN_NAME = r"[!#-&(-\[\]-_a-~]++"  # printable ASCII but for quotes and the backslash
+_PLAIN_MODELS = re.compile(rf"(?:{_PLAIN_NAME}(?: {_PLAIN_NAME})?+\n)++")
 
 
 def _names(line: str) -> list[str]:
@@ -63,11 +66,24 @@ def write_word_list(path: PathLike, words: Iterable[str]) -> None:
     write_file(path, format_word_list(words))
 
 
+def _plain_model_list(text: str) -> dict[str, str] | None:
+    """A list as the tools write it, with no name that needs a closer look."""
+    if not _PLAIN_MODELS.fullmatch(text):
+        return None
+    physical = {
+        name: own or name for name, _, own in map(str.partition, text.splitlines(), repeat(" "))
+    }
+    return physical if len(physical) == text.count("\n") else None
+
+
 def read_model_list(path: PathLike) -> dict[str, str]:
     """Logical names to physical ones."""
+    text = read_text(path, "HMMLIST")
+    if plain := _plain_model_list(text):
+        return plain
     physical: dict[str, str] = {}
     problems = []
-    for number, line in read_lines(path, "HMMLIST"):
+    for number, line in numbered_lines(text):
         names = fields(line)
         if len(names) > 2:
             problems.append(f"{path}:{number}: {len(names)} fields in a model list")

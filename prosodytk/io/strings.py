@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 from prosodytk.io.files import decode, encode
@@ -63,6 +64,15 @@ def quote(name: str, mark: str = '"') -> str:
     """The name as one field in quotes."""
     name = name.replace("\\", "\\\\").replace(mark, "\\" + mark)
     return mark + re.sub(r"[\x00-\x1f]", lambda m: f"\\{ord(m[0]):03o}", name) + mark
+
+
+def joined_names(names: Iterable[str]) -> bytes:
+    """A list of names as the kernels take it."""
+    return encode("\0".join([*names, ""]))
+
+
+def split_names(joined: bytes) -> list[str]:
+    return decode(joined).split("\0")[:-1]
 
 
 def number(field: str) -> float | None:

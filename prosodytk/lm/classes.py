@@ -22,6 +22,8 @@ class ClassModel:
     path takes the best. Scores are natural logs, and get the language-model scale. `backed_off`
     replaces `score` for a word that the n-gram model does not list after the whole history.
     `final` is the score for ending the sentence in each state. The sentence markers have no class.
+    With `beam_share`, a path is dropped if it is that share of the search's beam behind one that
+    differs from it only in this model's state.
     """
 
     def __init__(
@@ -35,6 +37,7 @@ class ClassModel:
         score: ArrayLike,
         backed_off: ArrayLike | None = None,
         final: ArrayLike = 0.0,
+        beam_share: float = 0.0,
     ) -> None:
         self.words, self.end_class = words, count
         backed_off = score if backed_off is None else backed_off
@@ -53,7 +56,9 @@ class ClassModel:
             count + 1,
             offsets.astype("i4"),
             targets[order].astype("i4"),
-            *in_order,
+            in_order[0],
+            in_order[1],
+            beam_share,
         )
         # The last entry is for -1, which stands for no arc.
         self._scores = np.append(np.stack(in_order, axis=1), np.float32(0))

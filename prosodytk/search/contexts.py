@@ -1,23 +1,32 @@
 """From a dictionary's phones to context-dependent models, by the rules of HTK's networks."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prosodytk.hmm.accumulator import chain_graph
-from prosodytk.hmm.names import as_context, centre_phone, in_context
-from prosodytk.hmm.packed import PackedModels
+from prosodytk import core
+from prosodytk.hmm.names import as_context, centre_phone
+from prosodytk.hmm.packed import PackedModels, ints
 from prosodytk.io.dictionary import require_entries
-from prosodytk.io.dictionary_table import Entries
+from prosodytk.io.dictionary_table import Entries, entry_columns
+from prosodytk.io.files import encode
+from prosodytk.io.strings import joined_names, split_names
 from prosodytk.io.tags import untag_name
 from prosodytk.search.options import SearchOptions
 
 NO_CONTEXT = ""
 REMEDY = "Add a model for it, or map it to another phone with PDMan."
 TRIPHONE_REMEDY = "Make models for unseen triphones with PHEd's AU."
+
+
+_MISSING, _OPEN = -1, -2  # in place of a model
+
+Rows = NDArray[np.int32]  # (phones, 3): the numbers of a left context, a phone and a right context
 
 
 class Edge(NamedTuple):
@@ -28,7 +37,18 @@ class Edge(NamedTuple):
     right: str | None
 
 
-Chain = tuple[int | Edge, ...]
+class _Numbers(dict[str, int]):
+    """Numbers that the kernel gives out as names are met, in any thread."""
+
+    def __init__(self, add: Callable[[str], int]) -> None:
+        self._add, self._lock = add, threading.Lock()
+
+    def __missing__(self, name: str) -> int:
+        with self._lock:
+            return self.get(name, 0) if name in self else self.setdefault(name, self._add(name))
+
+    def of(self, names: Iterable[str]) -> NDArray[np.int32]:
+        return ints(map(self.__getitem__, names))
 
 
 def _distinct(keys: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -37,13 +57,6 @@ def _distinct(keys: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp
         return np.unique(keys, return_inverse=True)
     is_used = np.bincount(keys) > 0
     return np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[keys]
-
-
-def _last_given(gives: NDArray[np.intp], lengths: NDArray[np.intp]) -> NDArray[np.intp]:
-    """For each phone, the last context that one before it in its word gives; 0 if none does."""
-    places = np.arange(len(gives))
-    giver = np.maximum.accumulate(np.where(np.roll(gives, 1) >= 0, places - 1, -1))
-    return np.where(giver >= np.repeat(np.cumsum(lengths) - lengths, lengths), gives[giver], 0)
 
 
 class Contexts:
@@ -63,47 +76,65 @@ class Contexts:
     ) -> None:
         self._edge_context = edge_context
         self.packed, self._dictionary, self._options = packed, dictionary, options
-        self.chain = cache(self._chain)
         self.name_of = cache(self._name_of)
         self.context = cache(self._context)
         self.expansion = options.contexts
         self._contexts: set[str] = set()
         self._centres: set[str] = set()
-        entries = dictionary.values() if self.expansion == "auto" else ()
-        spellings = {entry.phones for own in entries for entry in own}
-        if self.expansion == "auto" and packed.by_name.keys() >= set().union(*spellings):
+        self._sees_left = self._sees_right = False
+        words = list(dictionary) if self.expansion == "auto" else []
+        spelled = entry_columns(dictionary, words)
+        if self.expansion == "auto" and packed.by_name.keys() >= set(spelled.phones):
             self.expansion = "none"
         if self.expansion != "none":
             self._read_names(packed.by_name)
+        self._make_kernel()
         if self.expansion == "auto":
-            self._choose(spellings)
+            self._choose(self.phone_numbers.of(spelled.phones)[spelled.spelled], spelled.lengths)
+
+    def _make_kernel(self) -> None:
+        """While the expansion is still to be chosen, it is taken to be word-internal."""
+        by_name, crosses = self.packed.by_name, self.expansion == "cross-word"
+        kernel = self.kernel = core.ContextModels(
+            self.packed.kernel,
+            joined_names(by_name),
+            ints(by_name.values()),
+            cross_word=crosses,
+            sees_left=self._sees_left,
+            sees_right=self._sees_right,
+            pauses_block=self._options.pause_ends_context and not crosses,
+            phones_stand_in=self._options.contexts == "auto",
+            edge_context=encode(self._edge_context),
+        )
+
+        def add_phone(phone: str) -> int:
+            context = self.context(phone)
+            number = self.context_numbers[context] if context else -1
+            return kernel.add_phone(encode(phone), number, phone in self._centres)
+
+        self.phone_numbers = _Numbers(add_phone)
+        self.context_numbers = _Numbers(lambda context: kernel.add_context(encode(context)))
+        self.context_numbers[NO_CONTEXT] = 0
 
     def _read_names(self, names: Iterable[str]) -> None:
-        lefts, rights = set(), set()
-        for name in names:
-            left, _, rest = name.partition("-")
-            left, rest = (left, rest) if left and rest else (NO_CONTEXT, name)
-            centre, _, right = rest.rpartition("+")
-            centre, right = (centre, right) if centre and right else (rest, NO_CONTEXT)
-            if left or right:
-                lefts.add(left)
-                rights.add(right)
-                self._centres.add(centre)
-        self._contexts = (lefts | rights) - {NO_CONTEXT}
+        lefts, centres, rights = map(split_names, core.name_parts(joined_names(names)))
+        self._contexts, self._centres = {*lefts, *rights}, set(centres)
         self._sees_left = any(lefts) and self._options.context_sides != "right"
         self._sees_right = any(rights) and self._options.context_sides != "left"
         if not self._centres:
             self.expansion = "none"
 
-    def _choose(self, spellings: Iterable[tuple[str, ...]]) -> None:
+    def _choose(self, phones: NDArray[np.int32], lengths: NDArray[np.intp]) -> None:
         """Word-internal, unless the models that it lacks are mostly those of words' edges."""
-        self.expansion, listed = "internal", self.packed.by_name
-        names = [self._in_word(phones) for phones in spellings]
-        if all(name in listed for word in names for name in word):
+        self.expansion = "internal"
+        rows = self.kernel.neighbours(phones, lengths.astype(np.int32), False)
+        if (self.kernel.models(rows) != _MISSING).all():
             return
-        edges = {word[0] for word in names if len(word) > 2}
-        if 2 * sum(name in listed for name in edges) < len(edges) or not edges:
+        firsts = rows[(np.cumsum(lengths) - lengths)[lengths > 2]]
+        edges = set(split_names(self.kernel.names(firsts)))
+        if 2 * sum(name in self.packed.by_name for name in edges) < len(edges) or not edges:
             self.expansion = "cross-word"
+            self._make_kernel()
 
     @cached_property
     def _names_by_model(self) -> dict[tuple[str, int], str]:
@@ -114,18 +145,10 @@ class Contexts:
 
     def _name_of(self, phones: tuple[str, ...], position: int, hmm: int) -> str:
         """A name for this model, as the phone at this position of a word."""
-        name = self._in_word(phones)[position]
+        name = self.model_names([phones])[position]
         if self.packed.by_name.get(name) == hmm:
             return name
         return self._names_by_model[centre_phone(phones[position]), hmm]
-
-    @cached_property
-    def min_frames(self) -> list[int]:
-        """Of each model."""
-        packed = self.packed
-        firsts = np.unique(packed.hmm_transitions, return_index=True)[1].tolist()
-        frames = np.array([chain_graph(packed, [hmm]).min_frames for hmm in firsts])
-        return list(frames[packed.hmm_transitions].tolist())
 
     def _context(self, phone: str) -> str | None:
         """What the phone is to its neighbours; None if it is context-free."""
@@ -135,101 +158,73 @@ class Contexts:
         """One name for a phone and its tagged forms, unless they are different contexts."""
         return self.context(phone) or untag_name(phone)[0]
 
-    def name(self, left: str, phone: str, right: str) -> str:
-        """Unless expansion was asked for, a phone's own model stands in for a missing one."""
-        if phone not in self._centres:
-            return phone
-        if self._edge_context and self.expansion == "cross-word":
-            left, right = left or self._edge_context, right or self._edge_context
-        name = in_context(left if self._sees_left else "", phone, right if self._sees_right else "")
-        listed = self.packed.by_name
-        stands_in = name not in listed and self._options.contexts == "auto" and phone in listed
-        return phone if stands_in else name
+    def row(self, edge: Edge) -> tuple[int, int, int]:
+        left, right = (
+            -1 if x is None else self.context_numbers[x] for x in (edge.left, edge.right)
+        )
+        return left, self.phone_numbers[edge.phone], right
 
-    def models(self, lefts: Sequence[str], phone: str, rights: Sequence[str]) -> list[int | None]:
-        """The phone's model between each left and each right context, or None if it has none."""
-        find = self.packed.by_name.get
-        if phone in self._centres and self._sees_left and self._sees_right:
-            found = [find(f"{left}-{phone}+{right}") for left in lefts for right in rights]
-            if None not in found:
-                return found
-        return [find(self.name(left, phone, right)) for left in lefts for right in rights]
+    def after_each(self, edges: Sequence[Edge], lefts: Sequence[str]) -> NDArray[np.int32]:
+        """(edges, lefts): each first phone's model after each context, or -1 if it has none."""
+        rows = np.array([self.row(edge) for edge in edges], np.int32).reshape(-1, 1, 3)
+        rows = rows.repeat(len(lefts), axis=1)
+        rows[:, :, 0] = self.context_numbers.of(lefts)
+        return self.kernel.models(rows.reshape(-1, 3)).reshape(len(edges), len(lefts))
 
-    @property
-    def _pauses_block(self) -> bool:
-        return self.expansion == "internal" and self._options.pause_ends_context
+    def _rows(self, words: Sequence[Sequence[str]], as_sentence: bool) -> Rows:
+        """Under cross-word context, a word that is not in a sentence has open sides."""
+        phones, crosses = self.phone_numbers.of(chain(*words)), self.expansion == "cross-word"
+        lengths = [len(phones)] if crosses and as_sentence else map(len, words)
+        return self.kernel.neighbours(phones, ints(lengths), crosses and not as_sentence)
 
-    def _neighbours(self, phones: Sequence[str], edge: str | None) -> list[Edge]:
-        blocks, sides = self._pauses_block, []
-        for sequence in (phones, phones[::-1]):
-            seen, side = edge, []
-            for phone in sequence:
-                side.append(seen)
-                seen = self.context(phone) or (NO_CONTEXT if blocks else seen)
-            sides.append(side)
-        return list(map(Edge, sides[0], phones, sides[1][::-1]))
-
-    def _in_word(self, phones: Sequence[str]) -> list[str]:
+    def model_names(self, words: Sequence[Sequence[str]]) -> list[str]:
+        """The logical models of a sentence, given the phones of each word."""
         if self.expansion == "none":
-            return list(phones)
-        return [self.name(a or "", p, b or "") for a, p, b in self._neighbours(phones, NO_CONTEXT)]
+            return list(chain(*words))
+        return split_names(self.kernel.names(self._rows(words, as_sentence=True)))
 
     def names(self, words: Sequence[Sequence[str]]) -> list[list[str]]:
-        """The logical models of a sentence, given the phones of each word."""
-        if self.expansion != "cross-word":
-            return [self._in_word(phones) for phones in words]
-        names = iter(self._in_word([phone for phones in words for phone in phones]))
-        return [[next(names) for _ in phones] for phones in words]
-
-    def _unit(self, edge: Edge) -> str | Edge:
-        if None in edge and self.context(edge.phone):
-            return edge
-        return self.name(edge.left or "", edge.phone, edge.right or "")
-
-    def _units(self, phones: tuple[str, ...]) -> Sequence[str | Edge]:
-        if self.expansion != "cross-word":
-            return self._in_word(phones)
-        return list(map(self._unit, self._neighbours(phones, None)))
-
-    def _chain(self, phones: tuple[str, ...]) -> Chain:
-        by_name = self.packed.by_name
-        return tuple(u if isinstance(u, Edge) else by_name[u] for u in self._units(phones))
+        """As `model_names`, word by word."""
+        names = iter(self.model_names(words))
+        return [list(islice(names, len(phones))) for phones in words]
 
     def chains(
         self, phones: Sequence[str], spelled: NDArray[np.intp], lengths: NDArray[np.intp]
     ) -> tuple[list[int | Edge], NDArray[np.intp]]:
-        """As `chain`, for a whole dictionary: `spelled` numbers its words' phones, end to end.
+        """A dictionary's models and open phones. `spelled` numbers its words' phones, end to end.
 
-        Returns the units, and each phone's number among them. Raises KeyError for a missing model.
+        Returns those units, and each phone's number among them. Raises KeyError if one is missing.
         """
-        by_name = self.packed.by_name
         if self.expansion == "none":
-            return [by_name[phone] for phone in phones], spelled
-        passed_on = NO_CONTEXT if self._pauses_block else None
-        given = [self.context(phone) or passed_on for phone in phones]
-        outside = None if self.expansion == "cross-word" else NO_CONTEXT
-        names = list(dict.fromkeys([outside, *(name for name in given if name is not None)]))
-        gives = np.array([-1 if name is None else names.index(name) for name in given])[spelled]
-        lefts = _last_given(gives, lengths)
-        rights = _last_given(gives[::-1], lengths[::-1])[::-1]
-        keys = (spelled * len(names) + lefts) * len(names) + rights
-        distinct, numbers = _distinct(keys)
-        parts = np.unravel_index(distinct, (len(phones), len(names), len(names)))
-        triples = zip(*(part.tolist() for part in parts), strict=True)
-        units = (self._unit(Edge(names[a], phones[b], names[c])) for b, a, c in triples)
-        return [u if isinstance(u, Edge) else by_name[u] for u in units], numbers
+            return [self.packed.by_name[phone] for phone in phones], spelled
+        numbers, crosses = self.phone_numbers.of(phones), self.expansion == "cross-word"
+        rows = self.kernel.neighbours(numbers[spelled], lengths.astype(np.int32), crosses)
+        names = [None, *sorted(self.context_numbers, key=self.context_numbers.__getitem__)]
+        keys = (spelled * len(names) + rows[:, 0] + 1) * len(names) + rows[:, 2] + 1
+        distinct, places = _distinct(keys)
+        centres, lefts, rights = np.unravel_index(distinct, (len(phones), len(names), len(names)))
+        hmms = self.kernel.models(
+            np.stack([lefts - 1, numbers[centres], rights - 1], 1).astype("i4")
+        )
+        if _MISSING in hmms:
+            raise KeyError("a phone has no model")
+        units = zip(*(part.tolist() for part in (hmms, lefts, centres, rights)), strict=True)
+        return [
+            Edge(names[left], phones[centre], names[right]) if hmm == _OPEN else hmm
+            for hmm, left, centre, right in units
+        ], places
 
     def require(self, places: Mapping[str, Sequence[str]]) -> None:
         """Fail for every word without a pronunciation, or else for every phone without a model."""
         require_entries(self._dictionary, places)
+        entries = [(word, entry) for word in places for entry in self._dictionary[word]]
+        spellings = [entry.phones for _, entry in entries]
+        rows = self._rows(spellings, as_sentence=False)
+        is_missing = self.kernel.models(rows) == _MISSING
+        owners = np.arange(len(entries)).repeat(ints(map(len, spellings)))[is_missing]
+        names = split_names(self.kernel.names(rows[is_missing]))
         users: dict[str, list[str]] = {}
-        for word, found_at in places.items():
-            for entry in self._dictionary[word]:
-                try:
-                    self.chain(entry.phones)
-                except KeyError:
-                    for name in dict.fromkeys(self._units(entry.phones)):
-                        if not isinstance(name, Edge):
-                            use = f"{entry.where}: {word}, used by {found_at[0]}"
-                            users.setdefault(name, []).append(use)
+        for owner, name in dict.fromkeys(zip(owners.tolist(), names, strict=True)):
+            word, entry = entries[owner]
+            users.setdefault(name, []).append(f"{entry.where}: {word}, used by {places[word][0]}")
         self.packed.models.require(users, REMEDY if self.expansion == "none" else TRIPHONE_REMEDY)

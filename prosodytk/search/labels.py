@@ -26,10 +26,9 @@ def word_labels(utterance: Utterance) -> list[Label]:
     return [Label(w.shown, _ticks(w.start), _ticks(w.end), w.score) for w in words]
 
 
-def word_levels(words: Sequence[str], language: Sequence[float]) -> list[Above]:
+def has_language(scores: Sequence[float]) -> bool:
     """A word's first phone carries the word, and its language score if any word has one."""
-    scored = any(abs(score) > 0.005 for score in language)
-    return [((w, score if scored else None),) for w, score in zip(words, language, strict=True)]
+    return max(map(abs, scores), default=0) > 0.005
 
 
 def _phones_under_words(utterance: Utterance) -> Iterator[tuple[Phone, Above]]:
@@ -37,8 +36,9 @@ def _phones_under_words(utterance: Utterance) -> Iterator[tuple[Phone, Above]]:
         (word.score or 0) - sum(phone.score or 0 for phone in word.phones)
         for word in utterance.words
     ]
-    levels = word_levels([word.text for word in utterance.words], language)
-    for word, above in zip(utterance.words, levels, strict=True):
+    is_scored = has_language(language)
+    for word, score in zip(utterance.words, language, strict=True):
+        above = ((word.text, score if is_scored else None),)
         for position, phone in enumerate(word.phones):
             yield phone, () if position else above
 
@@ -91,10 +91,10 @@ def styled_labels(
         labels = _state_labels(utterance, phones, style, step / TICKS_PER_SECOND)
     else:
         labels = phone_labels(utterance, "W" not in style) if phones else word_labels(utterance)
-    return restyled(labels, style, period)
+    return _restyled(labels, style, period)
 
 
-def restyled(labels: list[Label], style: str, period: float) -> list[Label]:
+def _restyled(labels: list[Label], style: str, period: float) -> list[Label]:
     """The letters of -o that change a label without changing its levels, applied in place."""
     step = period if "N" in style else 0
     for at, (name, start, end, score, above) in enumerate(labels if style else []):

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +17,16 @@ from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.markers import MARKER_PAIRS, MARKERS, UNKNOWN_WORDS
 from prosodytk.search.contexts import NO_CONTEXT, Contexts, Edge
 from prosodytk.search.graphs import GraphArrays, SearchGraph, WordEnd, compile_graph
-from prosodytk.search.junctions import UnitKey, unit_key
 from prosodytk.search.options import SearchOptions
 
 log = logging.getLogger(__name__)
 
 
 Unit = int | Edge | str  # a model, an open phone, or the null node before a phone's first nodes
+Neighbours = frozenset[str]
+# An open phone with the contexts that can come on its left and right. A context alone is a gate,
+# which lets through only the paths that allow it.
+UnitKey = tuple[Edge, Neighbours, Neighbours] | str
 
 
 def _marker(dictionary: Entries, model: LanguageModel, side: int) -> str:
@@ -85,14 +87,9 @@ def _with_shared_starts(contexts: Contexts, units: Sequence[int | Edge]) -> list
     lefts = sorted(_contexts_of(contexts, (edge for edge in edges if edge.right is None)))
     shared: dict[int | Edge, Edge] = {}
     by_models: dict[tuple[object, ...], Edge] = {}
-    for edge in edges:
-        if edge.left is None and edge.right is not None:
-            models = (
-                contexts.models(own, edge.phone, [edge.right]) for own in (lefts, [NO_CONTEXT])
-            )
-            shared[edge] = by_models.setdefault(
-                (contexts.context(edge.phone), *chain(*models)), edge
-            )
+    firsts = [edge for edge in edges if edge.left is None and edge.right is not None]
+    for edge, models in zip(firsts, contexts.after_each(firsts, [*lefts, NO_CONTEXT]), strict=True):
+        shared[edge] = by_models.setdefault((contexts.context(edge.phone), models.tobytes()), edge)
     return [shared.get(unit, unit) for unit in units]
 
 
@@ -137,12 +134,31 @@ def _unit_keys(
         if isinstance(unit, int):
             return unit
         if is_start:
-            return unit_key(unit, none, rights) if unit in in_start else -1
+            return (unit, none, rights) if unit in in_start else -1
         after = (rights if unit in in_words else frozenset()) | (none if unit in in_end else set())
-        return unit_key(unit, lefts, after) if after else -1
+        return (unit, lefts, after) if after else -1
 
     in_tree = [meaning(unit, False) for unit in branches.meanings]
     return in_tree, [meaning(unit, True) for unit in branches.meanings]
+
+
+def _junction_units(
+    contexts: Contexts, meanings: Sequence[int | UnitKey]
+) -> tuple[core.JunctionUnits, NDArray[np.int32], NDArray[np.int32]]:
+    """The units, and each meaning's model and unit. It is a model, -1 for a null node, or a key."""
+    units, numbered = core.JunctionUnits(contexts.kernel), contexts.context_numbers
+    numbers = cache(lambda neighbours: numbered.of(sorted(neighbours)))
+
+    @cache
+    def unit_of(key: int | UnitKey) -> int:
+        if isinstance(key, tuple):
+            return units.add_phone(*contexts.row(key[0]), numbers(key[1]), numbers(key[2]))
+        return units.add_gate(numbered[key]) if isinstance(key, str) else -1
+
+    found = ints(map(unit_of, meanings))
+    models = ints(meaning if isinstance(meaning, int) else -1 for meaning in meanings)
+    models[found >= 0] = units.quickest[found[found >= 0]]
+    return units, models, found
 
 
 class _Tree(NamedTuple):
@@ -205,17 +221,19 @@ def tree_graph(
     scores = np.zeros(last)
     scores[word_ends] = options.word_scores(entries.probabilities)[entry_of]
     inner = np.delete(np.arange(1, last), root - 1)
-    arrays = GraphArrays(
-        np.append(codes[:-1], 2 * len(branches.meanings) + 1),
-        word_ends,
-        np.concatenate([1 + opening.parents, root + 1 + tree.parents, word_ends]),
-        np.concatenate([inner, np.where(owners[entry_of] == len(words), last, root)]),
-        np.concatenate([scores[inner], np.zeros(len(word_ends))]),
-    )
     closing = NO_CONTEXT if contexts.expansion == "cross-word" else -1
-    kernel, junctions = compile_graph(
-        contexts, [-1, *meanings[0], *meanings[1], closing], arrays, "the dictionary"
+    units, models, numbers = _junction_units(contexts, [-1, *meanings[0], *meanings[1], closing])
+    codes[-1] = len(models) - 1
+    returns = np.where(owners[entry_of] == len(words), last, root)
+    arrays = GraphArrays(
+        models[codes],
+        np.bincount(word_ends, minlength=len(codes)).astype(np.int32),
+        np.concatenate([1 + opening.parents, root + 1 + tree.parents, word_ends], dtype=np.int32),
+        np.concatenate([inner, returns], dtype=np.int32),
+        np.pad(scores[inner].clip(-1e20, 1e20), (0, len(word_ends))).astype(np.float32),
+        numbers[codes],
     )
+    kernel, junctions = compile_graph(contexts, units, arrays, "the dictionary")
 
     known = model.words()
     tokens = np.array([*map(known.__getitem__, words), known[model.markers[1]]], np.int32)

@@ -1,19 +1,15 @@
 """What a search found, as an utterance, an N-best list or a lattice."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from sys import intern
 from typing import TYPE_CHECKING, NamedTuple
 
 from prosodytk import core
 from prosodytk.io.dictionary_table import Entries
 from prosodytk.io.features import TICKS_PER_SECOND
-from prosodytk.io.labels import Label
 from prosodytk.io.slf import Link, Network, Node, Segment
 from prosodytk.search.contexts import Contexts
 from prosodytk.search.graphs import SearchGraph, WordEnd
-from prosodytk.search.labels import word_levels
+from prosodytk.search.label_text import PathLevel, PathLevels
 from prosodytk.search.lattices import Lattice
 from prosodytk.search.options import SearchOptions, log_probability
 from prosodytk.search.utterance import Phone, StateSpan, Utterance, Word
@@ -23,7 +19,6 @@ if TYPE_CHECKING:
     from prosodytk.core._kernels import _Stay
 
 _FIRST_NBEST_BEAM = 16.0
-_label = partial(tuple.__new__, Label)  # Label() without its call into Python
 
 
 class _Link(NamedTuple):
@@ -104,43 +99,12 @@ class DecodeResult:
         duration = self.frames * self.period / TICKS_PER_SECOND
         return Utterance(self.name, words, self.outcome.score, duration)
 
-    def _said(
-        self, states: bool
-    ) -> "tuple[list[tuple[WordEnd, float, list[_Stay]]], list[list[str]]]":
-        """The best path's words with their scores and models, and the models' logical names."""
-        nodes, links = self.decoder.lattice(0, 1, self.period, states)
-        said = [
-            (self.graph.word_end(node)[0], score, stays)
-            for _, end, score, _, stays in links
-            if (node := nodes[end][0]) >= 0
-        ]
-        return said, self.setup.contexts.names([ending.entry.phones for ending, _, _ in said])
-
-    def state_labels(self, printed: Callable[[str], str], with_words: bool) -> list[Label]:
-        """As `styled_labels` gives the states without scores, but with no utterance made."""
-        labels, start, above = [], 0, tuple[tuple[str, None], ...]()
-        for (ending, _, stays), names in zip(*self._said(states=True), strict=True):
-            above = ((ending.text, None),) if with_words and stays else above
-            for name, stay in zip(map(printed, names), stays, strict=True):
-                for number, _, seconds, _ in stay[4]:
-                    end = round(seconds * TICKS_PER_SECOND)
-                    labels.append(_label((intern(f"{name}[{number}]"), start, end, None, above)))
-                    start, above = end, ()
-        return labels
-
-    def phone_labels(self, printed: Callable[[str], str], with_words: bool) -> list[Label]:
-        """As `styled_labels` gives the phones, but with no utterance made."""
-        said, spellings = self._said(states=False)
-        language = [score - sum([stay[3] for stay in stays]) for _, score, stays in said]
-        levels = word_levels([ending.text for ending, _, _ in said], language)
-        labels = []
-        for (_, _, stays), names, above in zip(said, spellings, levels, strict=True):
-            above = above if with_words else ()
-            for name, (_, start, end, score, _) in zip(names, stays, strict=True):
-                start, end = round(start * TICKS_PER_SECOND), round(end * TICKS_PER_SECOND)
-                labels.append(_label((printed(name), start, end, score, above)))
-                above = ()
-        return labels
+    def path_levels(self, states: bool) -> PathLevels:
+        """The best path as columns, for a search that kept its phones."""
+        words, phones, spans = map(PathLevel._make, self.decoder.best_path(self.period, states))
+        endings = [self.graph.word_end(node)[0] for node in words.numbers.tolist()]
+        names = self.setup.contexts.model_names([ending.entry.phones for ending in endings])
+        return PathLevels([ending.text for ending in endings], names, words, phones, spans)
 
     def _segments(self, link: _Link) -> tuple[Segment, ...]:
         """The contexts of a word's edges are known only as far as they choose its models."""

@@ -8,7 +8,9 @@ import pytest
 
 import prosodytk as ptk
 from prosodytk import core
+from prosodytk.hmm.packed import PackedModels
 from prosodytk.lm.classes import ClassModel
+from prosodytk.search.contexts import Contexts
 from tests.search.test_decoder import random_arpa
 from tests.search.test_triphones import DICTIONARY, WORDS, triphone_models
 from tests.support.twins import random_frames
@@ -37,7 +39,7 @@ def calls(monkeypatch):
     state, word_class = np.indices((2, 2))
     words = {word: (word, at % 2) for at, word in enumerate(WORDS)}
     arcs = {"state": state, "word_class": word_class, "following": word_class}
-    classes = ClassModel(words, 2, **arcs, score=-1.0, backed_off=-2.0)
+    classes = ClassModel(words, 2, **arcs, score=-1.0, backed_off=-2.0, beam_share=0.1)
     model = ptk.LanguageModel(random_arpa(0, 3)).with_classes(classes)
     options = ptk.SearchOptions(contexts="cross-word")
     recogniser = ptk.Recogniser(triphone_models(0), DICTIONARY, model, options)
@@ -69,7 +71,7 @@ def is_refused(calls, changes, frames=FRAMES, beams=(math.inf, math.inf, 0, True
                 models = next(again[id(old)] for kernel, _, old in calls if kernel is core.Models)
                 new.decode(core.GaussianScorer(models, frames), *beams)
                 new.lattice(beams[-1], 3, 1e5, True), new.lattice(0, 1, 1e5, False)
-                new.state_path()
+                new.state_path(), new.best_path(1e5, True)
     except ValueError:
         return True
     return False
@@ -91,8 +93,8 @@ def test_every_size_and_index_is_checked(calls):
             is_refused(calls, {(at, key): changed(array, -1, wrong)}) for wrong in (-(2**31), 10**9)
         ):
             unchecked.add(name)
-    # Two arrays of flags, and the words of links, where any negative number stands for none.
-    assert unchecked == {("Graph", 2), ("Junctions", 9), ("expand_lattice", 3)}
+    # An array of flags, and the words of links, where any negative number stands for none.
+    assert unchecked == {("Graph", 2), ("expand_lattice", 3)}
 
 
 def test_plausible_nonsense_is_refused_or_searched(calls):
@@ -110,6 +112,26 @@ def test_plausible_nonsense_is_refused_or_searched(calls):
         beams = beam, word_beam, int(rng.integers(4)), bool(rng.integers(2)), lattice_beam
         refused += is_refused(calls, changes, frames, beams)
     assert 0.2 * ROUNDS < refused < 0.8 * ROUNDS
+
+
+def test_every_index_of_a_word_network_is_checked():
+    options = ptk.SearchOptions(contexts="cross-word")
+    contexts = Contexts(PackedModels(triphone_models(0)), DICTIONARY, options)
+    kernel, phones = contexts.kernel, contexts.phone_numbers.of(["x", "sp", "y", "x", "y"])
+    whole = [[2, 0, 1], [2, 1, 2], phones, [0, 0, 0], [-1, 0, 1, 2], [0, 1, 2, -1], [0, 0, 0, 0]]
+    arrays = [np.array(own, "f8" if at in (3, 6) else "i4") for at, own in enumerate(whole)]
+    assert core.join_words(core.JunctionUnits(kernel), *arrays)
+    for at, array in enumerate(arrays):
+        wrong = [changed(array, -1, value) for value in (-2, 10**9) if array.dtype == np.int32]
+        for broken in (array[:-1].copy(), *wrong):
+            with pytest.raises(ValueError):
+                core.join_words(core.JunctionUnits(kernel), *arrays[:at], broken, *arrays[at + 1 :])
+    for row in np.eye(3, dtype=np.int32) * 99:
+        for call in (kernel.names, kernel.models):
+            with pytest.raises(ValueError):
+                call(row[None])
+        with pytest.raises(ValueError):
+            core.JunctionUnits(kernel).add_phone(*row.tolist(), phones[:1], phones[:1])
 
 
 def test_a_decoder_that_has_not_run_has_no_path(calls):

@@ -20,13 +20,14 @@ def test_scores_match_scipy(components, count):
     assert packed.score(frames) == pytest.approx(expected, rel=2e-6)
 
 
-def test_portable_kernel_matches_scipy():
+@pytest.mark.parametrize("extension", ["avx2", "avx512"])
+def test_the_kernels_for_other_processors_match_scipy(extension):
     script = (
-        "from prosodytk import core; assert not core.uses_avx2();"
+        f"from prosodytk import core; assert not core.uses_{extension}();"
         "from tests.core import test_scorer;"
         "test_scorer.test_scores_match_scipy(15, 19)"
     )
-    environment = os.environ | {"PROSODYTK_NO_AVX2": "1"}
+    environment = os.environ | {f"PROSODYTK_NO_{extension.upper()}": "1"}
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment)
     assert done.returncode == 0
 

@@ -3,7 +3,7 @@
 import logging
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 
 from prosodytk.batch import Tally, in_order
 from prosodytk.cli.common import shared, vphmm
@@ -23,10 +23,10 @@ from prosodytk.frontend.settings import from_config
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import load_observations
 from prosodytk.io.files import sibling, write_files
-from prosodytk.io.labels import Label, Transcript
+from prosodytk.io.labels import Transcript
+from prosodytk.search.label_text import LabelWriter
 from prosodytk.search.labels import (
     printed_name,
-    restyled,
     styled_labels,
     trace_line,
     use_physical_names,
@@ -34,8 +34,8 @@ from prosodytk.search.labels import (
 
 log = logging.getLogger(__name__)
 
-# From a data file to the labels of its best paths, and its trace line.
-_Work = Callable[[str], tuple[list[list[Label]], str]]
+# From a data file to the formatted labels of its best paths, and its trace line.
+_Work = Callable[[str], tuple[str, str]]
 
 
 def _last_pass(
@@ -55,29 +55,36 @@ def _last_pass(
     return first_pass.observe, second
 
 
+def _quick_writer(args: Namespace, models: ModelSet) -> LabelWriter | None:
+    style = args.style or ""
+    if args.phones == args.states or args.trace or not set(style) <= set("SWM"):
+        return None
+    printed = str if args.logical else partial(printed_name, physical=models.physical)
+    mark = args.config.text("LABELSQUOTE")[:1]
+    return LabelWriter(printed, mark, with_scores="S" not in style, with_words="W" not in style)
+
+
 def _searching(args: Namespace, models: ModelSet, files: Sequence[str]) -> _Work:
     count = int(args.n_best[1]) if args.n_best[1:] else 1
     lattices = LatticeWriter(args, args.lattice_extension) if args.lattice_extension else None
     observe, search = _last_pass(args, models, files, lattice=count > 1 or bool(lattices))
-    style, physical = args.style or "", cache(partial(printed_name, physical=models.physical))
-    printed: Callable[[str], str] = str if args.logical else physical
+    style, writer = args.style or "", _quick_writer(args, models) if count == 1 else None
 
-    def work(file: str) -> tuple[list[list[Label]], str]:
+    def work(file: str) -> tuple[str, str]:
         observed, period = observe(file)
         result = search(observed, period, Source.parse(file).name)
         if lattices:
             lattices.write(result.name, result.network())
-        if args.phones and not (args.states or args.trace or count > 1):
-            return [restyled(result.phone_labels(printed, "W" not in style), style, period)], ""
-        if args.states and "S" in style and not (args.phones or args.trace):
-            labels = result.state_labels(printed, "W" not in style)
-            return [restyled(labels, style.strip("SW"), period)], ""
+        if writer:
+            write = writer.states if args.states else writer.phones
+            return write(result.path_levels(args.states)), ""
         paths = result.alternatives(count) if count > 1 else [result.utterance(args.states)]
         for path in paths if (args.phones or args.states) and not args.logical else ():
             use_physical_names(path, models.physical)
-        lists = [styled_labels(path, args.phones, args.states, style, period) for path in paths]
+        best, *others = (styled_labels(x, args.phones, args.states, style, period) for x in paths)
+        text = shared.label_text(args, Transcript("", best, tuple(others)))
         active = result.outcome.mean_active
-        return lists, trace_line(paths[0], result.frames, active) if args.trace else ""
+        return text, trace_line(paths[0], result.frames, active) if args.trace else ""
 
     return work
 
@@ -88,7 +95,7 @@ def _aligning_tolerantly(args: Namespace, models: ModelSet, files: Sequence[str]
     names = [Source.parse(file).name for file in files]
     (aligner, words_of), front_end = tolerant_aligner(args, models, names), from_config(args.config)
 
-    def work(file: str) -> tuple[list[list[Label]], str]:
+    def work(file: str) -> tuple[str, str]:
         (frames, period), name = load_observations(models, file, front_end), Source.parse(file).name
         path = aligner.align_frames(frames, period, words_of(name), name)
         if found := list(mismatches(path)):
@@ -97,7 +104,8 @@ def _aligning_tolerantly(args: Namespace, models: ModelSet, files: Sequence[str]
         if not args.logical:
             use_physical_names(path, aligner.physical)
         labels = styled_labels(path, args.phones, False, args.style or "", period)
-        return [labels], trace_line(path, len(frames), 0) if args.trace else ""
+        text = shared.label_text(args, Transcript("", labels))
+        return text, trace_line(path, len(frames), 0) if args.trace else ""
 
     return work
 
@@ -108,17 +116,16 @@ def search_files(args: Namespace) -> None:
     files = listed if args.fmllr else data
     work = (_aligning_tolerantly if args.tolerant else _searching)(args, models, listed)
 
-    def attempt(file: str) -> tuple[str, tuple[Transcript, str] | UtteranceError]:
+    def attempt(file: str) -> tuple[str, str, tuple[str, str] | UtteranceError]:
+        name = sibling(Source.parse(file).name, extension=args.extension)
         # str() lets go of the matrix that the name of an archive's entry carries.
         try:
-            (best, *others), line = work(file)
+            return str(file), name, work(file)
         except UtteranceError as error:
-            return str(file), error
-        name = sibling(Source.parse(file).name, extension=args.extension)
-        return str(file), (Transcript(name, best, tuple(others)), line)
+            return str(file), name, error
 
     transcripts, tally = [], Tally()
-    for file, outcome in in_order(attempt, files, args.jobs):
+    for file, name, outcome in in_order(attempt, files, args.jobs):
         if args.trace:
             print(f"{'' if args.network or args.lm else 'Aligning '}File: {file}")
         if isinstance(outcome, UtteranceError):
@@ -126,9 +133,9 @@ def search_files(args: Namespace) -> None:
             line = "No tokens survived to final node of network"
         else:
             tally.done += 1
-            transcripts.append(outcome[0])
+            transcripts.append((name, outcome[0]))
             line = outcome[1]
         if args.trace:
             print(line)
     tally.report(args.most_skipped)
-    write_files(shared.label_files(args, transcripts))
+    write_files(shared.formatted_label_files(args, transcripts))

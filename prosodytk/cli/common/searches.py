@@ -20,7 +20,7 @@ from prosodytk.hmm.log_likelihoods import load_log_likelihoods
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import Observed, PackedModels, load_observations
 from prosodytk.io.config import Config
-from prosodytk.io.dictionary import Dictionary, read_dictionary, require_entries
+from prosodytk.io.dictionary import read_dictionary, require_entries
 from prosodytk.io.dictionary_table import Entries, read_entries
 from prosodytk.io.files import sibling, write_file
 from prosodytk.io.filters import stored_name
@@ -127,16 +127,18 @@ def language_models(
 
 def _for_alignment(
     args: Namespace, models: ModelSet, names: Sequence[str]
-) -> tuple[Aligner, Dictionary, WordsOf]:
+) -> tuple[Aligner, Entries, WordsOf]:
     """The words of the listed utterances are checked beforehand."""
     edge, finder = [args.boundary] if args.boundary else [], shared.finder(args)
     transcripts = dict(zip(names, finder.names(names), strict=True))
     used = dict.fromkeys(chain(edge, *transcripts.values()), ("-b",))
     # An archive's words are not known yet, and the whole dictionary decides how contexts expand.
-    needs_all = any(map(holds_many, args.files)) or any(
-        "+" in n or "-" in n for n in models.physical
+    is_undecided = _contexts(args.config) == "auto"
+    needs_all = any(map(holds_many, args.files)) or (
+        is_undecided and any("+" in name or "-" in name for name in models.physical)
     )
-    dictionary = read_dictionary(args.dictionary, needed=None if needs_all else used)
+    path = args.dictionary
+    dictionary = read_entries(path) if needs_all else read_dictionary(path, needed=used)
     language_models(args, dictionary, names)  # which refuses options that need a language model
     aligner = Aligner(models, dictionary, search_options(args))
     try:
@@ -163,7 +165,7 @@ def tolerant_aligner(
 
     _, dictionary, words_of = _for_alignment(args, models, names)
     options = search_options(args)
-    return TolerantAligner(models, dictionary, options, silences=args.silences), words_of
+    return TolerantAligner(models, dict(dictionary), options, silences=args.silences), words_of
 
 
 def _dictionary(args: Namespace) -> Entries:

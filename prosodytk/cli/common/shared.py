@@ -16,7 +16,7 @@ from prosodytk.io.features import Frames
 from prosodytk.io.files import PathLike, sibling, stem, write_files
 from prosodytk.io.kaldi.tables import stem_key
 from prosodytk.io.label_styles import LabelStyle, without_contexts
-from prosodytk.io.labels import LabelFinder, Transcript, format_labels, format_mlf
+from prosodytk.io.labels import LabelFinder, Transcript, format_labels, join_mlf
 from prosodytk.io.mmf.reader import read_mmf
 from prosodytk.io.names import distinct_tails
 
@@ -79,21 +79,31 @@ def moved(transcripts: Sequence[Transcript], folder: str | None) -> Sequence[Tra
     ]
 
 
-def label_files(args: Namespace, transcripts: Sequence[Transcript]) -> Outputs:
-    mark = args.config.text("LABELSQUOTE")[:1]
+def label_text(args: Namespace, transcript: Transcript) -> str:
     if "X" in (getattr(args, "style", None) or ""):
-        transcripts = [transcript.mapped(without_contexts) for transcript in transcripts]
+        transcript = transcript.mapped(without_contexts)
+    return format_labels(transcript, args.config.text("LABELSQUOTE")[:1])
+
+
+def label_files(args: Namespace, transcripts: Sequence[Transcript]) -> Outputs:
+    return formatted_label_files(args, [(t.name, label_text(args, t)) for t in transcripts])
+
+
+def formatted_label_files(args: Namespace, entries: Sequence[tuple[str, str]]) -> Outputs:
+    """From each transcript's name and `label_text`."""
+    texts = [text for _, text in entries]
     if args.output_mlf:
-        return {args.output_mlf: format_mlf(moved(transcripts, args.output_folder), mark)}
-    named = [t._replace(name=sibling(t.name, args.output_folder)) for t in transcripts]
-    if patterns := [t.name for t in named if "*" in t.name]:
+        placed = moved([Transcript(name, []) for name, _ in entries], args.output_folder)
+        return {args.output_mlf: join_mlf(zip((t.name for t in placed), texts, strict=True))}
+    names = [sibling(name, args.output_folder) for name, _ in entries]
+    if patterns := [name for name in names if "*" in name]:
         raise InputError(
             f'"{patterns[0]}" is a pattern, not a file name',
             "Write an MLF with -i, or give a folder with -l.",
         )
-    if len({t.name for t in named}) < len(named):
+    if len(set(names)) < len(names):
         raise InputError("two transcripts would get the same file name", "Write an MLF with -i.")
-    return {transcript.name: format_labels(transcript, mark) or ".\n" for transcript in named}
+    return {name: text or ".\n" for name, text in zip(names, texts, strict=True)}
 
 
 def load_models(args: Namespace) -> ModelSet:

@@ -26,6 +26,7 @@ from prosodytk.prosody.lm.text import Sentence, require_plain
 from prosodytk.prosody.tags.schemes import Scheme
 
 _MAX_CLASSES = 600  # the tables grow with its square
+_BEAM_SHARE = 0.02  # see ClassModel; chosen on dev
 _BEFORE_START = Tag(final=True)
 
 
@@ -115,6 +116,7 @@ class TagModel:
                 following=states,
                 score=terms,
                 final=terms[..., -1, 0, 0].ravel(),
+                beam_share=_BEAM_SHARE,
             )
         )
 

@@ -1,0 +1,80 @@
+#include <nanobind/stl/optional.h>
+
+#include "bindings.h"
+#include "numbers.h"
+
+namespace prosodytk {
+namespace {
+
+using Bytes = nb::ndarray<const unsigned char, nb::c_contig, nb::device::cpu>;
+using Longs = nb::ndarray<const int64_t, nb::c_contig, nb::device::cpu>;
+
+std::vector<std::string_view> texts(const nb::bytes& joined) {
+  return split_names({joined.c_str(), joined.size()});
+}
+
+}  // namespace
+
+void bind_numbers(nb::module_& m) {
+  m.def(
+      "parse_numbers",
+      [](nb::bytes text, size_t start, nb::ndarray<float, nb::c_contig, nb::device::cpu> values) {
+        require(start <= text.size(), "the start is beyond the text");
+        const char* end = parse_numbers(text.c_str() + start, values.data(), values.size());
+        return end ? end - text.c_str() : -1;
+      },
+      "text"_a, "start"_a, "values"_a.noconvert());
+  m.def(
+      "format_numbers",
+      [](FloatArray values) {
+        std::string text = format_numbers(values.data(), values.size());
+        return nb::bytes(text.data(), text.size());
+      },
+      "values"_a);
+  m.def("format_ngrams", [](IntArray words, Doubles log_probs, Doubles backoffs, nb::bytes names,
+                            IntArray name_offsets, int decimals) {
+    size_t count = log_probs.size();
+    require(words.ndim() == 2 && words.shape(0) == count && backoffs.size() == count &&
+                name_offsets.size() > 0 && decimals > 0 && decimals <= 12,
+            "the n-grams' arrays do not fit together");
+    require_offsets(copy(name_offsets), name_offsets.size() - 1, names.size(), "bad name offsets");
+    require_range(copy(words), 0, name_offsets.size() - 1, "word index out of range");
+    for (size_t k = 0; k < count; ++k)
+      require(std::abs(log_probs.data()[k]) < 1e6 && std::abs(backoffs.data()[k]) < 1e6,
+              "a log probability is not finite");
+    std::string text = format_ngrams({words.data(), log_probs.data(), backoffs.data(), count,
+                                      words.shape(1)},
+                                     names.c_str(), name_offsets.data(), decimals);
+    return nb::bytes(text.data(), text.size());
+  });
+  m.def(
+      "format_labels",
+      [](Longs ends, Longs owners, std::optional<Longs> numbers, std::optional<Doubles> scores,
+         nb::bytes names, nb::bytes words, Longs word_lines) {
+        const size_t count = ends.size();
+        const LabelLines lines{ends.data(), owners.data(), numbers ? numbers->data() : nullptr,
+                               scores ? scores->data() : nullptr, count, texts(names), texts(words),
+                               word_lines.data()};
+        require(owners.size() == count && (!numbers || numbers->size() == count) &&
+                    (!scores || scores->size() == count) && word_lines.size() == lines.words.size(),
+                "the labels' arrays do not fit together");
+        for (size_t k = 0; k < count; ++k) require(size_t(lines.owners[k]) < lines.names.size(), "name out of range");
+        std::string text = format_labels(lines);
+        return nb::bytes(text.data(), text.size());
+      },
+      "ends"_a, "owners"_a, "numbers"_a.none(), "scores"_a.none(), "names"_a, "words"_a, "word_lines"_a);
+  m.def(
+      "unpack_floats",
+      [](Bytes data, bool big_endian, float limit, Output values) {
+        require(data.size() == 4 * values.size(), "need four bytes for each value");
+        nb::gil_scoped_release unlocked;
+        return unpack_floats(data.data(), big_endian, limit, values.data(), values.size());
+      },
+      "data"_a, "big_endian"_a, "limit"_a, "values"_a.noconvert());
+  m.def("checksum", [](Bytes data) {
+    nb::gil_scoped_release unlocked;
+    return checksum(data.data(), data.size());
+  });
+}
+
+}  // namespace prosodytk
