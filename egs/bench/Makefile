@@ -14,7 +14,8 @@ include $(RULES)/enter.mk
 else
 include $(RULES)/common.mk
 
-GROUPS := features training alignment monophones triphones tags start growth reading
+GROUPS := features training alignment triphone_training triphone_alignment monophones triphones tags \
+  one_file scorer start growth reading
 REPEATS ?= 3
 # Two measurements at once would disturb each other.
 .NOTPARALLEL:
@@ -31,7 +32,7 @@ all: $(GROUPS:%=bench/%.tsv) bench/beams.png
 $(GROUPS): %: bench/%.tsv ; @cat $<
 
 bench/inputs: $(call setting,CORPUS)
-	$(MAKE) -f $(RULES)/../recognition/Makefile RII/options RDC2/options tri/options
+	$(MAKE) -f $(RULES)/../recognition/Makefile RII/options RDC2/options tri_prosody/options
 	$(call write_wav,bench/wav)
 	$(call script,bench_inputs)
 	@touch $@
@@ -41,6 +42,25 @@ bench/%.tsv: $(MEASURING)
 
 bench/reading.tsv:
 	$(RUN) $(HERE)/reading.py bench/reading > $@.tmp && mv $@.tmp $@
+
+bench/scorer.tsv: $(MEASURING)
+	$(RUN) $(HERE)/scorer.py API/hmmdefs data/test.spectra.scp > $@.tmp && mv $@.tmp $@
+
+bench/triphone_training.tsv: bench/states.mlf
+bench/triphone_training.tsv bench/triphone_alignment.tsv: $(if $(KALDI_BIN),bench/kaldi/ali.ark)
+
+bench/states.mlf: bench/inputs
+	PVite -a -f -o S -b '<s>' -t 250 500 2000 -y lab -l '*' -C TRI/decode.cfg -H bench/tri.mmf \
+	  -S bench/triphones.scp -I data/words.mlf -i $@ TRI/words.dict TRI/list
+
+bench/kaldi/ali.ark: bench/kaldi/HCLG.fst
+	PCopy -S <(sed 's|$$| ark:$(@D)/train.ark|' bench/triphones.scp)
+	cd $(@D) && PATH="$(KALDI_BIN):$$PATH" && \
+	awk 'NR == FNR { id[$$1] = $$2; next } { for (at = 2; at <= NF; at++) $$at = id[$$at]; print }' \
+	  words.txt ../triphones.text | \
+	compile-train-graphs --read-disambig-syms=disambig.int tree final.mdl L.fst ark:- ark:graphs.ark && \
+	gmm-align-compiled --beam=25 --retry-beam=200 --acoustic-scale=0.1 final.mdl ark:graphs.ark \
+	  ark:train.ark ark:$(@F)
 
 bench/triphones.tsv: $(if $(KALDI_BIN),bench/kaldi/HCLG.fst)
 

@@ -9,6 +9,7 @@ import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice, product
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 import prosodytk as ptk
 
 LONG_FRAMES = 60_000  # ten minutes
+SHORT_FILES, P2FA_WORDS = 12, 127_000
 
 
 def tool(line: str) -> None:
@@ -82,12 +84,39 @@ def recognition(monophones: str) -> None:
     ptk.write_mlf("bench/test.mlf", [own for own in words if Path(own.name).stem in tested])
 
 
+def one_file(monophones: str) -> None:
+    """P2FA's calls: text models, no beam, and a dictionary with made-up words to reach its size."""
+    lines = Path("data/plain.dict").read_text().splitlines()
+    spoken = [line.split(maxsplit=1) for line in lines if line[0].isalpha()]
+    endings = ["".join(letters) for letters in product("qxzjk", repeat=6)]
+    extra = (f"{word}{ending} {phones}" for ending in endings for word, phones in spoken)
+    lines += islice(extra, max(P2FA_WORDS - len(lines), 0))
+    names = [Path(file).stem for file in ptk.read_script("bench/train.scp")[:SHORT_FILES]]
+    said = {Path(own.name).stem: own for own in ptk.read_transcripts("data/words.mlf")}
+    calls = ["set -e"]
+    for name in names:
+        base = f"bench/one_file/{name}"
+        ptk.write_mlf(f"{base}.mlf", [said[name]])
+        calls += [
+            f'"$1"Copy -T 1 -C bench/features.cfg bench/wav/{name}.wav {base}.mfc',
+            f'"$1"Vite -T 1 -a -m -b "<s>" -p 0.0 -s 5.0 -I {base}.mlf -H {monophones} '
+            f"-i {base}.aligned bench/one_file/dict data/phones {base}.mfc",
+        ]
+    write_text("bench/one_file/dict", "\n".join([*sorted(lines), ""]))
+    write_text("bench/one_file/calls", "\n".join([*calls, ""]))
+
+
 def main() -> None:
     size = max(int(name[:-4]) for name in os.listdir("mono") if name[:-4].isdecimal())
     settings = "SOURCEFORMAT = WAV\nSAVEWITHCRC = F\n"
     write_text("bench/features.cfg", Path("features.cfg").read_text() + settings)
     training(f"mono/{size}.mlf")
     recognition(f"mono/{size}.mmf")
+    one_file(f"mono/{size}.mmf")
+    files = ptk.read_script("TRI/train.scp")
+    said = {line.split()[0]: line for line in Path("data/train.text").read_text().splitlines()}
+    write_text("bench/triphones.scp", "".join(f"{file}\n" for file in files))
+    write_text("bench/triphones.text", "".join(f"{said[Path(file).stem]}\n" for file in files))
 
 
 if __name__ == "__main__":

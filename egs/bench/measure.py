@@ -3,13 +3,14 @@
 Measures one group of the benchmark, on the inputs under bench/.
 """
 
-import filecmp
 import os
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import decoding_sweeps
+import kaldi_peers
+from comparing import against_htk, folder, on_every_core
 from timing import Command, Row, every_core, peer, python, side_by_side
 
 TRAIN = "-t 250 -H bench/mono.mmf -M {out} -I bench/%s.mlf -S bench/%s.scp data/phones"
@@ -17,43 +18,6 @@ ALIGN = (
     "-a -m -b <s> -t 250 -y lab -l * -H bench/mono.mmf -I data/words.mlf -i {out}/aligned.mlf "
     "-S bench/train.scp data/plain.dict data/phones"
 )
-
-
-def folder(name: str) -> str:
-    os.makedirs(f"bench/out/{name}", exist_ok=True)
-    return f"bench/out/{name}"
-
-
-def require_same(first: str, second: str) -> None:
-    names = os.listdir(first)
-    if not names or filecmp.cmpfiles(first, second, names, shallow=False)[0] != names:
-        sys.exit(f"{first} and {second} differ, though the number of cores must not matter")
-
-
-def against_htk(
-    work: str, tool: str, options: str, repeats: int, htk: bool = True
-) -> Iterator[Row]:
-    """On one core and on all, and HTK's tool with the same options. {out} is each one's folder."""
-    ours, theirs, cores = f"P{tool}", f"H{tool}", every_core()
-    programs = {ours: (ours, 1), f"{ours}.all_cores": (ours, cores)}
-    if htk and (program := peer("HTK_BIN", theirs)):
-        programs[theirs] = program, 1
-    commands = {
-        name: Command(f"{program} {options.format(out=folder(f'{work}.{name}'))}", count)
-        for name, (program, count) in programs.items()
-    }
-    costs = side_by_side(commands, repeats)
-    require_same(folder(f"{work}.{ours}"), folder(f"{work}.{ours}.all_cores"))
-    for name, cost in costs.items():
-        yield from cost.rows(f"{work}.{name}")
-    yield work, "cores", cores
-    yield (
-        work,
-        "gain_from_cores",
-        costs[ours].wall_seconds / costs[f"{ours}.all_cores"].wall_seconds,
-    )
-    if theirs in costs:
-        yield work, "times_faster", costs[theirs].cpu_seconds / costs[ours].cpu_seconds
 
 
 def features(repeats: int) -> Iterator[Row]:
@@ -74,19 +38,41 @@ def alignment(repeats: int) -> Iterator[Row]:
 
 def tags(repeats: int) -> Iterator[Row]:
     """Each system with the weights and beams that its recipe gives it."""
-    common = "-l * -i {out}/test.mlf"
-    plain = f"{decoding_sweeps.tuned('RII')} {common} {decoding_sweeps.MONOPHONES.inputs}"
-    tagged = (
-        f"{decoding_sweeps.tuned('RDC2')} {common} --lm LPDC2.arpa -H bench/allophones.mmf "
-        "-S data/test.observations.scp tagged/words.dict APD/list"
-    )
-    yield from against_htk("decoding", "Vite", plain, repeats, htk=False)
-    lines = {"tags.without": plain, "tags.with": tagged}
-    commands = {n: Command(f"PVite {line.format(out=folder(n))}") for n, line in lines.items()}
+    inputs = {
+        "RII": decoding_sweeps.MONOPHONES.inputs,
+        "RDC2": "--lm LPDC2.arpa -H bench/allophones.mmf -S data/test.observations.scp "
+        "tagged/words.dict APD/list",
+        "tri": decoding_sweeps.TRIPHONES.inputs,
+        "tri_prosody": "--lm LPI.arpa --tag-model LPDT.tags -C TRIP/decode.cfg -H TRIP/hmmdefs "
+        "-S data/test.speaker_observations.scp TRIP/words.dict TRIP/list",
+    }
+    common = "PVite -C bench/decode.cfg -l * -i {out}/test.mlf"
+    lines = {name: f"{common} {decoding_sweeps.tuned(name)} {own}" for name, own in inputs.items()}
+    yield from on_every_core("decoding", lines["RII"], repeats)
+    commands = {name: Command(line.format(out=folder(name))) for name, line in lines.items()}
     costs = side_by_side(commands, repeats)
     for name, cost in costs.items():
-        yield from cost.rows(name)
-    yield "tags", "times_slower", costs["tags.with"].cpu_seconds / costs["tags.without"].cpu_seconds
+        yield from cost.rows(f"tags.{name}")
+    for work, plain, tagged in (("tags", "RII", "RDC2"), ("tags.triphones", "tri", "tri_prosody")):
+        yield work, "times_slower", costs[tagged].cpu_seconds / costs[plain].cpu_seconds
+
+
+def one_file(repeats: int) -> Iterator[Row]:
+    """The two calls that P2FA makes for each recording."""
+    programs = {"P": "P", "H": peer("HTK_BIN", "H")}
+    lines = {name: f"sh bench/one_file/calls {own}" for name, own in programs.items() if own}
+    costs = side_by_side({name: Command(line) for name, line in lines.items()}, repeats)
+    for name, cost in costs.items():
+        yield from cost.rows(f"one_file.{name}Vite")
+    if "H" in costs:
+        yield "one_file", "times_faster", costs["H"].cpu_seconds / costs["P"].cpu_seconds
+
+
+def cores(repeats: int) -> Iterator[Row]:
+    """In a work folder of egs/librispeech, whose bench.mk lists the commands."""
+    for row in Path("bench/large/commands").read_text().splitlines():
+        work, line = row.split(maxsplit=1)
+        yield from on_every_core(f"cores.{work}", line, repeats)
 
 
 def _one_pass(data: str) -> Command:
@@ -124,7 +110,12 @@ GROUPS: dict[str, Callable[[int], Iterator[Row]]] = {
     "monophones": decoding_sweeps.monophones,
     "triphones": decoding_sweeps.triphones,
     "lattices": decoding_sweeps.lattices,
-} | {group.__name__: group for group in (features, training, alignment, tags, start, growth)}
+    "triphone_alignment": kaldi_peers.alignment,
+    "triphone_training": kaldi_peers.training,
+} | {
+    group.__name__: group
+    for group in (features, training, alignment, tags, one_file, cores, start, growth)
+}
 
 
 def main(group: str, repeats: str, output: str) -> None:

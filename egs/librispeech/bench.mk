@@ -33,3 +33,21 @@ bench/large/kaldi/HCLG.fst: bench/large/model.lm bench/large/options baseline/gr
 bench/lattices.tsv: bench/large/model.lm bench/large/test.scp bench/large/options \
     $(if $(KALDI_BIN),bench/large/kaldi/HCLG.fst) $(foreach name,REPEATS KALDI_BIN,$(call setting,$(name)))
 	$(call bench_script,measure) lattices $(REPEATS) $@
+
+# The goal `cores`: what all the cores gain over one, on train and on a part of dev.
+
+.PHONY: cores
+cores: bench/cores.tsv ; @cat $<
+
+bench/large/commands: baseline/dev/features.cfg
+	@mkdir -p $(@D) bench/out && awk '(NR - 1) % 4 == 0' data/dev.spectra.scp > $(@D)/quarter.scp
+	@for name in PCopy PCopy.all_cores; do awk 'NR == FNR { own[$$0]; next } $$NF in own' data/dev.spectra.scp \
+	  data/make_spectra.scp | sed "s|spectra/\([^/]*\)$$|bench/out/cores.features.$$name/\1|" \
+	  > bench/out/cores.features.$$name.scp; done
+	@printf '%s\n' 'features PCopy -C features.cfg -S {out}.scp' \
+	  'training PERest -B -m 0 -t 250 250 2000 -I methods/phones.mlf -M {out} $(call using,baseline) -S baseline/train.scp baseline/list' \
+	  'alignment PVite -a -f -o S -b <s> -t 120 300 720 -l * -I data/words.mlf -i {out}/states.mlf $(call using,baseline) -C $(HERE)/contexts.cfg -S baseline/train.scp dict/train baseline/list' \
+	  'recognition $(subst data/dev.spectra.scp,$(@D)/quarter.scp,$(call recognise,baseline,dev)) $(SEARCH) -C $< -H baseline/graph/hmmdefs -l * -i {out}/dev.mlf' > $@
+
+bench/cores.tsv: bench/large/commands methods/phones.mlf $(call setting,REPEATS)
+	$(call bench_script,measure) cores $(REPEATS) $@
