@@ -84,9 +84,7 @@ def _trained(args: Namespace, speech: Sequence[Speech]) -> CoupledLabeller:
         **_given(**shapes, coupling=args.coupling, most_drift=args.max_drift, passes=args.passes)
     )
     options = _given(order=args.order, reach=args.reach, jobs=args.jobs)
-    labeller = train_coupled_labeller(
-        speech, design, word_durations=not args.no_word_durations, **options
-    )
+    labeller = train_coupled_labeller(speech, design, word_cues=not args.no_word_cues, **options)
     log.info("trained on %s", plural(sum(len(syllables_of(u)) for u, _, _ in speech), "syllable"))
     return labeller
 

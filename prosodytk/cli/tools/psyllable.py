@@ -49,8 +49,8 @@ def add_options(parser: Parser) -> None:
     parser.value("--order", "order", "N", "the n-gram's order (default 3)", type=whole(1, 5))
     help = "seconds over which energy, pitch and rate are levelled; 0 is the paper's (default 0.4)"
     parser.value("--reach", "reach", "X", help, type=real(0, 60))
-    help = "leave the lengths of syllables and words out of the duration stream, as the paper does"
-    parser.add_argument("--no-word-durations", action="store_true", default=None, help=help)
+    help = "as the paper does, leave out the lengths of syllables and words, and words' prominence"
+    parser.add_argument("--no-word-cues", action="store_true", default=None, help=help)
     help = "also write the streams and unit transcripts, for PERest or HTK"
     parser.value("--export", "export", "DIR", help)
 
@@ -82,7 +82,7 @@ def run(args: Namespace) -> None:
     from prosodytk.cli.common import syllable_runs
 
     if not args.train:
-        others = "order", "reach", "no_word_durations", "export"
+        others = "order", "reach", "no_word_cues", "export"
         _refuse(args, (*_TRAINING, *others), "without --train")
     if args.train or args.tune:
         _refuse(args, _LABELLING, "with --train or --tune")

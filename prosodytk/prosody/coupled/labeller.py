@@ -26,7 +26,7 @@ Speech = tuple[
 
 
 class LabellerWeights(NamedTuple):
-    """The scales of the two models, what each label adds to a score, and the streams' weights."""
+    """The two models' scales, what each label adds, and the streams' and prominence's weights."""
 
     language: float = 0.35
     acoustic: float = 3.5
@@ -35,14 +35,19 @@ class LabellerWeights(NamedTuple):
     energy: float = 0.3
     pitch: float = 0.25
     duration: float = 0.15
+    prominence: float = 0.0
 
     @property
     def streams(self) -> tuple[float, float, float]:
         return self.energy, self.pitch, self.duration
 
-    def applied(self, acoustic: Scores, language: Scores) -> tuple[Scores, Scores]:
+    def applied(
+        self, acoustic: Scores, language: Scores, prominence: Scores
+    ) -> tuple[Scores, Scores]:
+        """The scores of the syllables, and those of the words."""
         bias = (0, self.accent, self.boundary, self.accent + self.boundary)
-        return self.acoustic * acoustic + bias, self.language * language
+        of_accents = self.prominence * prominence[:, None, None] * (0, 1, 0, 1)
+        return self.acoustic * acoustic + bias, self.language * language + of_accents
 
 
 # A scale of 0 leaves a model out. The numbers are round ones near those tuned on read English.
@@ -53,6 +58,18 @@ DEFAULT_WEIGHTS = {
     "lexical": LabellerWeights(),
 }
 SYSTEMS = ("chance", *DEFAULT_WEIGHTS)
+
+
+def default_weights(streams: Streams) -> dict[str, LabellerWeights]:
+    """With word cues, the prominence takes over a part of the units' and the n-gram's weight."""
+    return {
+        system: own._replace(
+            language=0.6 * own.language, acoustic=0.6 * own.acoustic, prominence=0.6
+        )
+        if streams.word_cues and own.acoustic
+        else own
+        for system, own in DEFAULT_WEIGHTS.items()
+    }
 
 
 def with_syllables(utterance: Utterance) -> Utterance:
@@ -108,14 +125,18 @@ class CoupledLabeller:
             return self._by_chance(utterance)
         weights, syllables = self.weights[system], syllables_of(utterance)
         acoustic, language = np.zeros((len(syllables), 4)), np.zeros((len(utterance.words), 4, 4))
+        voice = voice or SpeakerStats.of([track])
         if weights.acoustic:
             if weights.streams not in self._scorers:
                 self._scorers[weights.streams] = UnitScorer(self.units, weights.streams)
-            frames = self.streams.frames(utterance, track, voice or SpeakerStats.of([track]))
+            frames = self.streams.frames(utterance, track, voice)
             acoustic = self._scorers[weights.streams].scores(syllables, frames)
         if weights.language:
             language = self.syntax.scores(parts_of_speech(utterance))
-        variants, scores = variants_of(utterance, system), weights.applied(acoustic, language)
+        scores = weights.applied(
+            acoustic, language, self.streams.prominence(utterance, track, voice)
+        )
+        variants = variants_of(utterance, system)
         probabilities = variants.probabilities(*scores)
         best = variants.viterbi(*scores) if viterbi else variants.likeliest(*probabilities)
         words, parts = map(Labels, best, probabilities)
@@ -158,22 +179,22 @@ def train_coupled_labeller(
     *,
     order: int = 3,
     reach: float = Streams.reach,
-    word_durations: bool = True,
+    word_cues: bool = True,
     jobs: int | None = None,
 ) -> CoupledLabeller:
     """Train on (utterance, pitch track, voice) triples whose words have labels and timed phones.
 
     Where the syllables have no labels, a word's accent falls on its lexically stressed one. `order`
     is the n-gram's, and `reach` the seconds over which energy, pitch and rate are levelled. Without
-    `word_durations` the duration stream is the paper's.
+    `word_cues` the features are the paper's.
     """
     speech = labelled_speech(speech)
     utterances = [utterance for utterance, _, _ in speech]
     syntax = SyntaxModel(estimate_syntax(utterances, order))
     nucleus = typical_nucleus(utterances)
-    streams = Streams(reach=reach, typical_nucleus=nucleus, word_durations=word_durations)
+    streams = Streams(reach=reach, typical_nucleus=nucleus, word_cues=word_cues)
     examples = [example for own in speech for example in unit_examples(own, streams)]
     words = [word for utterance in utterances for word in utterance.words]
     rates = [_rates(words), _rates([syllable for word in words for syllable in word.syllables])]
     units = train_units(examples, design or UnitDesign(), jobs, streams.widths)
-    return CoupledLabeller(units, syntax, streams, rates)
+    return CoupledLabeller(units, syntax, streams, rates, default_weights(streams))

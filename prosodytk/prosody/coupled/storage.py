@@ -76,6 +76,8 @@ def _weights(settings: Any, system: str) -> LabellerWeights:
     lowest = {
         name: -1000 if name in ("accent", "boundary") else 0 for name in LabellerWeights._fields
     }
+    if settings["version"] == 1:
+        del lowest["prominence"]
     return LabellerWeights(
         *(_number(settings, ("weights", system, n), lowest[n], 1000) for n in lowest)
     )
@@ -98,7 +100,7 @@ def read_labeller_settings(
         streams = Streams(
             reach=_number(settings, ("streams", "reach"), 0, 60),
             typical_nucleus=_number(settings, ("streams", "typical_nucleus"), 0.001, 1000),
-            word_durations=settings["streams"].get("word_durations") is True,
+            word_cues=settings["streams"].get("word_cues") is True,
         )
         rates = [[_number(settings, ("rates", at, n), 0, 1) for n in (0, 1)] for at in _LEVELS]
         return streams, rates, {system: _weights(settings, system) for system in DEFAULT_WEIGHTS}

@@ -11,8 +11,10 @@ from prosodytk.frontend.line_fit import fit_lines
 from prosodytk.frontend.pitch import Contour, SpeakerStats, smoothed
 from prosodytk.io.features import Features, Frames
 from prosodytk.prosody.features.contours import Contours
+from prosodytk.prosody.features.formula import formula_logits
 from prosodytk.prosody.features.syllables import SyllableFeatures, syllables_of, vowel_log_durations
 from prosodytk.prosody.features.table import LONGEST_PAUSE
+from prosodytk.prosody.features.words import WordFeatures
 from prosodytk.search.utterance import Utterance
 
 STREAM_WIDTHS = (1, 3, 2)  # the paper's
@@ -34,16 +36,17 @@ class Streams:
 
     Energy, pitch and the speaking rate are compared with their means within about `reach` seconds.
     A reach of 0 is the paper's way: the whole utterance's means, and the `typical_nucleus`.
-    `word_durations` adds the lengths of the syllable and of its word to the last stream.
+    `word_cues` adds the lengths of the syllable and of its word to the last stream, and gives
+    each word a prominence.
     """
 
     reach: float = 0.4
     typical_nucleus: float = 0.08
-    word_durations: bool = False
+    word_cues: bool = False
 
     @property
     def widths(self) -> tuple[int, ...]:
-        return *STREAM_WIDTHS[:2], STREAM_WIDTHS[2] + (2 if self.word_durations else 0)
+        return *STREAM_WIDTHS[:2], STREAM_WIDTHS[2] + (2 if self.word_cues else 0)
 
     def _level(self, contour: Contour, spoken: Contour, step: float) -> Contour:
         if not self.reach:
@@ -59,6 +62,12 @@ class Streams:
         span = self.reach * _SYLLABLES_A_SECOND
         margin = round(4 * span)
         return nuclei - smoothed(np.pad(nuclei, margin), 1, span)[margin:][: len(nuclei)]
+
+    def prominence(self, utterance: Utterance, track: Features, voice: SpeakerStats) -> Contour:
+        """The formula's log odds of each word's accent. They set a word against its neighbours."""
+        if not self.word_cues:
+            return np.zeros(len(utterance.words))
+        return formula_logits(WordFeatures(utterance, Contours(track, voice)))[:, 0]
 
     def frames(self, utterance: Utterance, track: Features, voice: SpeakerStats) -> list[Frames]:
         """(frames, columns) for each syllable, with at least one frame."""
@@ -77,7 +86,7 @@ class Streams:
             ]
         )
         pauses = np.sqrt(table["pause_after"] / LONGEST_PAUSE)
-        lengths = _log_lengths(utterance, table) if self.word_durations else []
+        lengths = _log_lengths(utterance, table) if self.word_cues else []
         durations = np.column_stack([self._lengthening(table), pauses, *lengths])
         return [_joined(contours[span], own) for span, own in zip(spans, durations, strict=True)]
 

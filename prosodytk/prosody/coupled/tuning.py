@@ -12,6 +12,7 @@ from prosodytk.prosody.coupled.labeller import (
     CoupledLabeller,
     LabellerWeights,
     Speech,
+    default_weights,
     labelled_speech,
     variants_of,
 )
@@ -30,8 +31,9 @@ _RANGES: dict[str, tuple[float, float, float | None]] = {
     "boundary": (-10, 10, 1),
     "pitch": (0.001, 5, None),
     "duration": (0.001, 5, None),
+    "prominence": (0.001, 5, None),
 }
-_MAX_WORDS = 5000  # plenty for six weights
+_MAX_WORDS = 5000  # plenty for seven weights
 _PULL = 1.0  # towards the defaults, in nats for a unit step; it matters only to a tiny set
 
 
@@ -39,6 +41,8 @@ class _HeldOut:
     def __init__(self, labeller: CoupledLabeller, speech: Sequence[Speech]) -> None:
         self.utterances = [utterance for utterance, _, _ in speech]
         self.language = [labeller.syntax.scores(parts_of_speech(u)) for u in self.utterances]
+        self.prominence = [labeller.streams.prominence(*item) for item in speech]
+        self.starts = default_weights(labeller.streams)
         labels = [(w.accent, w.boundary) for u in self.utterances for w in u.words]
         self.truth = np.array(labels, np.float64)  # NaN where a label is not known
         frames = [own for item in speech for own in labeller.streams.frames(*item)]
@@ -52,17 +56,21 @@ class _HeldOut:
         self.acoustic = acoustic
 
     def tuned(self, system: str) -> LabellerWeights:
-        start, graphs = DEFAULT_WEIGHTS[system], [variants_of(u, system) for u in self.utterances]
+        start, graphs = self.starts[system], [variants_of(u, system) for u in self.utterances]
         names = ["accent", "boundary"]
         if start.language:
             names.append("language")
         if start.acoustic:
             names += ["acoustic", "pitch", "duration"]
+        if start.prominence:
+            names.append("prominence")
 
         def log_loss(chosen: dict[str, float]) -> float:
             weights = start._replace(**chosen)
-            sentences = zip(graphs, self.acoustic(weights.streams), self.language, strict=True)
-            found = [g.probabilities(*weights.applied(a, b))[0] for g, a, b in sentences]
+            scores = map(
+                weights.applied, self.acoustic(weights.streams), self.language, self.prominence
+            )
+            found = [g.probabilities(*own)[0] for g, own in zip(graphs, scores, strict=True)]
             right = 1 - abs(np.concatenate(found) - self.truth)
             return float(-np.nansum(np.log(right + 1e-9))) / len(right)
 
