@@ -26,13 +26,20 @@ methods/stress.ntn: baseline/done pitch/train.done $(call setting,STRESS_UTTERAN
 methods/phones.mlf: baseline/done
 	PConvert baseline/states.mlf $@
 
+# A training word may be outside the vocabulary, so these have the triphones of both.
+methods/start/done: baseline/done dict/all_triphones
+	@$(begin) && LC_ALL=C sort -u dict/triphones dict/all_triphones > $(@D)/needed
+	printf 'LT sat/trees\nAU $(@D)/needed\nCO $(@D)/list\n' | \
+	  PHEd -B -H baseline/hmmdefs -M $(@D) - baseline/list
+	@touch $@
+
 order0_OPTIONS = --order 0
 vphmm_OPTIONS = --order 1 --variables p_score,b_score
 
-order0/hmmdefs vphmm/hmmdefs: %/hmmdefs: baseline/graph/done labels/train.tsv methods/phones.mlf
+order0/hmmdefs vphmm/hmmdefs: %/hmmdefs: methods/start/done labels/train.tsv methods/phones.mlf
 	PERest -B -m 0 -w 1 -t 150 250 1000 $($*_OPTIONS) --ridge 1000 --scores labels/train.tsv \
-	  --new-coefficients $*/coefficients -C baseline/features.cfg -H baseline/graph/hmmdefs -M $* \
-	  -I methods/phones.mlf -S baseline/train.scp baseline/graph/list
+	  --new-coefficients $*/coefficients -C baseline/features.cfg -H methods/start/hmmdefs -M $* \
+	  -I methods/phones.mlf -S baseline/train.scp methods/start/list
 
 # Allophones, whose trees may ask about the tags, and their control `tagless`. Both have a pitch
 # stream beside baseline's adapted features, and are trained alike on its alignment.

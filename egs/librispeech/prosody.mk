@@ -19,7 +19,7 @@ control_HELD := $(patsubst %,--weight %=0,duration_context duration_histogram $(
 
 $(RESCORED:%=%/options): %/options: baseline/options prosody/timing
 	@mkdir -p $*
-	$(call rerank,dev,$$(cat $<) $($*_HELD) --tune data/dev.text) > $@.tmp && mv $@.tmp $@
+	$(call rerank,dev,$$(cat $<) --lm-weight 1 $($*_HELD) --tune data/dev.text) > $@.tmp && mv $@.tmp $@
 
 $(RESCORED:%=%/dev.txt): %/dev.txt: %/options
 	$(call rerank,dev,$$(cat $<) -o $*/dev.text) && mv $*/dev.text $@

@@ -49,8 +49,7 @@ class Scorer:
         self._front_end = ptk.FrontEnd.read(f"baseline/{part}/features.cfg")
 
         order0, vphmm = (
-            ptk.read_models(f"{name}/hmmdefs", "baseline/graph/list")
-            for name in ("order0", "vphmm")
+            ptk.read_models(f"{name}/hmmdefs", "methods/start/list") for name in ("order0", "vphmm")
         )
         ptk.read_coefficients("vphmm/coefficients", vphmm)
         self._tags = ptk.TagScore(tag_model=tags, detector=detector)
@@ -83,6 +82,7 @@ class Scorer:
         paths = {}
         for weights in self._weights:
             own = {name: weights.get(name, 0.0) for name in lattice.weights}
+            own["second_language"] += weights.get("punctuation", 0.0)  # it stands in for that model
             for path in rescorer.rescore(lattice, None, own, depth):
                 words = path.utterance.words
                 paths[tuple((word.text, word.variant, word.end) for word in words)] = path

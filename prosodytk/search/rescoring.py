@@ -124,8 +124,17 @@ class LatticeRescorer:
             raise InputError(f"there is no score {some(unknown)}", f"Use {', '.join(complete)}.")
         return complete | dict(weights or {})
 
+    def list_weights(self, weights: Weights) -> dict[str, float]:
+        # The weights that choose a lattice's best sentences. A language model that scores only
+        # those lends its weight to the lattice's, or acoustics alone would choose too many.
+        on_paths = (n for n, s in self._on_paths.items() if getattr(s, "is_language_model", False))
+        own = {LANGUAGE, *(n for n, s in self._on_lattices.items() if isinstance(s, LanguageScore))}
+        lent, total = sum(weights[name] for name in on_paths), sum(weights[name] for name in own)
+        return {**weights, **{n: weights[n] + lent * weights[n] / (total or 1) for n in own}}
+
     def scored_lattice(self, lattice: Lattice, weights: Weights, every: bool = False) -> Lattice:
         # With the scores that go on a lattice. Unless `every`, those of no weight are left out.
+        weights = self.list_weights(weights)
         for name, score in self._on_lattices.items():
             if every or name == LANGUAGE or any(weights[own] for own in score.names(name)):
                 lattice = score.added_to(lattice.with_weights(weights), name)

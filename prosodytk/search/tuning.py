@@ -80,7 +80,7 @@ class _Pool:
                 rescorer.scored_lattice(self.lattice, weights, every=True),
                 True,
             )
-        lattice = self.lattice.with_weights(weights)
+        lattice = self.lattice.with_weights(rescorer.list_weights(weights))
         found = lattice.best_arcs(count)
         new = [arcs for arcs in found if arcs not in self.paths]
         if rescorer.scores_paths:

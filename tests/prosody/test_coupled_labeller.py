@@ -21,6 +21,7 @@ from prosodytk import (
     Transcript,
     Utterance,
     Word,
+    label_prosody,
     read_features,
     read_models,
     write_features,
@@ -29,7 +30,7 @@ from prosodytk import (
 from prosodytk.frontend.line_fit import fit_lines
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.io.prosody_table import Row, format_prosody_table, read_prosody_table
-from prosodytk.prosody.coupled.labeller import train_coupled_labeller
+from prosodytk.prosody.coupled.labeller import LabellerWeights, train_coupled_labeller
 from prosodytk.prosody.coupled.references import as_labelled
 from prosodytk.prosody.coupled.storage import read_coupled_labeller, write_coupled_labeller
 from prosodytk.prosody.coupled.streams import Streams
@@ -208,12 +209,25 @@ def test_a_stored_labeller_gives_the_same_probabilities(labeller):
         assert x.accent_probability == approx(y.accent_probability, rel=1e-3)
     settings = json.loads(Path("stored/labeller.json").read_text())
     for change, message in (
-        ({"version": 2}, "later version"),
+        ({"version": 3}, "later version"),
         ({"rates": 1}, "rates.words.0 is not"),
     ):
         write("stored/labeller.json", json.dumps(settings | change))
         with pytest.raises(InputError, match=f"labeller.json: .*{message}"):
             read_coupled_labeller("stored")
+
+
+def test_prominence_alone_gives_the_formula_s_scores(labeller):
+    alone = {"lexical": LabellerWeights(language=0, acoustic=0, prominence=1)}
+    found = replace(labeller, weights=alone).label(*sentence(100), system="lexical")
+    expected = [word.p_score for word in label_prosody(*sentence(100)).words]
+    assert [word.accent_probability for word in found.words] == approx(expected, abs=1e-3)
+
+
+def test_without_word_cues_the_labeller_is_the_paper_s():
+    paper = train_coupled_labeller([sentence(seed) for seed in range(20)], SMALL, word_cues=False)
+    assert paper.units.stream_widths == [1, 3, 2]
+    assert not any(weights.prominence for weights in paper.weights.values())
 
 
 def test_unusable_utterances(labeller):
@@ -237,7 +251,8 @@ def test_times_place_an_accent_off_the_lexical_stress():
 
 def test_measures_by_hand():
     pairs = [(True, True)] * 3 + [(True, False)] + [(False, True)] * 2 + [(False, False)] * 4
-    assert label_measures(pairs) == approx({"accuracy": 70, "false_positive_rate": 20, "f1": 6 / 9})
+    expected = {"accuracy": 70, "false_positive_rate": 20, "f1": 6 / 9, "chance": 50}
+    assert label_measures(pairs) == approx(expected)
 
 
 def test_the_tool_exports_units_for_other_trainers(tool):
@@ -251,7 +266,7 @@ def test_the_tool_exports_units_for_other_trainers(tool):
     done = tool(f"PSyllable --train all.tsv --tune dev.tsv --mixtures 1,1,1 --export out {data}")
     count = sum(len(syllables_of(add_syllables(u))) for u, _, _ in speech[:25])
     assert f"trained on {count} syllables" in done.err
-    assert read_features("out/u0.str").frames.shape[1] == 6
+    assert read_features("out/u0.str").frames.shape[1] == 8
     done = tool("PERest -m 0 -I out/units.mlf -S out/streams.scp -H model/units.mmf out/units")
     assert "25 of 25 utterances done" in done.err and len(read_models("model/units.mmf").names) == 8
 

@@ -126,6 +126,30 @@ def test_durations_overrule_a_close_call_without_the_audio(tool, timing):
     assert 'no score "length"' in tool(f"{line} --weight length=1", fails=True).err
 
 
+def test_the_packaged_model_expects_a_long_vowel_before_a_pause():
+    model = ptk.read_timing("english").durations
+
+    def in_context(pause, length):
+        words = [
+            TimedWord("no", PHONES["no"], (0.06, length), pause, -1, 1),
+            TimedWord("sir", PHONES["sir"], (0.1, 0.2), END, 0, -1),
+        ]
+        return model.scores(words)[0, 0]
+
+    assert in_context(0.5, 0.3) > in_context(0, 0.3) and in_context(0.5, 0.07) < in_context(0, 0.07)
+
+
+def test_a_language_model_of_paths_also_chooses_the_list(punctuated):
+    """With a list of one, the lattice's own model has to stand in: -1 - 9 * 2 < -5 - 9 * 1."""
+    links = "J=0 S=0 E=1 W=yes a=-1 l=-2\nJ=1 S=0 E=1 W=no a=-5 l=-1\n"
+    lattice = ptk.Lattice(ptk.read_slf(write("u.lat", "N=2 L=2\nI=0 t=0\nI=1 t=1\n" + links)))
+    rescorer = ptk.LatticeRescorer({"marks": ptk.PunctuationScore(punctuated)})
+    for weight, word in ((8, "no"), (0, "yes")):
+        (best,) = rescorer.rescore(lattice, None, {"language": 1, "marks": weight}, count=1)
+        assert [own.text for own in best.utterance.words] == [word]
+    assert best.total == pytest.approx(-3)
+
+
 def test_what_has_no_phones_or_no_marks_is_refused(tool, examples):
     assert "no phones with times" in tool("PTiming -o out words.mlf", fails=True).err
     assert (

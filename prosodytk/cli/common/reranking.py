@@ -213,7 +213,10 @@ class Reranking:
         return best.utterance, paths
 
     def tune(self) -> None:
-        """The control has the lattices' own scores, tuned alike. The others start from it, at 0."""
+        """The control has the lattices' own scores, tuned alike. The others start from it, at 0.
+
+        Only a second language model starts with a share, if --lm-weight gives it one.
+        """
         args, inputs = self._args, list(self.inputs())
         references = read_references(args.reference, (lattice.name for lattice, _ in inputs))
         held_out = [(lattice, recording, references[lattice.name]) for lattice, recording in inputs]
@@ -232,7 +235,11 @@ class Reranking:
         }
         start[LANGUAGE] = args.lm_scale
         plain = tuned(LatticeRescorer(), start, {})
-        whole = tuned(self._rescorer, plain.weights, dict(args.weights)) if self._scores else plain
+        start = dict(plain.weights)
+        if args.lm_weight:
+            start[_SECOND_LM] = args.lm_weight * start[LANGUAGE]
+            start[LANGUAGE] *= 1 - args.lm_weight
+        whole = tuned(self._rescorer, start, dict(args.weights)) if self._scores else plain
         words = plural(sum(map(len, references.values())), "word")
         message = "errors in %s: %d without the added scores, %d with them"
         log.info(message, words, plain.errors, whole.errors)

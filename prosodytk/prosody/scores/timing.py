@@ -63,6 +63,7 @@ class PunctuationScore:
             raise InputError("the timing model has no pauses", "Train it with --punctuated.")
         self._marks, self._silences = HiddenMarks(punctuated), silences
         self._table = timing.pauses if timing else None
+        self.is_language_model = timing is None  # see LatticeRescorer.list_weights
 
     def __call__(self, paths: Sequence[Utterance], recording: Recording) -> list[float]:
         sentences = [pauses_after(path, self._silences) for path in paths]
