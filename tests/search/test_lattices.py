@@ -152,6 +152,20 @@ def test_class_model_matches_enumeration(seed):
         assert sum(word.language for word in path.words) == approx(language(said(path)), abs=1e-4)
 
 
+@pytest.mark.parametrize(("share", "class_score"), [(0, -1), (0.0021, -1), (0.0019, -10)])
+def test_a_rival_class_state_is_dropped_beyond_its_share_of_the_beam(share, class_score):
+    """The first word leads to state 1 or, 2 scaled nats behind, to state 2, which ends better."""
+    ngrams, words = random_arpa(0, 2), {word: (word, 0) for word in WORDS}
+    arcs = {"state": [0, 0, 1, 2], "word_class": 0, "following": [1, 2, 1, 2]}
+    classes = ClassModel(
+        words, 1, **arcs, score=[0, -1, 0, 0], final=[-1000, -10, 0], beam_share=share
+    )
+    model = LanguageModel(ngrams).with_classes(classes)
+    recogniser, features = search(0, model, beam=Beam(1000))
+    best = max(score for sentence, score in true_scores(0, ngrams).items() if sentence)
+    assert recogniser.recognise(features).score == approx(best + 2 * class_score, abs=1e-3)
+
+
 def test_a_long_lattice_holds_true_scores():
     """Long enough for the traceback to be tidied."""
     models, features = random_models(1), Features(random_frames(1, 8_000))
