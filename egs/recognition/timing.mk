@@ -18,8 +18,10 @@ rerank = PRerank --timing prosody/timing $$(xargs -n 1 < RII/options | grep -A 1
 prosody/options: prosody/timing prosody/dev.lattices $(call setting,TUNE_TIMING)
 	$(if $(TUNE_TIMING),$(rerank) --tune data/dev.text prosody/dev,:) > $@.tmp && mv $@.tmp $@
 
+# By way of CTM, the MLF has the words without their phones.
 prosody/dev.mlf prosody/test.mlf: prosody/%.mlf: prosody/options prosody/%.lattices pitch/done
-	$(rerank) $$(cat $<) --tagged --utt2spk data/utt2spk -o $@ prosody/$* -S data/$*.pitch.scp
+	$(rerank) $$(cat $<) --tagged --utt2spk data/utt2spk -o prosody/$*.ctm prosody/$* -S data/$*.pitch.scp
+	PConvert prosody/$*.ctm $@
 
 prosody/results.tsv: prosody/test.mlf RII/test.mlf tagged/test.mlf
 	$(score) --tsv prosody --compare RII/test.mlf $< > $@.tmp

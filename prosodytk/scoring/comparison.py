@@ -18,6 +18,7 @@ from prosodytk.scoring.word_errors import HTK_COSTS, Costs, Errors
 log = logging.getLogger(__name__)
 
 Results = Iterable[tuple[Transcript, Transcript]]  # each with its reference first
+_SIDES = ("references", "REFLEVEL"), ("results", "TESTLEVEL")
 
 
 def renaming(equivalents: Sequence[Sequence[str]]) -> dict[str, str]:
@@ -53,10 +54,28 @@ class Comparison:
 
     def score(self, pairs: Results) -> tuple[list[Sentence], dict[str, Errors], dict[str, float]]:
         """Each (reference, result) pair's alignment, the totals by measure, and for tags chance."""
+        pairs = list(pairs)
+        self._check_levels(pairs)
         sentences, tagged = self._aligned(pairs)
         if not self.tagged:
             return sentences, {"word": sum((own.errors for own in sentences), Errors())}, {}
         return sentences, count_prosody_errors(tagged, self.costs), yardsticks(tagged, self.costs)
+
+    def _check_levels(self, pairs: Sequence[tuple[Transcript, Transcript]]) -> None:
+        """As in HTK the lowest level is scored, which in an alignment holds phones."""
+        for side, (what, variable) in enumerate(_SIDES):
+            if self.levels[side] > 1 or any(x.above for p in pairs for x in p[1 - side].labels):
+                continue
+            theirs = {label.name for pair in pairs for label in pair[1 - side].labels}
+            own = [label for pair in pairs for label in pair[side].labels]
+            upper = sum(name in theirs for label in own for name, _ in label.above[:1])
+            if upper > sum(label.name in theirs for label in own):
+                log.warning(
+                    "the lowest level of the %s is scored, but the level above it matches better. "
+                    "To score words above phones, set %s = 1",
+                    what,
+                    variable,
+                )
 
     def _aligned(self, pairs: Results) -> tuple[list[Sentence], list[tuple[list[str], list[str]]]]:
         sentences, tagged = [], []

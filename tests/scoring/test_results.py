@@ -129,3 +129,8 @@ def test_scoring_the_words_of_an_alignment(tool):
     Path("a.lab").write_text("YES\nNO\n"), Path("config").write_text("TESTLEVEL = 1\n")
     Path("a.rec").write_text("0 1 y -1.0 YES\n1 2 s -1.0\n2 3 n -1.0 NO\n")
     assert "[H=2, D=0, S=0, I=0, N=2]" in tool("PResults -C config /dev/null a.rec").out
+    assert tool("PResults -C config /dev/null a.rec").err == ""
+    assert "set TESTLEVEL = 1" in tool("PResults /dev/null a.rec").err
+    assert "set REFLEVEL = 1" in tool("PResults -X rec /dev/null a.lab").err
+    Path("a.lab").write_text("y\ns\nn\n")
+    assert tool("PResults /dev/null a.rec").err == ""
