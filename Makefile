@@ -3,6 +3,7 @@
 # make test-cluster   train through a real Slurm on this machine
 # make bench  measure speed and memory on CORPUS, beside HTK and Kaldi if HTK_BIN and KALDI_BIN are set
 # make lint   run ruff, mypy and the import-direction check
+# make docs   build the manual as a site in build/site; a broken link is an error
 # Each first creates the environment, in .venv, if it is missing or out of date. `make install` does
 # only that. The test tools are added by the targets that use them, or by `make install-dev`.
 
@@ -16,7 +17,7 @@ SOURCES := pyproject.toml CMakeLists.txt $(wildcard prosodytk/core/*.cpp prosody
 # Exporting a path from the command line would make Make read it as code. Recipes get it anyway.
 $(foreach name,CORPUS WORK PROMPTS,$(if $(filter command,$(origin $(name))),$(eval unexport $(name))))
 
-.PHONY: demo test test-cluster bench lint install install-dev
+.PHONY: demo test test-cluster bench lint docs install install-dev
 demo: $(INSTALLED)
 	@$(MAKE) --no-print-directory -C egs/recognition "WORK=$$PWD/work/demo" demo
 
@@ -38,6 +39,10 @@ lint: $(DEVELOPING)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(DEVELOPING)
+	@rm -rf build/manual && mkdir -p build/manual && cp -R README.md docs formats build/manual
+	$(BIN)/mkdocs build
 
 install: $(INSTALLED)
 install-dev: $(DEVELOPING)

@@ -4,7 +4,7 @@
 #   PLabel --model WORK/english.model AUDIO TRANSCRIPT -o OUT
 #
 # The target `compare` also tries the coupled HMMs on dev, and `speed` is a benchmark.
-# docs/labelling.md describes the settings and the results.
+# docs/plabel.md describes the settings and the results.
 
 RECIPE := $(lastword $(MAKEFILE_LIST))
 HERE := $(dir $(RECIPE))

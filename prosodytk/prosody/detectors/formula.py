@@ -1,6 +1,6 @@
 """Prominence and boundary scores from F0, energy and duration, by a fixed formula.
 
-docs/labels.md gives the formula, where its weights come from, and how well it agrees.
+docs/detectors.md gives the formula, where its weights come from, and how well it agrees.
 """
 
 from collections.abc import Collection, Sequence
