@@ -9,6 +9,8 @@ import logging
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import prosodytk as ptk
 
 log = logging.getLogger("prosodytk")
@@ -28,6 +30,15 @@ def read_more() -> list[ptk.CorpusUtterance]:
         ptk.CorpusUtterance(name, speaker, words, Path(audio))
         for name, speaker, words, audio in listed
     ]
+
+
+def read_music(folder: str) -> np.ndarray:
+    """A folder's WAV files in a row."""
+    paths = sorted(Path(folder).glob("**/*.wav"))
+    if not paths:
+        raise ptk.InputError(f"{folder}: no WAV file", "Give a folder of music.")
+    pieces = (ptk.CorpusUtterance("", "", [], path).load(RATE).samples for path in paths)
+    return np.concatenate(list(pieces), dtype=np.float64)
 
 
 def result_rows(systems: dict[str, dict[str, float]]) -> str:
