@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import prosodytk
+from prosodytk import api
 from prosodytk.cli import TOOLS
 from prosodytk.cli.runner import _tool
 
@@ -108,9 +109,9 @@ def api_page() -> Iterator[str]:
     members = {owner: names for owner, *names in rows}
     yield "# The Python API"
     yield "Each name is importable from `prosodytk`. [The introduction](../python.md) groups them."
-    for name in sorted(prosodytk.__all__, key=lambda name: (name.lower(), name)):
+    for name in sorted(api.__all__, key=lambda name: (name.lower(), name)):
         thing = getattr(prosodytk, name)
-        if thing.__name__ != name and thing.__name__ in prosodytk.__all__:
+        if thing.__name__ != name and thing.__name__ in api.__all__:
             yield f"## {name}\n\nAnother name for `{thing.__name__}`."
         elif not inspect.isclass(thing):
             yield from entry(f"## {name}", signature(name, thing), thing)

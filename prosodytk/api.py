@@ -47,7 +47,11 @@ from prosodytk.io.textgrid import TextGrid, read_textgrid
 from prosodytk.jobs.launch import run_jobs
 from prosodytk.labelling.detector_files import load_detector
 from prosodytk.labelling.recordings import Labelled, label, label_model_features
-from prosodytk.labelling.training import evaluate_label_model, train_label_model
+from prosodytk.labelling.training import (
+    evaluate_label_model,
+    train_aligner_network,
+    train_label_model,
+)
 from prosodytk.lm.automaton import LanguageModel, read_language_model
 from prosodytk.lm.estimate import estimate_ngrams
 from prosodytk.lm.htk_bigram import estimate_htk_bigram
@@ -282,6 +286,7 @@ __all__ = [
     "stress_tables",
     "tag_name",
     "track_pitch",
+    "train_aligner_network",
     "train_coupled_labeller",
     "train_detector",
     "train_label_model",

@@ -29,6 +29,7 @@ CONTENTS = {
     "1/timing": "timing, 2 phones, 1 word",
     "1/words.lm": "compiled-ngrams, 4 1-grams, 2 2-grams",
     "1/words.stress": "stress-structures, 2 utterances",
+    "2/flat.model.gz": "label-model, 40 phones, 120 Gaussians, 1 network",
     "2/labeller.json": "coupled-labeller, 4 systems",
 }
 

@@ -19,7 +19,7 @@ ENDS = {"rises": ("H%", ["Yes/No Rise"]), "falls": ("L%", ["Fall", "Other Fall",
 
 def labelled(model: str, folder: str) -> list[tuple[dict[str, str], list[ptk.Word]]]:
     with open(Path(folder, "data/responses.txt"), encoding="utf-8", errors="replace") as file:
-        rows = [row for row in csv.DictReader(file, delimiter="\t")]
+        rows = list(csv.DictReader(file, delimiter="\t"))
     found = []
     for row in rows:
         path = Path(folder, "data/audiowav", row["recordedFile"])
@@ -31,13 +31,10 @@ def labelled(model: str, folder: str) -> list[tuple[dict[str, str], list[ptk.Wor
 def main(model: str, folder: str) -> None:
     logging.getLogger("prosodytk").setLevel(logging.ERROR)
     sentences = labelled(model, folder)
-    verbs, objects = (
-        np.array(
-            [(w[1].p_score or 0) - (w[-1].p_score or 0) for r, w in sentences if r["Prominence"] == x]
-        )
-        for x in ("Verb", "Object")
-    )
-    measures = {"prominence_auc": 50 + 50 * float(np.sign(verbs[:, None] - objects).mean())}
+    leads = np.array([(words[1].p_score or 0) - (words[-1].p_score or 0) for _, words in sentences])
+    heard = np.array([row["Prominence"] for row, _ in sentences])
+    order = np.sign(leads[heard == "Verb", None] - leads[heard == "Object"])
+    measures = {"prominence_auc": 50 + 50 * float(order.mean())}
     for name, (end, contours) in ENDS.items():
         tones = [w[-1].edge_tone or "" for row, w in sentences if row["Contour"] in contours]
         measures |= {name: len(tones), f"{name}_right": sum(own.endswith(end) for own in tones)}

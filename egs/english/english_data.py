@@ -1,7 +1,7 @@
-"""usage: english_data.py CORPUS CURRENT_FOLDER [LIBRISPEECH]
+"""usage: english_data.py CORPUS CURRENT_FOLDER [LIBRISPEECH [MORE_SPEECH]]
 
-Lists, in data/more.json, the training speech that a LibriSpeech folder adds to the corpus. No
-speaker of the corpus's dev or test part is taken from that folder.
+Lists, in data/more.json, the training speech that a LibriSpeech folder and another corpus's train
+part add to the corpus. No speaker of the corpus's dev or test part is taken from them.
 """
 
 import json
@@ -49,22 +49,29 @@ def result_rows(systems: dict[str, dict[str, float]]) -> str:
     return "".join(f"{system}\t{measure}\t{shown(measure, x)}\n" for system, measure, x in rows)
 
 
-def more_speech(corpus: ptk.Corpus, folder: str) -> list[ptk.CorpusUtterance]:
+def librispeech_utterances(folder: str) -> list[ptk.CorpusUtterance]:
     with tempfile.TemporaryDirectory() as imported:
         ptk.import_corpus(folder, imported, "librispeech")
-        found = [own for part in ptk.read_corpus(imported).parts.values() for own in part]
+        return [own for part in ptk.read_corpus(imported).parts.values() for own in part]
+
+
+def more_speech(corpus: ptk.Corpus, found: list[ptk.CorpusUtterance]) -> list[ptk.CorpusUtterance]:
     held_out = {own.speaker for part in ("dev", "test") for own in corpus.parts[part]}
     if shared := sorted(held_out & {own.speaker for own in found}):
-        log.warning("%s: left out the dev and test speakers %s", folder, ", ".join(shared))
+        log.warning("left out the dev and test speakers %s", ", ".join(shared))
     names = {own.name for part in corpus.parts.values() for own in part}
-    kept = [own for own in found if own.speaker not in held_out and own.name not in names]
-    return sorted(kept, key=lambda own: own.audio)
+    kept = {own.name: own for own in found if own.speaker not in held_out and own.name not in names}
+    return sorted(kept.values(), key=lambda own: own.audio)
 
 
-def main(folder: str, current: str, librispeech: str = "") -> None:
+def main(folder: str, current: str, librispeech: str = "", other: str = "") -> None:
     ptk.write_files({"data/corpus.json": json.dumps([folder, current])})
-    corpus = read_corpus()
-    more = more_speech(corpus, librispeech) if librispeech else []
+    corpus, found = read_corpus(), librispeech_utterances(librispeech) if librispeech else []
+    if other:
+        found += ptk.read_corpus(other, current=current, unpack_to="audio").parts["train"]
+    more = more_speech(corpus, found)
+    if any(own.segment for own in more):
+        raise ptk.InputError(f"{other} has segments", "Give a file for each utterance.")
     listed = [(own.name, own.speaker, own.words, str(own.audio)) for own in more]
     ptk.write_files({"data/more.json": json.dumps(listed)})
     sizes = ", ".join(f"{len(own)} {part}" for part, own in (corpus.parts | {"more": more}).items())

@@ -39,7 +39,7 @@ def main(model: str, folder: str = "") -> None:
     def spoiled(words: Sequence[str], removed: int, added: int) -> list[str]:
         if removed > len(words) or (not added and removed == len(words)):
             return []
-        at = random.integers(len(words) - removed + 1)
+        at = int(random.integers(len(words) - removed + 1))
         return [*words[:at], *random.choice(vocabulary, added), *words[at + removed :]]
 
     transcripts: dict[str, Callable[[Sequence[str]], Sequence[str]]] = {

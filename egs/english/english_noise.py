@@ -1,5 +1,7 @@
 """What happens to speech on its way to a recording: rooms, noise, music and telephones."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from english_data import RATE
 from numpy.typing import NDArray
@@ -27,6 +29,17 @@ def coloured(samples: Signal, random: Random, tilt: float = 0.0) -> Signal:
 
 def noise(length: int, random: Random) -> Signal:
     return coloured(random.standard_normal(length), random, random.uniform(0, 0.6))
+
+
+def anywhere(sound: Signal, length: int, random: Random) -> Signal:
+    """So many samples from a random place, going round at the end."""
+    return sound.take(random.integers(len(sound)) + np.arange(length), mode="wrap")
+
+
+def babble(voices: Sequence[Signal], count: int, length: int, random: Random) -> Signal:
+    """So many of the voices at once, equally loud."""
+    chosen = (anywhere(voices[at], length, random) for at in random.choice(len(voices), count))
+    return np.asarray(sum(own / (own.std() or 1) for own in chosen))
 
 
 def mixed(samples: Signal, other: Signal, decibels: float) -> Signal:

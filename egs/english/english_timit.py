@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from english_data import RATE, read_music, result_rows
-from english_noise import Random, Signal, mixed, reverberant
+from english_noise import Signal, anywhere, babble, mixed, reverberant
 
 import prosodytk as ptk
 
@@ -48,8 +48,8 @@ def read_phones(path: Path) -> list[Span]:
 
 def edge_errors(found: Sequence[Span], true: Sequence[Span]) -> Iterator[float]:
     """In seconds, at both ends of the words or phones that the two have in common."""
-    names = ([span.name for span in spans] for spans in (found, true))
-    for at, true_at, count in SequenceMatcher(None, *names, autojunk=False).get_matching_blocks():
+    names, true_names = ([span.name for span in spans] for spans in (found, true))
+    for at, true_at, count in SequenceMatcher(None, names, true_names, False).get_matching_blocks():
         for own, other in zip(found[at : at + count], true[true_at:], strict=False):
             yield from (abs(own.start - other.start), abs(own.end - other.end))
 
@@ -88,23 +88,20 @@ def main(model: str, folder: str, music_folder: str = "") -> None:
     paths, random = sorted(Path(folder).glob("**/*.wav")), np.random.default_rng(0)
     clean = {path: ptk.read_audio(path).samples.astype(np.float64) for path in paths}
 
-    def anywhere(sound: Signal, random: Random) -> Signal:
-        return np.roll(sound, random.integers(len(sound)))
+    def in_babble(path: Path) -> Signal:
+        others = [clean[own] for own in paths if own.parent != path.parent]
+        return mixed(clean[path], babble(others, 6, len(clean[path]), random), 10)
 
-    def babble(path: Path) -> Signal:
-        others = [own for own in paths if own.parent != path.parent]
-        voices = (clean[others[at]] for at in random.choice(len(others), 6))
-        rows = [np.resize(anywhere(v, random) / v.std(), len(clean[path])) for v in voices]
-        return np.asarray(np.sum(rows, axis=0))
+    def in_music(path: Path) -> Signal:
+        return mixed(clean[path], anywhere(music, len(clean[path]), random), 10)
 
     conditions: dict[str, Callable[[Path], Signal]] = {
         "timit": clean.__getitem__,
         "timit-echo": lambda path: reverberant(clean[path], 0.6, 1.0, random),
-        "timit-babble": lambda path: mixed(clean[path], babble(path), 10),
+        "timit-babble": in_babble,
     }
     if music_folder:
-        music = read_music(music_folder)
-        conditions["timit-music"] = lambda path: mixed(clean[path], anywhere(music, random), 10)
+        music, conditions["timit-music"] = read_music(music_folder), in_music
     for name, heard in conditions.items():
         print(result_rows({name: measures(model, {path: heard(path) for path in paths})}), end="")
 

@@ -24,6 +24,9 @@ include $(RULES)/shards.mk
 setting = $(shell mkdir -p settings; [ "$$(cat settings/$1 2> /dev/null)" = $(call quoted,$1=$($1)) ] || \
   printf '%s\n' $(call quoted,$1=$($1)) > settings/$1)settings/$1
 
+# The same for a variable that is usually empty. It needs no record until it has had a value.
+optional_setting = $(if $($1)$(wildcard settings/$1),$(call setting,$1))
+
 # $(call write,LINES) puts printf's output in the target, whole or not at all.
 write = mkdir -p $(@D) && printf '$1' > $@.tmp && mv $@.tmp $@
 

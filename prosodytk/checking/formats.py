@@ -112,6 +112,7 @@ FORMATS = {
         lambda model: {
             "phones": len(model.aligner.phones),
             "Gaussians": len(model.aligner.weights),
+            **({"networks": 1} if model.aligner.network else {}),
         },
         r"\Aprosodytk-label-model ",
     ),

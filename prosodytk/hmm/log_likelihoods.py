@@ -3,11 +3,14 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from prosodytk.errors import InputError
 from prosodytk.frontend.loading import load_source
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.hmm.modelset import ModelSet
-from prosodytk.io.features import Features, Frames
+from prosodytk.io.features import Features
 from prosodytk.io.files import PathLike
 
 _PDF_MACRO = re.compile(r"pdf(0|[1-9][0-9]{0,8})")
@@ -21,8 +24,11 @@ class LogLikelihoods:
     which the model files define the states. `period` is a frame's, in units of 100 ns.
     """
 
-    matrix: Frames
+    matrix: NDArray[np.floating]
     period: float = 100_000
+
+    def __getitem__(self, frames: slice) -> "LogLikelihoods":
+        return LogLikelihoods(self.matrix[frames], self.period)
 
 
 def state_columns(models: ModelSet) -> tuple[dict[int, int], int]:

@@ -221,9 +221,11 @@ class PackedModels:
             raise InputError("a log-likelihood is NaN", "Check the model that computed them.")
         return core.MatrixScorer(matrix, columns)
 
-    def score(self, frames: Frames, rows: Sequence[int] | None = None) -> Frames:
+    def score(self, frames: Frames | LogLikelihoods, rows: Sequence[int] | None = None) -> Frames:
         """Log-likelihoods, (frames, states), of every state or of those in these rows."""
         wanted = ints(range(len(self.states)) if rows is None else rows)
+        if isinstance(frames, LogLikelihoods):
+            return frames.matrix[:, self._columns[0][wanted]].astype(np.float32)
         scores = np.empty((len(frames), len(wanted)), np.float32)
         self.scorer(frames).fill(wanted, scores)
         return scores

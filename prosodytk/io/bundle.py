@@ -70,7 +70,7 @@ def _viewing(
     first = data[:64].partition(b"\n")[0]
     if not first.startswith(f"prosodytk-{kind} ".encode()):
         raise InputError(f"{path}: not a {kind} file", remedy)
-    if first.split()[1:] != [str(version).encode()]:
+    if first.split()[1:] not in ([b"%d" % known] for known in range(1, version + 1)):
         raise InputError(f"{path}: written by a later version", "Upgrade prosodytk.")
     try:
         end = data.find(b"\n", len(first) + 1) + 1
@@ -83,7 +83,10 @@ def _viewing(
 def reading_bundle(
     data: bytes, path: PathLike, kind: str, version: int, remedy: str
 ) -> Iterator[Bundle]:
-    """What the block finds missing, or of the wrong type or shape, is reported as damage."""
+    """What the block finds missing, or of the wrong type or shape, is reported as damage.
+
+    `version` is the latest. The block must also read every earlier one.
+    """
     with _viewing(data, path, kind, version, remedy) as (settings, views):
         arrays = {name: view.copy() for name, view in views.items()}
         if not all((abs(array) < _LARGEST).all() for array in arrays.values()):

@@ -10,15 +10,20 @@ from numpy.typing import NDArray
 
 from prosodytk.errors import InputError
 from prosodytk.hmm.garbage import with_garbage_model
+from prosodytk.hmm.log_likelihoods import LogLikelihoods
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import PackedModels, ints, offsets
+from prosodytk.io.features import Frames
 from prosodytk.io.kinds import USER
 from prosodytk.io.mmf.pools import Gaussian, Hmm, Mixture, State
-from prosodytk.labelling.features import SIZE
+from prosodytk.labelling.acoustic_network import STATES, AcousticNetwork
+from prosodytk.labelling.features import PERIOD, SIZE
+from prosodytk.labelling.fillers import REACH, with_fillers
 from prosodytk.text.lexicon import without_stress
 
 SILENCE, GARBAGE = "sil", "spn"
-STATES = 3
+_GAUSSIAN_WEIGHT = 0.25  # beside a network
+_BLOCK = 2000  # frames that are scored at once
 ARRAYS = ("means", "variances", "weights", "sizes", "transitions")
 
 
@@ -26,6 +31,7 @@ ARRAYS = ("means", "variances", "weights", "sizes", "transitions")
 class AcousticModel:
     """A model of three states for each phone, with silence first.
 
+    A network, if there is one, scores the states, and their Gaussians only add to that.
     Raises ValueError if the arrays do not fit each other.
     """
 
@@ -35,6 +41,7 @@ class AcousticModel:
     weights: NDArray[np.float32]  # (Gaussians,)
     sizes: NDArray[np.int32]  # (states,): the Gaussians in each
     transitions: NDArray[np.float32]  # (phones, 5, 5), as HTK has them
+    network: AcousticNetwork | None = None
     silence, garbage = SILENCE, GARBAGE
 
     def __post_init__(self) -> None:
@@ -65,6 +72,21 @@ class AcousticModel:
             hmm = Hmm(list(range(STATES * at, STATES * (at + 1))), models.add("t", matrix))
             models.macros["h", name], models.physical[name] = models.add("h", hmm), name
         return PackedModels(with_garbage_model(models, GARBAGE))
+
+    def observed(self, frames: Frames, loud: NDArray[np.bool_]) -> Frames | LogLikelihoods:
+        """What the search takes: with a network, the scores of the states."""
+        if not self.network:
+            return frames
+        states = range(len(self.sizes))
+        matrix = np.empty((len(frames), len(states) + 1), np.float16)  # an hour takes 87 MB
+        for first in range(0, len(frames), _BLOCK):
+            rows = np.arange(max(first - REACH, 0), min(first + _BLOCK + REACH, len(frames)))
+            scores = self.network.scores(frames, rows)
+            scores += _GAUSSIAN_WEIGHT * self.packed.score(frames[rows], states)
+            matrix[first : first + _BLOCK] = with_fillers(scores, loud[rows])[first - rows[0] :][
+                :_BLOCK
+            ]
+        return LogLikelihoods(matrix, PERIOD)
 
     @property
     def adapted(self) -> PackedModels:

@@ -104,15 +104,18 @@ def second_pass(
     """The models and the frames for another search, or None if they would be the same.
 
     Where much of the sound is not the words', only the words standardise the frames, and what is
-    unlike speech joins the silence model.
+    unlike speech joins the silence model. A network needs neither that model nor a transform.
     """
     models, frames, loud = aligner.packed, features.frames, features.loud
     speech = is_music = np.zeros(len(frames), bool)
     if sum(end - start for path in paths for start, end in path.unknown_speech) >= _MUCH_UNKNOWN:
         speech = _speech_frames(paths, len(frames))
         if (speech & loud).sum() >= _LEAST_KNOWN and (~speech).sum() >= _MUCH_UNKNOWN:
-            is_music = unlike_speech(frames, ~speech, loud, first.speech)
+            if not aligner.network:
+                is_music = unlike_speech(frames, ~speech, loud, first.speech)
             frames = features.by_speech(speech & loud) if features.by_speech else frames
+    if aligner.network:
+        return None if frames is features.frames else (models, frames)
     if (adapted := adapted_frames(aligner.adapted, models, frames, speakers)) is not None:
         models, frames = aligner.adapted, adapted
     if is_music.sum() >= _LEAST_KNOWN:

@@ -16,7 +16,8 @@ from prosodytk.hmm.packed import PackedModels
 from prosodytk.hmm.update import Updates, update
 from prosodytk.io.audio import Audio
 from prosodytk.io.features import Frames
-from prosodytk.labelling.acoustic_model import GARBAGE, SILENCE, STATES
+from prosodytk.labelling.acoustic_model import GARBAGE, SILENCE
+from prosodytk.labelling.acoustic_network import STATES
 from prosodytk.labelling.aligners import ForeignAligner
 from prosodytk.labelling.features import FRAME_RATE, AlignerFeatures, aligner_features
 from prosodytk.labelling.passages import Passage
@@ -43,7 +44,7 @@ def training_utterances(audio: Audio, passages: Iterable[Passage]) -> Iterator[T
     """The passages that are short enough, and whose words the lexicon has."""
     if not len(audio.samples):
         return
-    frames, loud, _ = aligner_features(audio)
+    frames, loud, *_ = aligner_features(audio)
     for (start, end, _), text, _, is_overlapped in passages:
         words = [word for token in text for word in token[0]]
         is_known = words and all((GARBAGE,) not in word.pronunciations for word in words)

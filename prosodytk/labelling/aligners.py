@@ -6,17 +6,21 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prosodytk.errors import UtteranceError
 from prosodytk.frontend.kaldi.cepstra import kaldi_features
 from prosodytk.frontend.kaldi.pipeline import Origin, Pipeline
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.hmm.garbage import with_garbage_model
+from prosodytk.hmm.log_likelihoods import LogLikelihoods
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import PackedModels, observations
 from prosodytk.io.audio import Audio
+from prosodytk.io.features import Frames
 from prosodytk.io.kaldi.symbols import with_positions
 from prosodytk.labelling.acoustic_model import GARBAGE
+from prosodytk.labelling.acoustic_network import AcousticNetwork
 from prosodytk.labelling.features import RATE, AlignerFeatures, aligner_features, loud_frames
 from prosodytk.labelling.pronunciations import Lexicon
 
@@ -34,7 +38,10 @@ class AlignerModels(Protocol):
     def silence(self) -> str: ...
     @property
     def garbage(self) -> str: ...
+    @property
+    def network(self) -> AcousticNetwork | None: ...
     def model_phones(self, phones: Sequence[str]) -> tuple[str, ...]: ...
+    def observed(self, frames: Frames, loud: NDArray[np.bool_]) -> Frames | LogLikelihoods: ...
 
 
 @dataclass(eq=False)
@@ -51,7 +58,7 @@ class ForeignAligner:
     front_end: FrontEnd | None = None
     has_positions: bool = False
     speaker_adaptive: ModelSet | None = None
-    garbage = _OWN_GARBAGE
+    garbage, network = _OWN_GARBAGE, None
 
     @cached_property
     def packed(self) -> PackedModels:
@@ -70,6 +77,9 @@ class ForeignAligner:
         if tuple(phones) == (GARBAGE,):
             return (self.garbage,)
         return with_positions(phones) if self.has_positions else tuple(phones)
+
+    def observed(self, frames: Frames, loud: NDArray[np.bool_]) -> Frames:
+        return frames
 
     def features(self, audio: Audio, at_own_rate: Audio) -> AlignerFeatures:
         """`audio` is at PLabel's rate. Frames keep Kaldi's times, and the last is repeated."""

@@ -38,7 +38,8 @@ def _annotate_voice(
     for stretch in stretches(audio, words, has_others):
         own = words[first : (first := first + len(stretch.utterance.words))]
         if network:
-            network.mark_from_features(own, stretch_features([stretch], network.norms))
+            table = stretch_features([stretch], network.norms, network.phrasing)
+            network.mark_from_features(own, table)
             if punctuation:
                 favour_sentence_ends(own)
         else:

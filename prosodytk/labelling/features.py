@@ -4,6 +4,7 @@ Frame t is centred on the middle of the t-th 10 ms, so that times are frame numb
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from prosodytk.frontend.qualifiers import differences
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.frontend.spectral import static_features
 from prosodytk.io.audio import Audio, Samples
-from prosodytk.io.features import Frames
+from prosodytk.io.features import TICKS_PER_SECOND, Frames
 
 RATE, HOP, FRAME_RATE, PERIOD = 16_000, 160, 100, 100_000
 SIZE = 39  # values in a frame
@@ -28,6 +29,7 @@ _FRONT_END = FrontEnd(
     hifreq=7600,
     zmeansource=True,
 )
+_SHORT_SPECTRA = replace(_FRONT_END, targetkind="FBANK", windowsize=150_000, numchans=16)
 _BLOCK = 2000  # frames at a time, so that the audio is never copied whole
 _LEVEL = 3000  # to which speech is scaled
 _HISS = 10  # 50 dB below that: it makes digital silence and an empty band look like a quiet room
@@ -41,6 +43,8 @@ class AlignerFeatures(NamedTuple):
     loud: NDArray[np.bool_]  # (frames,): whether each is loud enough to be speech
     # The frames again, standardised by only those that are known to be speech.
     by_speech: Callable[[NDArray[np.bool_]], Frames] | None = None
+    # Log filterbank outputs of short windows, in which the edges of sounds are sharp.
+    spectra: Callable[[], Frames] | None = None
 
 
 def frame_count(audio: Audio) -> int:
@@ -103,14 +107,20 @@ def _standardise(frames: Frames, loud: NDArray[np.bool_], reach: int) -> None:
         values[:] = (values - mean) / np.sqrt(np.maximum(variance, 0) + _LEAST_VARIANCE)
 
 
+def _static(audio: Audio, power: float, front_end: FrontEnd) -> Frames:
+    gain, pieces = np.float32(_LEVEL / np.sqrt(power) if power else 0), []
+    unused = round(RATE * (_FRONT_END.windowsize - front_end.windowsize) / TICKS_PER_SECOND / 2)
+    for block in _blocks(audio):
+        samples = excerpt(audio, *block).samples
+        scaled = (samples * gain + _hiss()[: len(samples)])[unused : len(samples) - unused]
+        pieces.append(static_features(Audio(scaled, RATE), front_end).frames)
+    return np.concatenate(pieces)
+
+
 def _frames(audio: Audio, power: float, reach: int, speech: NDArray[np.bool_]) -> Frames:
-    gain = np.float32(_LEVEL / np.sqrt(power) if power else 0)
     frames = np.empty((frame_count(audio), SIZE), np.float32)
     cepstra, slopes, curves = np.split(frames, 3, axis=1)
-    for first, end in _blocks(audio):
-        samples = excerpt(audio, first, end).samples
-        scaled = Audio(samples * gain + _hiss()[: len(samples)], RATE)
-        cepstra[first:end] = static_features(scaled, _FRONT_END).frames
+    cepstra[:] = _static(audio, power, _FRONT_END)
     slopes[:] = differences(cepstra)
     curves[:] = differences(slopes)
     _standardise(frames, speech, reach)
@@ -121,4 +131,5 @@ def aligner_features(audio: Audio, reach: int = 500) -> AlignerFeatures:
     """The audio is at RATE and not empty. The channel is judged from `reach` frames each side."""
     loud, power = _loudness(audio, _blocks(audio))
     by_speech = partial(_frames, audio, power, reach)
-    return AlignerFeatures(by_speech(loud if power else ~loud), loud, by_speech)
+    spectra = partial(_static, audio, power, _SHORT_SPECTRA)
+    return AlignerFeatures(by_speech(loud if power else ~loud), loud, by_speech, spectra)

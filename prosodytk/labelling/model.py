@@ -8,19 +8,26 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from prosodytk.hmm.perceptron import layer_arrays, stored_layers
 from prosodytk.io.bundle import Bundle, format_bundle, reading_bundle
 from prosodytk.io.files import PathLike, read_bytes
 from prosodytk.labelling.acoustic_model import ARRAYS, AcousticModel
+from prosodytk.labelling.acoustic_network import INPUTS, AcousticNetwork, output_count
 from prosodytk.prosody.detectors.network import COLUMNS, OUTPUTS, NetworkDetector, Networks
 from prosodytk.prosody.detectors.support_vectors import SupportVectorDetector
 from prosodytk.prosody.detectors.thresholds import Thresholds
 from prosodytk.prosody.features.phones import checked_norms
+from prosodytk.prosody.features.phrasing import PhrasingModel, input_count
 from prosodytk.text.letter_to_sound import PHONES
 
 PACKAGED = os.path.join(os.path.dirname(__file__), "english.model")
-KIND, _VERSION = "label-model", 1
+KIND, _VERSION = "label-model", 2
 _REGRESSOR = ("centre", "scale", "vectors", "weights", "biases")
-_HALVED = ("aligner.means", "aligner.variances", "networks.hidden", "regressor.vectors")
+_PRIORS = "aligner.log_priors"
+_HALVED = (
+    *("aligner.means", "aligner.variances", "aligner.layer", "phrasing.layer"),
+    *("networks.hidden", "regressor.vectors"),
+)
 
 
 class LabelModel(NamedTuple):
@@ -37,8 +44,14 @@ def format_model(model: LabelModel) -> bytes:
         ("regressor", detector.regressor, _REGRESSOR),
     ):
         arrays |= {f"{part}.{name}": getattr(owner, name) for name in names if owner}
-    stored = {n: a.astype(np.float16) if n in _HALVED else a for n, a in arrays.items()}
+    if aligner.network:
+        arrays |= layer_arrays(aligner.network.layers, "aligner.")
+        arrays[_PRIORS] = aligner.network.log_priors
     settings = {"phones": aligner.phones, "norms": detector.norms}
+    if detector.phrasing:
+        arrays |= layer_arrays(detector.phrasing.layers, "phrasing.")
+        settings["words"] = detector.phrasing.words
+    stored = {n: a.astype(np.float16) if n.startswith(_HALVED) else a for n, a in arrays.items()}
     return format_bundle(KIND, _VERSION, Bundle(settings, stored))
 
 
@@ -59,6 +72,10 @@ def parse_model(data: bytes, path: PathLike) -> LabelModel:
         arrays,
     ):
         aligner = AcousticModel(list(settings["phones"]), *_part(arrays, "aligner", ARRAYS))
+        if _PRIORS in arrays:
+            outputs = output_count(aligner.phones)
+            layers = stored_layers(arrays, INPUTS, outputs, "aligner.")
+            aligner.network = AcousticNetwork(layers, arrays[_PRIORS].reshape(outputs))
         norms, scores = checked_norms(settings["norms"]), list(OUTPUTS[:2])
         weights = _part(arrays, "networks", Networks._fields)
         vectors = _part(arrays, "regressor", _REGRESSOR)
@@ -68,6 +85,9 @@ def parse_model(data: bytes, path: PathLike) -> LabelModel:
             SupportVectorDetector(scores, norms, Thresholds(), *vectors) if vectors else None,
             arrays["calibration"].reshape(2, 2),
         )
+        if words := list(map(str, settings.get("words", ()))):
+            layers = stored_layers(arrays, input_count(words), 2, "phrasing.")
+            detector.phrasing = PhrasingModel(words, layers)
         if not (weights or vectors) or not set(aligner.phones) >= set(PHONES):
             raise ValueError
         detector.predict(np.zeros((2, len(COLUMNS)))).reshape(2, len(OUTPUTS))  # tries every shape

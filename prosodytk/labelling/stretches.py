@@ -12,6 +12,7 @@ from prosodytk.labelling.features import FRAME_RATE, excerpt, frame_count
 from prosodytk.prosody.detectors import network
 from prosodytk.prosody.features.contours import Contours, Matrix
 from prosodytk.prosody.features.phones import PhoneNorms
+from prosodytk.prosody.features.phrasing import PhrasingModel
 from prosodytk.prosody.features.words import WordFeatures
 from prosodytk.prosody.tags.word_syllables import cut_syllables
 from prosodytk.search.utterance import Phone, Utterance, Word
@@ -77,7 +78,12 @@ def stretches(audio: Audio, words: Sequence[Word], has_others: bool = False) -> 
     return found
 
 
-def stretch_features(stretches: Iterable[Stretch], norms: PhoneNorms) -> Matrix:
+def stretch_features(
+    stretches: Iterable[Stretch], norms: PhoneNorms, phrasing: PhrasingModel | None
+) -> Matrix:
     """(words, the network detector's columns)."""
-    tables = (WordFeatures(u, Contours(track, voice), norms) for u, track, voice in stretches)
+    tables = (
+        WordFeatures(utterance, Contours(track, voice), norms, phrasing=phrasing)
+        for utterance, track, voice in stretches
+    )
     return np.vstack([table.columns(network.COLUMNS) for table in tables])

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -15,10 +15,12 @@ from prosodytk.corpus.folder import Corpus, CorpusUtterance
 from prosodytk.errors import InputError, UtteranceError, plural
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.io.audio import Audio
+from prosodytk.io.features import Features
 from prosodytk.io.files import PathLike, write_file
 from prosodytk.io.prosody_table import Row
 from prosodytk.io.textgrid import Interval
 from prosodytk.labelling.acoustic_model import AcousticModel
+from prosodytk.labelling.acoustic_network import fit_network
 from prosodytk.labelling.features import RATE, aligner_features
 from prosodytk.labelling.model import LabelModel, format_model, load_model
 from prosodytk.labelling.passages import Passage
@@ -38,8 +40,9 @@ from prosodytk.prosody.detectors.network import (
 )
 from prosodytk.prosody.features.contours import Contours, Matrix
 from prosodytk.prosody.features.phones import PhoneNorms, phone_norms
+from prosodytk.prosody.features.phrasing import PhrasingModel, fit_phrasing
 from prosodytk.prosody.views import to_rows
-from prosodytk.search.utterance import Word
+from prosodytk.search.utterance import Phone, Word
 
 log = logging.getLogger(__name__)
 
@@ -143,23 +146,28 @@ def _examples(corpus: Corpus, part: str, aligner: AcousticModel) -> list[_Exampl
     return [example for own in found for example in own]
 
 
-def _table(examples: Sequence[_Example], norms: PhoneNorms) -> tuple[Matrix, Matrix, Mask]:
+def _table(
+    examples: Sequence[_Example], norms: PhoneNorms, phrasing: PhrasingModel | None
+) -> tuple[Matrix, Matrix, Mask]:
     """The words' features and targets, and which words are those of uncut speech."""
-    features = stretch_features((example.stretch for example in examples), norms)
+    features = stretch_features((example.stretch for example in examples), norms, phrasing)
     is_whole = np.concatenate([np.full(len(own.targets), not own.is_cut) for own in examples])
     return features, np.vstack([example.targets for example in examples]), is_whole
 
 
-def _candidates(examples: Sequence[_Example]) -> dict[str, NetworkDetector]:
+def _candidates(
+    examples: Sequence[_Example], phrasing: PhrasingModel | None
+) -> dict[str, NetworkDetector]:
     """Each kind of detector, not yet calibrated. The regressor is slow, and gets no cut speech."""
     pieces = [example.stretch for example in examples if not example.is_cut]
     norms = phone_norms((utterance, Contours(track, voice)) for utterance, track, voice in pieces)
-    table, targets, is_whole = _table(examples, norms)
+    table, targets, is_whole = _table(examples, norms, phrasing)
     scores = dict(zip(OUTPUTS[:2], targets[is_whole].T, strict=False))
     regressor = support_vectors.fit_detector(
         table[is_whole, : len(support_vectors.COLUMNS)], scores, norms
     )
-    both = NetworkDetector(norms, fit_networks(table, targets), regressor, np.zeros((2, 2), "f4"))
+    networks, calibration = fit_networks(table, targets), np.zeros((2, 2), "f4")
+    both = NetworkDetector(norms, networks, regressor, calibration, phrasing)
     return {
         "regressor": replace(both, networks=None),
         "networks": replace(both, regressor=None),
@@ -174,19 +182,40 @@ def _merits(probabilities: Matrix, labels: Matrix) -> dict[str, float]:
     return {"log_loss": loss, "accent_accuracy": accent, "boundary_accuracy": boundary}
 
 
+def train_aligner_network(
+    path: PathLike, monophones: ModelSet, speech: Iterable[tuple[Features, Sequence[Phone]]]
+) -> None:
+    """Write a model for PLabel in which a new network scores the states of these monophones.
+
+    `speech` is `label_model_features`, each with its timed phones. All other time counts as
+    silence, so it may hold music and noise. The model has the packaged labeller.
+    """
+    aligner = AcousticModel.of(monophones)
+    aligner.network = fit_network(speech, aligner.phones)
+    write_file(path, format_model(LabelModel(aligner, load_model().detector)))
+
+
 def train_label_model(
-    path: PathLike, corpus: Corpus, aligner: ModelSet | None = None
+    path: PathLike,
+    corpus: Corpus,
+    aligner: ModelSet | PathLike | None = None,
+    books: Sequence[PathLike] = (),
 ) -> dict[str, dict[str, float]]:
     """Write a model for PLabel, with the kind of detector that has the least log loss on dev.
 
-    `aligner` is monophones of `label_model_features`; by default the packaged one is kept. Words
-    without labels get the formula's. Train and dev also serve with their pauses cut out. Returns
-    each kind's figures on dev as it is, with the log loss summed over both labels, in nats a word.
+    `aligner` is monophones of `label_model_features`, or a model whose aligner is kept; by default
+    the packaged one. `books` are files or folders of prose for the model of phrasing, which is
+    otherwise the packaged one too. Words without labels get the formula's. Train and dev also serve
+    with their pauses cut out. Returns each kind's figures on dev as it is, with the log loss summed
+    over both labels, in nats a word.
     """
-    acoustic_model = AcousticModel.of(aligner) if aligner else load_model().aligner
+    acoustic_model = (
+        AcousticModel.of(aligner) if isinstance(aligner, ModelSet) else load_model(aligner).aligner
+    )
     train, dev = (_examples(corpus, part, acoustic_model) for part in ("train", "dev"))
-    detectors, merits, losses = _candidates(train), {}, {}
-    table, targets, is_whole = _table(dev, detectors["both"].norms)
+    phrasing = fit_phrasing(books) if books else load_model().detector.phrasing
+    detectors, merits, losses = _candidates(train, phrasing), {}, {}
+    table, targets, is_whole = _table(dev, detectors["both"].norms, phrasing)
     labels = targets[:, 2:]
     for kind, detector in detectors.items():
         detector.calibration = fit_calibration(detector.estimates(table)[:, 2:], labels)

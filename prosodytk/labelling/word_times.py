@@ -16,7 +16,9 @@ from prosodytk.io.features import Frames
 from prosodytk.io.textgrid import Interval
 from prosodytk.labelling.adaptation import second_pass
 from prosodytk.labelling.aligners import AlignerModels
+from prosodytk.labelling.edge_refinement import refined_times
 from prosodytk.labelling.features import FRAME_RATE, PERIOD, AlignerFeatures
+from prosodytk.labelling.mismatches import OF_GAUSSIANS, OF_NETWORK, misfits, untranscribed
 from prosodytk.labelling.passages import Passage
 from prosodytk.labelling.pronunciations import Phones, PronouncedToken
 from prosodytk.search.long_alignment import align_in_windows, with_every_word
@@ -26,15 +28,8 @@ from prosodytk.search.utterance import Phone, Word
 
 _Variants = Mapping[str, Sequence[Pronunciation]]  # as the search numbers them, with their stress
 
-_SLOPE, _EVEN = 0.3, -7.0  # of the confidence, against evidence over the root of the frames
 _SURE = 0.9
 _REDUCED = math.exp(-20)  # the probability of a reduced pronunciation, against 1 for a full one
-_DAMNING = -90.0  # nats, over neighbouring doubtful words
-_LOOSE_FIT, _LENIENCY = 0.8, 2.0  # nats a frame in the median word, and a factor
-_MAX_DOUBTFUL = 1 / 3  # of the words; with more, every doubtful one is reported
-_SHORTEST_UNTRANSCRIBED = 30  # frames
-
-NOT_SAID, NOT_TRANSCRIBED, DOUBTFUL = "not said", "not transcribed", "doubtful"
 
 
 class Timed(NamedTuple):
@@ -44,15 +39,11 @@ class Timed(NamedTuple):
     mismatches: list[Interval]
 
 
-def _confidence(evidence: float, frames: int) -> float:
-    score = _SLOPE * (evidence / math.sqrt(max(frames, 1)) - _EVEN)
-    return round(0.5 + 0.5 * math.tanh(score / 2), 3)
-
-
 def _word(
-    text: str, aligned: Sequence[AlignedWord], variants: _Variants, start: float, end: float
+    text: str, aligned: Sequence[AlignedWord], transcript: "_Transcript", start: float, end: float
 ) -> Word:
     """The phones fill the time from start to end."""
+    variants = transcript.variants
     names = [p for _, w, _, _ in aligned for p in variants[w.text][(w.variant or 1) - 1].phones]
     inner = [edge / FRAME_RATE for word in aligned for edge in word.edges[:-1]][1:]
     edges = pairwise([start, *inner, end])
@@ -61,7 +52,7 @@ def _word(
         *(text, start, end),
         phones=[Phone(name, *span) for name, span in zip(names, edges, strict=True)],
         acoustic=evidence,
-        confidence=_confidence(evidence, aligned[-1].end - aligned[0].first),
+        confidence=transcript.tolerance.confidence(evidence, aligned[-1].end - aligned[0].first),
     )
 
 
@@ -85,12 +76,9 @@ def _as_written(word: Word, token: PronouncedToken) -> Word:
 
 
 def _words(
-    path: PartialAlignment,
-    text: Sequence[PronouncedToken],
-    variants: _Variants,
-    tokens: range,
-    span: Interval,
+    path: PartialAlignment, transcript: "_Transcript", tokens: range, span: Interval
 ) -> Iterator[Word]:
+    text = transcript.text
     said = {token: list(own) for token, own in groupby(path.words, lambda word: word.token)}
     time = path.words[0].first / FRAME_RATE if path.words else span.start
     for token in tokens:
@@ -98,42 +86,20 @@ def _words(
             time = min(aligned.end / FRAME_RATE, span.end)
             start = max(aligned.first / FRAME_RATE, span.start)
             yield _as_written(
-                _word(aligned.word.text, [aligned], variants, start, time), text[token]
+                _word(aligned.word.text, [aligned], transcript, start, time), text[token]
             )
         if token not in said:
             unsaid = (Word(word.text, time, time, confidence=0.0) for word in text[token][0])
             yield from (_as_written(word, text[token]) for word in unsaid)
 
 
-def _leniency(words: Sequence[Word]) -> float:
-    """In a voice or a room that the models fit only loosely, a poor fit says less."""
-    fits = [(w.acoustic or 0) / ((w.end or 0) - (w.start or 0)) for w in words if w.end != w.start]
-    return _LENIENCY if fits and 0 < np.median(fits) / FRAME_RATE < _LOOSE_FIT else 1.0
+def _move_edges(words: Sequence[Word], times: Mapping[int, float]) -> None:
+    def moved(time: float | None) -> float | None:
+        return times.get(round((time or 0) * FRAME_RATE), time)
 
-
-def _mismatches(words: Sequence[Word], damning: float) -> Iterator[Interval]:
-    def fault(word: Word) -> str:
-        if not word.phones:
-            return NOT_SAID
-        return DOUBTFUL if (word.confidence or 0) < 0.5 else ""
-
-    doubtful = [word.acoustic or 0 for word in words if fault(word) == DOUBTFUL]
-    is_poor = len(doubtful) > _MAX_DOUBTFUL * len(words) and sum(doubtful) < damning
-    for kind, group in groupby(words, fault):
-        run = list(group)
-        evidence = sum(word.acoustic or 0 for word in run)
-        if kind == NOT_SAID or (kind and (is_poor or evidence < damning)):
-            text = " ".join(word.text for word in run)
-            yield Interval(run[0].start or 0, run[-1].end or 0, f"{kind}: {text}")
-
-
-def _untranscribed(path: PartialAlignment, shortest: float) -> Iterator[Interval]:
-    """Unknown speech with only pauses inside it is one stretch."""
-    marks = sorted([*path.unknown_speech, *((word.first, 0) for word in path.words)])
-    for is_other, group in groupby(marks, lambda mark: mark[1] > 0):
-        spans = list(group)
-        if is_other and sum(end - first for first, end in spans) >= shortest:
-            yield Interval(spans[0][0] / FRAME_RATE, spans[-1][1] / FRAME_RATE, NOT_TRANSCRIBED)
+    for word in words:
+        word.start, word.end = moved(word.start), moved(word.end)
+        word.phones = [Phone(own.name, moved(own.start), moved(own.end)) for own in word.phones]
 
 
 def _variants(aligner: AlignerModels, text: Sequence[PronouncedToken]) -> _Variants:
@@ -157,10 +123,13 @@ class _Transcript:
         self.aligner, self.passages = aligner, passages
         self.text = [readings for passage in passages for readings in passage.text]
         self.variants = _variants(aligner, self.text)
+        self.tolerance = OF_NETWORK if aligner.network else OF_GAUSSIANS
         limits = pairwise(accumulate((len(passage.text) for passage in passages), initial=0))
         self.tokens = [range(first, end) for first, end in limits]
 
-    def search(self, models: PackedModels, frames: Frames) -> TolerantSearch:
+    def search(
+        self, models: PackedModels, frames: Frames, loud: NDArray[np.bool_]
+    ) -> TolerantSearch:
         dictionary = {
             word: [replace(entry, phones=self.aligner.model_phones(entry.phones)) for entry in own]
             for word, own in self.variants.items()
@@ -169,7 +138,7 @@ class _Transcript:
             models,
             dictionary,
             SearchOptions(contexts="cross-word"),
-            frames,
+            self.aligner.observed(frames, loud),
             PERIOD,
             [[[word.text for word in reading] for reading in token] for token in self.text],
             silence=self.aligner.silence,
@@ -220,16 +189,16 @@ def _timed_word(
     search: TolerantSearch,
     path: PartialAlignment,
     passage: Passage,
-    variants: _Variants,
+    transcript: _Transcript,
     frames: range,
 ) -> Word:
     if not path.words:
         return _squeezed(passage)
     start, end, text = passage.span
-    word = _word(text, path.words, variants, start, end)
+    word = _word(text, path.words, transcript, start, end)
     tokens = range(path.words[0].token, path.words[-1].token + 1)
     if (word.confidence or 0) < _SURE and (own := search.nearby(frames, tokens)):
-        loose = _word(text, own.words, variants, start, end)
+        loose = _word(text, own.words, transcript, start, end)
         word.acoustic, word.confidence = loose.acoustic, loose.confidence
     return word
 
@@ -242,19 +211,21 @@ def find_times(
 ) -> Timed:
     """With `trust`, every word is placed."""
     transcript = _Transcript(aligner, passages)
-    search = transcript.search(aligner.packed, features.frames)
+    search = transcript.search(aligner.packed, features.frames, features.loud)
     paths = list(transcript.paths(search, features, trust))
     if refitted := second_pass(aligner, features, search, paths, transcript.by_speaker(paths)):
-        search = transcript.search(*refitted)
+        search = transcript.search(*refitted, features.loud)
         paths = list(transcript.paths(search, features, trust))
-    words = list[Word]()
+    words, spectra = list[Word](), features.spectra() if features.spectra else None
     for passage, tokens, path in zip(passages, transcript.tokens, paths, strict=True):
+        span = _frames(passage.span, features)
         if passage.is_word:
-            span = _frames(passage.span, features)
-            word = _timed_word(search, path, passage, transcript.variants, span)
+            word = _timed_word(search, path, passage, transcript, span)
             own = [_as_written(word, passage.text[0])]
         else:
-            own = list(_words(path, transcript.text, transcript.variants, tokens, passage.span))
+            own = list(_words(path, transcript, tokens, passage.span))
+        if spectra is not None and path.words:
+            _move_edges(own, refined_times(spectra, path.words, span))
         words += own
     is_crosstalk = _crosstalk(passages, features)
 
@@ -263,11 +234,10 @@ def find_times(
         return not is_crosstalk[own.start : own.stop].any()
 
     judged = [word for word in words if is_clear(word.start, word.end)]
-    leniency = _leniency(judged)
-    mismatches = list(_mismatches(judged, leniency * _DAMNING))
+    leniency = transcript.tolerance.leniency(judged)
+    mismatches = list(misfits(judged, leniency * transcript.tolerance.damning))
     for path in paths:
-        found = _untranscribed(path, leniency * _SHORTEST_UNTRANSCRIBED)
-        mismatches += (own for own in found if is_clear(own.start, own.end))
+        mismatches += (own for own in untranscribed(path, leniency) if is_clear(own.start, own.end))
     for word in words:
         word.acoustic = None
     return Timed(words, sorted(mismatches))
@@ -279,7 +249,8 @@ def forced_phones(
     """The models of the best pronunciations and of the pauses; none if the words do not fit."""
     count = len(features.frames)
     transcript = _Transcript(aligner, [Passage(Interval(0, count / FRAME_RATE, ""), text)])
-    path = transcript.search(aligner.packed, features.frames).forced(range(count), range(len(text)))
+    search = transcript.search(aligner.packed, features.frames, features.loud)
+    path = search.forced(range(count), range(len(text)))
     names, frame = [], 0
     for aligned in path.words if path else ():
         names += [aligner.silence] if aligned.first > frame else []

@@ -15,6 +15,7 @@ import numpy as np
 from prosodytk.errors import UtteranceError
 from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.garbage import GARBAGE_HANDICAP
+from prosodytk.hmm.log_likelihoods import LogLikelihoods
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.io.features import TICKS_PER_SECOND, Frames
@@ -132,7 +133,7 @@ class TolerantSearch(Search):
         models: PackedModels,
         dictionary: Dictionary,
         options: SearchOptions,
-        frames: Frames,
+        frames: Frames | LogLikelihoods,
         period: float,
         text: Sequence[Readings],
         *,
@@ -200,7 +201,7 @@ class TolerantSearch(Search):
     def nearby(self, frames: range, tokens: range) -> PartialAlignment | None:
         """The words with ends of the models' own choice, which differ a little from a person's."""
         network = _TranscriptNetwork(self._text, tokens, [(_GARBAGE_WORD, 0.0)])
-        first, end = max(frames.start - _SLACK, 0), min(frames.stop + _SLACK, len(self._frames))
+        first, end = max(frames.start - _SLACK, 0), min(frames.stop + _SLACK, len(self.speech))
         return self._best(network, range(first, end), _WIDE_BEAM)
 
     def _best(

@@ -5,12 +5,14 @@ A large text has few distinct strings between its spaces, so each is read once, 
 
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, encode, read_text
 from prosodytk.lm.markers import PUNCTUATION
 from prosodytk.lm.texts import END_TOKEN, START_TOKEN, Text, Tokens
@@ -88,6 +90,17 @@ def _line_ends(marks: NDArray[np.int32]) -> NDArray[np.bool_]:
     return ends
 
 
+def book_files(names: Iterable[PathLike]) -> list[Path]:
+    """These files, and all those inside these folders."""
+    files = []
+    for path in map(Path, names):
+        inside = (file for file in path.rglob("*") if file.is_file() and file.name[0] != ".")
+        if not (own := sorted(inside) if path.is_dir() else [path]):
+            raise InputError(f"{path}: the folder has no files", "Give a folder of books.")
+        files += own
+    return files
+
+
 class BookReader(dict[str, int]):
     """Adds books to a text. As a mapping, it numbers the strings that it has read.
 
@@ -113,8 +126,9 @@ class BookReader(dict[str, int]):
         self._offsets.append(len(self._symbols))
         return self.setdefault(written, len(self))
 
-    def _words_and_marks(self, content: str) -> tuple[Tokens, NDArray[np.int32]]:
-        """Each word, and what follows it."""
+    def words_and_marks(self, path: PathLike) -> tuple[Tokens, NDArray[np.int32]]:
+        """Each word of a book, and what follows it."""
+        content = _without_licence(read_text(path))
         if not content.isascii():
             content = _LEGACY.sub(lambda own: encode(own[0]).decode("cp1252", "replace"), content)
         content = _BLANK_LINE.sub(f" {_PARAGRAPH} ", content)
@@ -136,7 +150,7 @@ class BookReader(dict[str, int]):
         return words, marks
 
     def add(self, path: PathLike) -> None:
-        words, marks = self._words_and_marks(_without_licence(read_text(path)))
+        words, marks = self.words_and_marks(path)
         ends = _line_ends(marks)
         # A line's last mark is its end.
         after = np.where(ends, END_TOKEN, self._mark_tokens[marks])

@@ -13,6 +13,7 @@ import pytest
 from prosodytk import InputError, english_lexicon, read_models
 from prosodytk.corpus.folder import read_corpus
 from prosodytk.corpus.prompts import prepare_prompts
+from prosodytk.labelling.model import read_model
 from tests.conftest import ROOT
 from tests.support.signals import record, voiced
 from tests.support.twins import write
@@ -221,6 +222,16 @@ def test_allophone_study(corpus):
     before = times()
     assert "word_accuracy" in make(*settings, recipe="allophones").stdout
     assert times() == before
+
+
+def test_a_model_for_plabel_with_a_network(corpus):
+    write("book.txt", "Ai, ua iua. Iua ua, ai.\n" * 400)
+    small = ["FINAL_MIXTURES=2", "PASSES=2", "COPIES=1"]
+    done = make("ALIGNER=network", "TEXT=book.txt", *small, recipe="english")
+    assert done.returncode == 0, done.stderr
+    assert results()["PLabel", "accent_accuracy"] >= 90
+    model = read_model("work/english.model")
+    assert model.aligner.network and {"ai", "ua", "iua"} <= set(model.detector.phrasing.words)
 
 
 def test_a_corpus_reports_every_fault(corpus):

@@ -107,12 +107,12 @@ def damaged(data, rng):
         yield b"".join([*lines[:at], rng.choice(lines), *lines[at + rng.randrange(2) :]])
 
 
-@pytest.mark.parametrize("name", [*EXAMPLES, "binary hmmdefs", "flat.model"])
+@pytest.mark.parametrize("name", [*EXAMPLES, "binary hmmdefs", "1.model", "2.model"])
 def test_broken_files_give_only_clean_errors(examples, caplog, name):
     # Warnings may quote bytes that are not UTF-8, which pytest cannot pass between processes.
     caplog.set_level("ERROR", logger="prosodytk")
-    if name == "flat.model":
-        write(name, files.read_bytes(ROOT / "tests/versions/1/flat.model.gz"))
+    if name.endswith(".model"):
+        write(name, files.read_bytes(ROOT / f"tests/versions/{name[0]}/flat.model.gz"))
     elif name not in EXAMPLES:
         ptk.write_models(name, ptk.read_models("hmmdefs"), binary=True)
     format, refused = recognise(name), 0

@@ -200,7 +200,7 @@ def test_a_folder_goes_on_after_a_bad_recording(vowels, tool):
         ({"t": "0.5\t1.0\tah\n1.0\t7.5\toh"}, "a.wav t", "but the audio lasts 1.50 s"),
         ({"d": "ah aa1\noh Q"}, "a.wav --lexicon d", 'd:2: oh has "q"'),
         ({"m": "~o"}, "a.wav --model m", "not a label-model file"),
-        ({"m": "prosodytk-label-model 2\n"}, "a.wav --model m", "later version"),
+        ({"m": "prosodytk-label-model 99\n"}, "a.wav --model m", "later version"),
         ({"m": 'prosodytk-label-model 1\n{"arrays": {}}\n'}, "a.wav --model m", "damaged"),
     ],
 )

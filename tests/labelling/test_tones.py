@@ -39,6 +39,7 @@ def word(start, boundary=False):
         ((0, -3, -3, 8), "L*", "H-H%"),
         ((4, 4, -4, 2), "H*", "L-H%"),
         ((2, 2, 2, 2), "H*", "H-L%"),
+        ((0, -1, 6, 3), "H*", "L-L%"),  # it ends high, but falling
     ],
 )
 def test_the_tune_of_one_word(contour, accent, edge):
@@ -50,6 +51,19 @@ def test_the_tune_of_one_word(contour, accent, edge):
 def test_downstep_stays_within_a_phrase(boundary, second):
     mark_tones(words := [word(0, boundary), word(0.6)], melody(5, 5, 5, 1, 1, 1, 0))
     assert [own.accent_tone for own in words] == ["H*", second]
+
+
+@pytest.mark.parametrize(
+    ("f0", "edge"),
+    [
+        (np.r_[np.full(30, 100), np.full(20, 55), np.full(10, 150)], "H-H%"),  # a rise out of creak
+        (np.r_[np.linspace(100, 150, 20), np.zeros(40)], "L-L%"),  # no voice in the last vowel
+    ],
+)
+def test_edges_with_creak(f0, edge):
+    track = Features(np.c_[f0, np.full(60, 10)].astype("f4"), 100_000)
+    mark_tones([own := word(0, boundary=True)], Melody(track, 0, SpeakerStats(np.log(100))))
+    assert own.edge_tone == edge
 
 
 def test_break_indices():

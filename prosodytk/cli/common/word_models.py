@@ -3,7 +3,6 @@
 import logging
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 from prosodytk.batch import in_order
@@ -26,26 +25,16 @@ Sentences = Iterable[Sequence[str]]
 _LARGE_TEXT = 50_000_000
 
 
-def _book_files(names: Iterable[str]) -> list[Path]:
-    files = []
-    for path in map(Path, names):
-        inside = (file for file in path.rglob("*") if file.is_file() and file.name[0] != ".")
-        if not (own := sorted(inside) if path.is_dir() else [path]):
-            raise InputError(f"{path}: the folder has no files", "Check --books.")
-        files += own
-    return files
-
-
 def estimate_word_model(
     args: Namespace, sentences: Sentences, excluded: Sentences, settings: dict[str, Any]
 ) -> Ngrams:
     """`settings` are arguments of `estimate_from_text`."""
     text = Text(excluded=list(excluded))
     if args.books:
-        from prosodytk.text.books import BookReader
+        from prosodytk.text.books import BookReader, book_files
 
         reader = BookReader(text, args.upper_case, args.punctuation)
-        for _ in in_order(reader.add, _book_files(args.books), jobs=1):
+        for _ in in_order(reader.add, book_files(args.books), jobs=1):
             pass
         del reader
     text.add_sentences(sentences)

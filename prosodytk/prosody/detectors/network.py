@@ -13,8 +13,9 @@ from prosodytk.prosody.detectors.interface import ProsodyDetector, logistic
 from prosodytk.prosody.detectors.support_vectors import Floats, SupportVectorDetector
 from prosodytk.prosody.features.contours import Contours, Matrix
 from prosodytk.prosody.features.phones import PhoneNorms
+from prosodytk.prosody.features.phrasing import PhrasingModel
 from prosodytk.prosody.features.scales import BANDS
-from prosodytk.prosody.features.words import WordFeatures
+from prosodytk.prosody.features.words import EDGE_MEASURES, WordFeatures
 from prosodytk.prosody.tags.word_syllables import add_syllables
 from prosodytk.search.utterance import Utterance, Word
 
@@ -24,7 +25,10 @@ _STANDARDISED = ("log_duration", "pitch_max", "energy_max", "phone_duration_mean
 _NEAR = (*(f"{band}_{end}" for end in ("peak", "dip") for band in BANDS[:4]), "is_function_word")
 _FAR = ("duration", "band2_peak", "band3_peak")
 
-# In the order in which a model file takes them.
+_OF_ENDS = ("last_phone_duration", "rime_duration", *(f"offset_{name}" for name in EDGE_MEASURES))
+_OF_STARTS = ("first_phone_duration", *(f"onset_{name}" for name in EDGE_MEASURES))
+
+# In the order in which a model file takes them. Version 1 has the first 127.
 COLUMNS = (
     *support_vectors.COLUMNS,
     *(f"{band}_{end}" for end in ("peak", "dip") for band in BANDS),
@@ -32,11 +36,16 @@ COLUMNS = (
     *(f"{name}:standardised" for name in _STANDARDISED),
     *(f"{name}:{side}" for side in ("previous", "next") for name in _NEAR),
     *(f"{name}:second_{side}" for side in ("previous", "next") for name in _FAR),
+    *("punctuation_odds", "punctuation_odds:previous", "punctuation_odds:next"),
+    *(*_OF_ENDS, *(f"{name}:next" for name in _OF_STARTS), "rime_duration:next"),
+    *("since_pause", "until_pause"),
 )
 
 _MAX_Z_SCORE = 5.0
 _MEMBERS, _UNITS, _EPOCHS, _DECAY, _BATCH = 8, 64, 30, 0.3, 128
 _MIN_STEPS = 2000
+# Read speech pauses at most of its boundaries. Speech that runs on needs more benefit of the doubt.
+_BOUNDARY_ODDS = 1.3
 
 
 class Networks(NamedTuple):
@@ -48,7 +57,8 @@ class Networks(NamedTuple):
     output: Floats  # (units + 1, OUTPUTS)
 
     def predict(self, table: Matrix) -> Matrix:
-        points = np.clip((table - self.centre) * self.scale, -_MAX_Z_SCORE, _MAX_Z_SCORE)
+        points = (table[:, : len(self.centre)] - self.centre) * self.scale
+        points = np.clip(points, -_MAX_Z_SCORE, _MAX_Z_SCORE)
         units = np.maximum(points.astype(np.float32) @ self.hidden[:-1] + self.hidden[-1], 0)
         return np.asarray(units @ self.output[:-1] + self.output[-1], np.float64)
 
@@ -61,6 +71,7 @@ class NetworkDetector(ProsodyDetector):
     networks: Networks | None
     regressor: SupportVectorDetector | None
     calibration: Floats  # (2, 2): the slopes, then the offsets, of the labels' log odds
+    phrasing: PhrasingModel | None = None
     scores = OUTPUTS[:2]
     thresholds = None
 
@@ -91,7 +102,8 @@ class NetworkDetector(ProsodyDetector):
         silences: Collection[str],
     ) -> None:
         for utterance in spoken:
-            table = WordFeatures(add_syllables(utterance, lexicon, silences), contours, self.norms)
+            own = add_syllables(utterance, lexicon, silences)
+            table = WordFeatures(own, contours, self.norms, phrasing=self.phrasing)
             self.mark_from_features(utterance.words, table.columns(COLUMNS))
 
 
@@ -123,4 +135,6 @@ def fit_calibration(estimates: Matrix, labels: Matrix) -> Floats:
         # One word of each kind is added, since a small dev part may have only one kind.
         fit = LogisticRegression(C=100).fit(np.r_[column, 0, 1][:, None], np.r_[truth, 0, 1])
         curves.append((fit.coef_[0, 0], fit.intercept_[0]))
-    return np.array(curves, np.float32).T
+    calibration = np.array(curves, np.float32).T
+    calibration[1, 1] += np.log(_BOUNDARY_ODDS)
+    return calibration

@@ -6,6 +6,7 @@ The rules only name the accents and boundaries that a detector has found. Pitch 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from prosodytk.frontend.pitch import Contour
 from prosodytk.prosody.features.measurements import Melody
@@ -15,10 +16,11 @@ from prosodytk.search.utterance import Word
 _NUCLEUS = 0.06  # seconds each side of the loudest frame, in a word whose syllables are not known
 _LEAD, _PEAK_DELAY, _TRAIL = 0.15, 0.05, 0.25  # seconds before and after an accent's vowel
 _STEEP_RISE, _DOWNSTEP, _VALLEY = 8.0, 2.0, 2.0
-_EDGE_FRAMES, _LAST_FRAMES = 30, 5  # voiced ones, at the end of a phrase
-_EDGE_RISE, _HIGH_EDGE = 2.5, 3.0
-_CREAK = -6.0  # from the speaker's median
-_FAINT = 3.0  # in log energy, below the loudest frame
+_EDGE_FRAMES, _FEWEST_FRAMES = 40, 5  # voiced ones, at the end of a phrase
+_MOVEMENT, _HIGH_EDGE = 2.0, 3.0
+_CREAK = -9.0  # from the speaker's median
+_FAINT = 4.3  # in log energy, below the loudest frame
+_LOST_VOICE = 0.12  # seconds before the end of the last vowel
 _MINOR_BREAK, _PAUSE = 0.25, 0.1  # a boundary's probability, and seconds
 
 
@@ -52,38 +54,36 @@ def _shape(
     return "L+H*" if len(before) and peak - before.min() > _STEEP_RISE else "H*", peak
 
 
-def _audible(melody: Melody, start: float | None, end: float | None) -> Contour:
-    """The pitch between two times, without creak and without frames that are too faint."""
-    frames = melody.within(start, end)
+def _edge_tone(melody: Melody, start: float | None, last: Word) -> str | None:
+    """By the last movement of pitch in a phrase. A voice that fades or creaks away has fallen."""
+    frames = melody.within(start, last.end)
     pitch, energy = melody.semitones[frames], melody.energy[frames]
-    return np.asarray(pitch[(pitch > _CREAK) & (energy > energy.max(initial=0) - _FAINT)])
-
-
-def _edge_tone(pitch: Contour) -> str | None:
-    """From the voiced frames between a phrase's last accent and its end."""
-    if len(pitch) < _LAST_FRAMES:
+    is_clear = (pitch > _CREAK) & (energy > energy.max(initial=0) - _FAINT)
+    if is_clear.sum() < _FEWEST_FRAMES:
         return None
-    edge = pitch[-_EDGE_FRAMES:]
-    last, lowest = float(np.median(edge[-_LAST_FRAMES:])), float(edge.min())
-    if last - lowest > _EDGE_RISE:
-        return "H-H%" if last > _HIGH_EDGE else "L-H%"
-    if last - pitch.min() > _HIGH_EDGE and edge.max() - last < _EDGE_RISE:
-        return "H-H%"
-    return "H-L%" if last > 0 and edge.max() - last < _EDGE_RISE else "L-L%"
+    vowel_end = last.syllables[-1].vowel.end if last.syllables else last.start
+    if melody.times[frames][is_clear][-1] < (vowel_end or 0) - _LOST_VOICE:
+        return "L-L%"
+    edge = np.median(sliding_window_view(pitch[is_clear], 3), axis=1)[-_EDGE_FRAMES:]
+    rises = edge[-1] - edge
+    if not len(movements := rises[abs(rises) > _MOVEMENT]):
+        return "H-L%" if edge[-1] > 0 else "L-L%"
+    if movements[-1] > 0:
+        return "H-H%" if edge[-1] > _HIGH_EDGE else "L-H%"
+    return "L-L%"
 
 
 def mark_tones(words: Sequence[Word], melody: Melody) -> None:
     """Give each accent its shape and its time, and each boundary its edge tone."""
-    last_peak, nucleus, phrase = None, words[0].start, words[0].start
+    last_peak, phrase = None, words[0].start
     for word in words:
         if word.accent:
             start, end = _vowel(word, melody)
             word.accent_tone, last_peak = _shape(melody, start, end, last_peak)
-            word.accent_time, nucleus = round((start + end) / 2, 3), word.start
+            word.accent_time = round((start + end) / 2, 3)
         if word.boundary:
-            tones = (_edge_tone(_audible(melody, own, word.end)) for own in (nucleus, phrase))
-            word.edge_tone = next(filter(None, tones), None)
-            last_peak, nucleus, phrase = None, word.end, word.end
+            word.edge_tone = _edge_tone(melody.with_leaps, phrase, word)
+            last_peak, phrase = None, word.end
 
 
 def mark_breaks(words: Sequence[Word], probabilities: Contour) -> None:

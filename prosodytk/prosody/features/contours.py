@@ -17,6 +17,7 @@ Spans = tuple[Indices, Indices]  # the first frames, and the ends
 
 _LOCAL_WINDOW = 0.4  # seconds
 _ENERGY_SPAN = 0.02
+_MOST_JITTER = 0.2
 _OVERHANG = 0.1  # by which an alignment may outlast its track
 
 
@@ -68,6 +69,17 @@ class Contours:
     def smooth_energy(self) -> Contour:
         """Smoothed as much as the pitch is, over about a syllable."""
         return smoothed(self.raw_energy, self.step)
+
+    @cached_property
+    def voicing(self) -> Contour:
+        return np.asarray(self.track.frames[:, 0] > 0, np.float64)
+
+    @cached_property
+    def jitter(self) -> Contour:
+        """How far log F0 departs from a straight line through each voiced frame, as in creak."""
+        f0 = np.pad(self.track.frames[:, 0].astype(np.float64), 1)
+        bends = np.minimum(abs(np.diff(np.log(np.maximum(f0, 1)), 2)), _MOST_JITTER)
+        return np.where((f0[:-2] > 0) & (f0[1:-1] > 0) & (f0[2:] > 0), bends, 0)
 
     def times(self, units: Sequence[Word | Syllable | Phone], kind: str, name: str) -> Matrix:
         """(units, 2): starts and ends, which must be known and lie within the recording."""

@@ -1,4 +1,4 @@
-"""Prominence and boundary strength from F0, energy and duration. docs/detectors.md has the formula."""
+"""Prominence and boundary strength from F0, energy and duration, as in docs/detectors.md."""
 
 import math
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -18,8 +19,8 @@ _ISLAND, _OCTAVE_ERROR = 12, 8.0  # frames, and semitones from the voicing next 
 _REFERENCE_POWER = (32768 * 2e-5) ** 2
 
 
-def _steady(f0: Contour) -> Contour:
-    """0 in runs that are too short, or short and an octave from a longer neighbour."""
+def _steady(f0: Contour, leaps: bool) -> Contour:
+    """0 in runs that are too short, or unless `leaps` short and an octave from their neighbours."""
     voiced = np.flatnonzero(f0 > 0)
     if not len(voiced):
         return f0
@@ -30,7 +31,7 @@ def _steady(f0: Contour) -> Contour:
     for at, run in enumerate(runs):
         steps = [pitch[run[0]] - pitch[other[-1]] for other in runs[max(at - 1, 0) : at]]
         steps += [pitch[run[-1]] - pitch[other[0]] for other in runs[at + 1 : at + 2]]
-        if len(run) > _ISLAND or min(map(abs, steps), default=0) < _OCTAVE_ERROR:
+        if leaps or len(run) > _ISLAND or min(map(abs, steps), default=0) < _OCTAVE_ERROR:
             kept[voiced[run]] = f0[voiced[run]]
     return kept
 
@@ -38,13 +39,21 @@ def _steady(f0: Contour) -> Contour:
 class Melody:
     """The F0 of a stretch of speech, without stray frames. Its track begins at `origin` seconds."""
 
-    def __init__(self, track: Features, origin: float, voice: SpeakerStats) -> None:
-        f0 = _steady(track.frames[:, 0].astype(np.float64))
+    def __init__(
+        self, track: Features, origin: float, voice: SpeakerStats, leaps: bool = False
+    ) -> None:
+        self._source = track, origin, voice
+        f0 = _steady(track.frames[:, 0].astype(np.float64), leaps)
         voiced = np.flatnonzero(f0)
         self.times = origin + (voiced + 0.5) * track.period / TICKS_PER_SECOND
         self.hertz = f0[voiced]
         self.semitones = _SEMITONES * (np.log(self.hertz) - voice.log_f0)  # from the median
         self.energy = track.frames[voiced, 1]
+
+    @cached_property
+    def with_leaps(self) -> "Melody":
+        """With the short runs that may be octave errors, as a final rise out of creak seems."""
+        return Melody(*self._source, leaps=True)
 
     def within(self, start: float | None, end: float | None) -> slice:
         """The voiced frames between two times."""

@@ -8,18 +8,20 @@ import numpy as np
 from prosodytk.io.spellings import usual_spelling
 from prosodytk.prosody.features.contours import Contours, Indices, Matrix, summarise
 from prosodytk.prosody.features.phones import PhoneMeasures, PhoneNorms
+from prosodytk.prosody.features.phrasing import PhrasingModel
 from prosodytk.prosody.features.scales import BANDS, peaks_and_dips
 from prosodytk.prosody.features.table import Column, FeatureTable, measures
 from prosodytk.prosody.tags.syllables import accent_bearer
 from prosodytk.search.utterance import Utterance, Word
 from prosodytk.text.function_words import FUNCTION_WORDS
 
-_LONGEST_WORD = 1.5  # seconds
+_LONGEST_WORD, _SHORTEST_PAUSE, _LONGEST_RUN = 1.5, 0.1, 8.0  # seconds
 _STATISTICS = ("mean", "min", "max")
 VOWEL_MEASURES = (
     *("duration", "energy", "pitch_mean"),
     *("local_pitch_mean", "local_pitch_min", "local_pitch_max", "energy_max"),
 )
+EDGE_MEASURES = ("pitch", "pitch_change", "energy", "voicing", "jitter")
 
 
 def _summaries(*signals: str) -> list[str]:
@@ -47,9 +49,11 @@ class WordFeatures(FeatureTable):
         contours: Contours,
         norms: PhoneNorms | None = None,
         neighbours: Indices | None = None,
+        phrasing: PhrasingModel | None = None,
     ) -> None:
         super().__init__(contours, contours.times(spoken.words, "words", spoken.name), neighbours)
         self._spoken, self._words, self._norms = spoken, spoken.words, norms or {}
+        self._phrasing = phrasing
 
     @measures("duration", "log_duration", "log_duration_per_phone", "log_phones")
     def _durations(self) -> list[Column]:
@@ -65,6 +69,21 @@ class WordFeatures(FeatureTable):
     @measures("is_function_word")
     def _function_words(self) -> list[list[bool]]:
         return [[usual_spelling(word.text).lower() in FUNCTION_WORDS["en"] for word in self._words]]
+
+    @measures("since_pause", "until_pause")
+    def _distances_to_pauses(self) -> list[Column]:
+        """From the word's end, past any pause there. A long run of speech calls for a boundary."""
+        starts, ends = self.times.T
+        is_first = np.append(True, starts[1:] - ends[:-1] > _SHORTEST_PAUSE)
+        runs = np.cumsum(is_first) - 1
+        since = ends - starts[is_first][runs]
+        until = ends[np.roll(is_first, -1)][np.append(runs[1:], runs[-1])] - ends
+        return [np.log1p(np.clip(own, 0, _LONGEST_RUN)) for own in (since, until)]
+
+    @measures("punctuation_odds")
+    def _syntax(self) -> list[Column]:
+        words = [word.text for word in self._words]
+        return [self._phrasing.log_odds(words) if self._phrasing else np.zeros(len(words))]
 
     @measures(*_summaries("pitch"))
     def _pitch(self) -> Sequence[Column]:
@@ -115,6 +134,25 @@ class WordFeatures(FeatureTable):
             yield summarise(contours.pitch, spans)[0]
             yield from summarise(contours.local_pitch, spans)
             yield summarise(contours.energy, spans)[2]
+
+    @measures("first_phone_duration", "last_phone_duration", "rime_duration")
+    def _edge_lengths(self) -> list[Column]:
+        (firsts, ends), lengths = self._phone_rows, self._z_scores[:, 0]
+        last_vowels = firsts + np.array([_vowel_positions(word)[1] for word in self._words])
+        return [lengths[firsts], lengths[ends - 1], summarise(lengths, (last_vowels, ends))[0]]
+
+    @measures(*(f"{edge}_{name}" for edge in ("onset", "offset") for name in EDGE_MEASURES))
+    def _edges(self) -> Iterator[Column]:
+        """From the word's start to its first vowel's end, and from its last vowel on."""
+        contours = self.contours
+        onsets = [(word.start, word.syllables[0].vowel.end) for word in self._words]
+        offsets = [(word.syllables[-1].vowel.start, word.end) for word in self._words]
+        for spans in map(contours.spans, np.array([onsets, offsets], np.float64)):
+            yield summarise(contours.raw_pitch, spans)[0]
+            yield contours.pitch[spans[1] - 1] - contours.pitch[spans[0]]
+            yield summarise(contours.energy, spans)[0]
+            yield summarise(contours.voicing, spans)[0]
+            yield summarise(contours.jitter, spans)[0]
 
 
 class SharedWords:

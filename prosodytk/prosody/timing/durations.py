@@ -1,6 +1,5 @@
 """The duration model: a small network that gives each phone's length a probability, by classes."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from prosodytk.hmm.perceptron import Layers, OneHot, TrainingStage, fit_layers, log_posteriors
 from prosodytk.prosody.timing.contexts import (
     Floats,
     Indices,
@@ -35,25 +35,20 @@ def _inputs(contexts: PhoneContexts, inventory: Inventory) -> Any:
     """A sparse matrix, (phones, inputs)."""
     from scipy import sparse
 
-    (rows, count), size = contexts.discrete.shape, sum(inventory.sizes)
-    ones = np.ones(rows * count, np.float32), contexts.discrete.ravel(), np.arange(rows + 1) * count
-    parts = sparse.csr_matrix(ones, (rows, size)), sparse.csr_matrix(contexts.continuous)
+    discrete = OneHot(contexts.discrete, sum(inventory.sizes)).sparse()
+    parts = discrete, sparse.csr_matrix(contexts.continuous)
     return sparse.hstack(parts, "csr", np.float32)
 
 
 @dataclass(frozen=True, eq=False)
 class DurationModel:
     inventory: Inventory
-    layers: list[Floats]  # each (inputs + 1, outputs): the last row is the bias
+    layers: Layers
     histograms: Floats  # (2 + phones, classes): log probabilities, given the phone alone
 
     def log_probabilities(self, contexts: PhoneContexts) -> Floats:
         """(phones, classes)."""
-        values = _inputs(contexts, self.inventory)
-        for depth, layer in enumerate(self.layers):
-            values = (np.maximum(values, 0) if depth else values) @ layer[:-1] + layer[-1]
-        values -= values.max(axis=1, keepdims=True)
-        return np.asarray(values - np.log(np.exp(values).sum(axis=1, keepdims=True)))
+        return log_posteriors(self.layers, _inputs(contexts, self.inventory))
 
     def scores(self, words: Sequence[TimedWord]) -> NDArray[np.float64]:
         """(2, words): the log ratio of the network to the phones' histograms, and their own log.
@@ -73,8 +68,6 @@ class DurationModel:
 
 
 def fit_durations(words: Sequence[TimedWord]) -> DurationModel:
-    from sklearn.neural_network import MLPClassifier
-
     inventory, classes, count = Inventory.of(words), length_classes(words), len(LENGTH_LIMITS) + 1
     contexts = phone_contexts(words, inventory)
     uses = np.zeros((len(inventory.log_lengths), count))
@@ -82,15 +75,6 @@ def fit_durations(words: Sequence[TimedWord]) -> DurationModel:
     uses += _PRIOR_USES * (uses.sum(axis=0) + 1) / (len(classes) + count)
     histograms = np.log(uses / uses.sum(axis=1, keepdims=True)).astype(np.float32)
 
-    # One more example of each class gives the network every output.
-    rows = np.append(np.arange(len(classes)), np.linspace(0, len(classes) - 1, count).astype(int))
-    inputs, targets = _inputs(contexts, inventory)[rows], np.append(classes, np.arange(count))
-    batch = max(min(_BATCH, len(rows) // _MIN_STEPS), 8)
-    network = MLPClassifier(_UNITS, alpha=_DECAY, batch_size=batch, warm_start=True, random_state=0)
-    with warnings.catch_warnings(action="ignore"):  # it is stopped before it converges
-        for rate, epochs in _SCHEDULE:
-            network.set_params(learning_rate_init=rate, max_iter=epochs).fit(inputs, targets)
-    layers = zip(network.coefs_, network.intercepts_, strict=True)
-    return DurationModel(
-        inventory, [np.vstack(own).astype(np.float32) for own in layers], histograms
-    )
+    inputs, batch = _inputs(contexts, inventory), max(min(_BATCH, len(classes) // _MIN_STEPS), 8)
+    stages = (TrainingStage(inputs, classes, *step) for step in _SCHEDULE)
+    return DurationModel(inventory, fit_layers(stages, _UNITS, count, batch, _DECAY), histograms)

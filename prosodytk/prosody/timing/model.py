@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prosodytk.errors import InputError
+from prosodytk.hmm.perceptron import layer_arrays, stored_layers
 from prosodytk.io.bundle import Bundle, format_bundle, reading_bundle
 from prosodytk.io.files import PathLike, read_bytes, write_file
 from prosodytk.lm.automaton import LanguageModel
@@ -54,7 +55,7 @@ def write_timing(path: PathLike, model: TimingModel) -> None:
     """Write a timing model."""
     durations, (phones, words, log_lengths) = model.durations, model.durations.inventory
     arrays = {"log_lengths": log_lengths, "histograms": durations.histograms}
-    arrays |= {f"layer{number}": layer for number, layer in enumerate(durations.layers, 1)}
+    arrays |= layer_arrays(durations.layers)
     tables = {} if model.pauses is None else {"pauses": model.pauses}
     bundle = Bundle({"phones": phones, "words": words}, {**arrays, **tables})
     write_file(path, format_bundle(KIND, _VERSION, bundle))
@@ -67,18 +68,12 @@ def read_timing(path: PathLike) -> TimingModel:
     with reading_bundle(read_bytes(path), path, KIND, _VERSION, "Make one with PTiming.") as stored:
         settings, arrays = stored
         inventory = Inventory(settings["phones"], settings["words"], arrays["log_lengths"])
-        count = sum(name.startswith("layer") for name in arrays)
-        layers = [arrays[f"layer{number}"] for number in range(1, count + 1)]
-        rows, classes, pauses = (
-            2 + len(inventory.phones),
-            len(LENGTH_LIMITS) + 1,
-            arrays.get("pauses"),
-        )
-        sizes = [sum(inventory.sizes) + CONTINUOUS_INPUTS, *(own.shape[1] for own in layers)]
+        rows, classes = 2 + len(inventory.phones), len(LENGTH_LIMITS) + 1
+        layers = stored_layers(arrays, sum(inventory.sizes) + CONTINUOUS_INPUTS, classes)
+        pauses = arrays.get("pauses")
         if not (
             all(isinstance(name, str) and name for name in (*inventory.phones, *inventory.words))
-            and [layer.shape for layer in layers] == [(a + 1, b) for a, b in pairwise(sizes)]
-            and (sizes[-1], arrays["histograms"].shape) == (classes, (rows, classes))
+            and arrays["histograms"].shape == (rows, classes)
             and inventory.log_lengths.shape == (rows, 2)
             and inventory.log_lengths[:, 1].min() > 0
             and (pauses is None or (pauses.shape == NO_EVIDENCE.shape and np.min(pauses) > 0))
