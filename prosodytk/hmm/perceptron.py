@@ -30,12 +30,11 @@ class OneHot(NamedTuple):
 
 
 class TrainingStage(NamedTuple):
-    """Examples, (examples, inputs) and dense or sparse, and how to learn from them."""
+    """Examples, (examples, inputs) and dense or sparse, to learn from once."""
 
     inputs: Any
     classes: NDArray[np.intp]
     learning_rate: float
-    epochs: int = 1
 
 
 def log_posteriors(layers: Layers, inputs: Any) -> Floats:
@@ -49,23 +48,43 @@ def log_posteriors(layers: Layers, inputs: Any) -> Floats:
 
 
 def fit_layers(
-    stages: Iterable[TrainingStage], units: Sequence[int], count: int, batch: int, decay: float
+    stages: Iterable[TrainingStage],
+    units: Sequence[int],
+    count: int,
+    batch: int,
+    decay: float,
+    seed: int = 0,
 ) -> Layers:
     """For `count` classes, by Adam, with a penalty of `decay` on the squared weights."""
     from sklearn.neural_network import MLPClassifier
 
-    network = MLPClassifier(units, alpha=decay, batch_size=batch, warm_start=True, random_state=0)
-    for inputs, classes, rate, epochs in stages:
+    network = MLPClassifier(
+        units, alpha=decay, batch_size=batch, warm_start=True, random_state=seed
+    )
+    for inputs, classes, rate in stages:
         # One more example of each class gives the network every output.
         extra = np.linspace(0, len(classes) - 1, count).astype(int)
         rows = np.append(np.arange(len(classes)), extra)
-        network.set_params(learning_rate_init=rate, max_iter=epochs)
+        network.set_params(learning_rate_init=rate, max_iter=1)
         with warnings.catch_warnings(action="ignore"):  # it is stopped before it converges
             network.fit(inputs[rows], np.append(classes, np.arange(count)))
     layers = [np.vstack(own) for own in zip(network.coefs_, network.intercepts_, strict=True)]
     if count == 2:  # for which it has only the log odds of the second
         layers[-1] = np.pad(layers[-1], ((0, 0), (1, 0)))
     return [layer.astype(np.float32) for layer in layers]
+
+
+def averaged(members: Sequence[Layers]) -> Layers:
+    """Perceptrons with hidden layers side by side as one, which has the mean of their log odds."""
+    from scipy.linalg import block_diag
+
+    first, *inner, last = zip(*members, strict=True)
+    layers = [np.hstack(first)]
+    for own in inner:
+        weights, biases = [layer[:-1] for layer in own], [layer[-1] for layer in own]
+        layers.append(np.vstack([block_diag(*weights), np.hstack(biases)]))
+    output = np.vstack([*(layer[:-1] for layer in last), sum(layer[-1] for layer in last)])
+    return [*layers, output / len(members)]
 
 
 def layer_arrays(layers: Layers, prefix: str = "") -> dict[str, Floats]:

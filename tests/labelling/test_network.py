@@ -7,7 +7,7 @@ import pytest
 
 import prosodytk as ptk
 from prosodytk.hmm.background import flat_models
-from prosodytk.hmm.perceptron import OneHot
+from prosodytk.hmm.perceptron import OneHot, averaged, log_posteriors
 from prosodytk.labelling import acoustic_network
 from prosodytk.labelling.acoustic_network import INPUTS, AcousticNetwork
 from prosodytk.labelling.edge_refinement import refined_times
@@ -31,6 +31,16 @@ def test_scores_are_posteriors_over_scaled_priors():
 def test_one_hot_rows_multiply_as_their_matrix_does():
     weights, rows = np.arange(8.0).reshape(4, 2), OneHot(np.array([[0, 2], [1, 3]]), 4)
     assert (rows @ weights).tolist() == (rows.sparse() @ weights).tolist() == [[4, 6], [8, 10]]
+
+
+def test_averaged_perceptrons_have_the_mean_of_their_log_odds():
+    random = np.random.default_rng(0)
+    members = [[random.normal(size=s) for s in ((4, 5), (6, 2), (3, 2))] for _ in range(3)]
+    inputs = random.normal(size=(9, 3))
+    *each, together = (
+        np.diff(log_posteriors(own, inputs)) for own in (*members, averaged(members))
+    )
+    assert together == pytest.approx(np.mean(each, axis=0))
 
 
 def vowels(random):

@@ -1,4 +1,4 @@
-"""What the duration model sees of each phone: its neighbours, its place, and the speech so far."""
+"""What the duration model sees of each phone: its place, and its neighbours and their lengths."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ Floats = NDArray[np.float32]
 
 # The longest pause of each class but the last, in seconds. The first class is no pause.
 PAUSE_LIMITS = (0.005, 0.055, 0.105, 0.205, 0.355, 0.605, 1e9)
-CONTINUOUS_INPUTS = 7
+CONTINUOUS_INPUTS = 16
 
 _PAUSE, _UNKNOWN = 0, 1  # the numbers before the phones'
 _MIN_WORD_USES, _OWN_WORDS, _NEIGHBOUR_WORDS = 20, 300, 100
@@ -77,7 +77,7 @@ class Inventory(NamedTuple):
             len(self.words) + 1,
             neighbours,
             neighbours,
-            4,
+            *[4] * 4,
         ]
 
 
@@ -95,24 +95,32 @@ class PhoneContexts(NamedTuple):
     continuous: Floats  # (phones, CONTINUOUS_INPUTS)
 
 
-def _earlier_lengths(relative: NDArray[np.float64], earlier: Indices) -> Floats:
-    """The last three phones' relative lengths, means over longer spans, and their count."""
-    # The last row stands for the time before the utterance, and leads to itself.
+def _nearest_vowels(is_vowel: NDArray[np.bool_], beside: Indices) -> Indices:
+    """`beside` has each phone's neighbour on one side. -1 is for none, here and there."""
+    found = beside.copy()
+    while len(rows := np.flatnonzero((found >= 0) & ~is_vowel[found])):
+        found[rows] = beside[found[rows]]
+    return found
+
+
+def _lengths_beside(relative: NDArray[np.float64], beside: Indices, vowels: Indices) -> Floats:
+    """To one side: a vowel's and three phones' relative lengths, means over spans, and a count."""
+    # The last row stands for the time outside the utterance, and leads to itself.
     sums, counts, step = (
         np.append(relative, 0),
         np.append(np.ones(len(relative)), 0),
-        np.append(earlier, -1),
+        np.append(beside, -1),
     )
-    columns = [sums[earlier], sums[step[earlier]], sums[step[step[earlier]]]]
+    columns = [sums[vowels], sums[beside], sums[step[beside]], sums[step[step[beside]]]]
     for doubling in range(1, _RATE_SPANS[-1].bit_length()):
         sums, counts, step = sums + sums[step], counts + counts[step], step[step]
         if 1 << doubling in _RATE_SPANS:
-            columns.append(2 * sums[earlier] / (counts[earlier] + 2))
-    return np.column_stack([*columns, counts[earlier] / _RATE_SPANS[-1]]).astype(np.float32)
+            columns.append(2 * sums[beside] / (counts[beside] + 2))
+    return np.column_stack([*columns, counts[beside] / _RATE_SPANS[-1]]).astype(np.float32)
 
 
 def phone_contexts(words: Sequence[TimedWord], inventory: Inventory) -> PhoneContexts:
-    """A phone's row has only the lengths before it, so the model is a true distribution."""
+    """A phone's row has the lengths on both sides of it, but not its own."""
     sizes = np.array([len(word.phones) for word in words])
     before, after = (np.array([word[at] for word in words]) for at in (-2, -1))
     owners, ends = np.arange(len(words)).repeat(sizes), np.cumsum(sizes)
@@ -128,7 +136,10 @@ def phone_contexts(words: Sequence[TimedWord], inventory: Inventory) -> PhoneCon
     seen = np.append(phones, _PAUSE)
     neighbours = [seen[at[:-1]] for at in (left[left], left, right, right[right])]
 
-    is_vowel = np.array([False, False, *(phone[-1] in "012" for phone in inventory.phones)])[phones]
+    # 0 for a consonant or no phone, and one more than a vowel's digit.
+    stresses = np.array([0, 0, *("012".find(phone[-1]) + 1 for phone in inventory.phones)])[seen]
+    is_vowel, later = stresses[:-1] > 0, later[:-1]
+    last_vowel, next_vowel = (_nearest_vowels(is_vowel, side) for side in (earlier, later))
     so_far = np.cumsum(is_vowel)
     syllables = np.add.reduceat(is_vowel.astype(np.intp), firsts)
     to_come = np.minimum(so_far[ends - 1][owners] - so_far, 3)
@@ -146,9 +157,12 @@ def phone_contexts(words: Sequence[TimedWord], inventory: Inventory) -> PhoneCon
             np.minimum(syllables, 5)[owners],
             3 * to_come + np.digitize(pause_after, [1, 3])[owners],
             *(values[owners] for values in of_words),
+            *stresses[[last_vowel, next_vowel, np.append(next_vowel, -1)[next_vowel]]],
         ]
     )
     mean, deviation = inventory.log_lengths[phones].T
     relative = np.clip((np.log(lengths_of(words)) - mean) / deviation, -4, 4)
     discrete += np.cumsum([0, *inventory.sizes[:-1]])
-    return PhoneContexts(owners, phones, discrete, _earlier_lengths(relative, earlier))
+    sides = (earlier, last_vowel), (later, next_vowel)
+    lengths = np.hstack([_lengths_beside(relative, *side) for side in sides])
+    return PhoneContexts(owners, phones, discrete, lengths)

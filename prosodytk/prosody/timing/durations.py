@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from prosodytk.hmm.perceptron import Layers, OneHot, TrainingStage, fit_layers, log_posteriors
+from prosodytk.hmm.perceptron import (
+    Layers,
+    OneHot,
+    TrainingStage,
+    averaged,
+    fit_layers,
+    log_posteriors,
+)
 from prosodytk.prosody.timing.contexts import (
     Floats,
     Indices,
@@ -21,8 +28,9 @@ from prosodytk.prosody.timing.words import TimedWord
 # The longest length of each class but the last, in hundredths of a second.
 LENGTH_LIMITS = np.array([3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 14, 16, 19, 23, 29, 39])
 
-_UNITS, _BATCH, _DECAY = (128, 64), 512, 0.02
-_SCHEDULE = ((3e-3, 4), (5e-4, 2))  # learning rates, each with its epochs
+_UNITS, _BATCH, _DECAY = (128, 64), 1024, 0.02
+_LEARNING_RATES = (3.7e-3, 2.7e-3, 1.5e-3, 4e-4)  # an epoch each
+_MEMBERS = 3  # one network's luck moves the word errors by half a percent
 _MIN_STEPS = 150  # in an epoch, for which little data gets smaller batches
 _PRIOR_USES = 10  # how many uses the histogram of all the phones counts for in each phone's
 
@@ -76,5 +84,6 @@ def fit_durations(words: Sequence[TimedWord]) -> DurationModel:
     histograms = np.log(uses / uses.sum(axis=1, keepdims=True)).astype(np.float32)
 
     inputs, batch = _inputs(contexts, inventory), max(min(_BATCH, len(classes) // _MIN_STEPS), 8)
-    stages = (TrainingStage(inputs, classes, *step) for step in _SCHEDULE)
-    return DurationModel(inventory, fit_layers(stages, _UNITS, count, batch, _DECAY), histograms)
+    stages = [TrainingStage(inputs, classes, rate) for rate in _LEARNING_RATES]
+    members = [fit_layers(stages, _UNITS, count, batch, _DECAY, seed) for seed in range(_MEMBERS)]
+    return DurationModel(inventory, averaged(members), histograms)
