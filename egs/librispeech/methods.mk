@@ -1,7 +1,7 @@
 # The goal `methods`: every prosodic score on the same lists of sentences, alone and left out.
 # The accents, boundaries and their scores are automatic, from DETECTOR.
 
-DEPTH ?= 20
+DEPTH ?= 10
 PITCH_STREAM ?= delta-f0,local-f0,local-energy,voicing
 SECOND_COMPONENTS ?= 3 8
 STRESS_UTTERANCES ?= 1500

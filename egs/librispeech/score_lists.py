@@ -90,6 +90,10 @@ class Scorer:
 
     def add_scores(self, paths: Sequence[ptk.ScoredPath], name: str, pitch: ptk.Recording) -> None:
         utterances = [path.utterance for path in paths]
+        # The lattices have a score only for each word. The second passes are measured from it.
+        for word in (word for utterance in utterances for word in utterance.words):
+            for at, phone in enumerate(word.phones):
+                phone.score = 0.0 if at else word.acoustic
         assert pitch.track
         labelled = self._tags.candidates(utterances, pitch.track, pitch.voice)
         for path, (utterance, tag_score) in zip(paths, labelled, strict=True):

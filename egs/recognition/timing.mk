@@ -2,6 +2,7 @@
 
 # The demo's dev part is too small to tune on, so it keeps RII's weights and PRerank's own.
 TUNE_TIMING ?= $(if $(IS_DEMO),,1)
+TIMING_BEAM := 60
 
 prosody/timing: $(MONO:.mmf=.mlf)
 	PTiming -o $@ $<
@@ -9,7 +10,7 @@ prosody/timing: $(MONO:.mmf=.mlf)
 prosody/%.lattices: RII/options API/hmmdefs data/plain.dict LPI.arpa
 	@rm -rf prosody/$*
 	PVite -C $(RULES)/decode.cfg $$(cat $<) --lm LPI.arpa -H API/hmmdefs -m -z lat -q tvalrdm -l prosody/$* \
-	  -S data/$*.spectra.scp -i prosody/$*.first_pass.mlf data/plain.dict API/list
+	  --lattice-beam $(TIMING_BEAM) -S data/$*.spectra.scp -i prosody/$*.first_pass.mlf data/plain.dict API/list
 	@touch $@
 
 # RII's options also have its beams, which are no options of PRerank.

@@ -1,7 +1,8 @@
 """The annotated utterance. MLFs, TextGrids and tables are views of it. Times are in seconds."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from operator import attrgetter
 from typing import NamedTuple
 
 from prosodytk.lm.markers import MARKERS
@@ -106,6 +107,17 @@ class Word:
         return self.text if self.output is None else self.output
 
 
+_word_fields = attrgetter(*(own.name for own in fields(Word)))
+
+
+def changed_word(word: Word, **changes: object) -> Word:
+    """As `dataclasses.replace`, which takes ten times as long over so many fields."""
+    copy = Word(*_word_fields(word))
+    for name, value in changes.items():
+        setattr(copy, name, value)
+    return copy
+
+
 @dataclass(slots=True)
 class Utterance:
     """`score` is the log-likelihood of the search's path, where a search made it."""
@@ -124,7 +136,8 @@ def without_silence(utterance: Utterance, silences: Collection[str] = SILENCES) 
         if not word.shown or word.text in MARKERS or word.text in silences:
             continue
         if phones:
-            words.append(replace(word, start=phones[0].start, end=phones[-1].end, phones=phones))
+            start, end = phones[0].start, phones[-1].end
+            words.append(changed_word(word, start=start, end=end, phones=phones))
         elif not word.phones:
             words.append(word)
     return replace(utterance, words=words)

@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import json
 import os
 import subprocess
 from pathlib import Path
@@ -297,6 +298,8 @@ def test_the_large_vocabulary_recipe_has_an_open_vocabulary(corpus):
         assert (
             results()[method, "word_error_rate"] < 20 and (method, "fewer_errors_low") in results()
         )
+    _, ((_, scores), *_) = json.loads(Path("work/methods/dev.lists").read_text().splitlines()[0])
+    assert all(scores[second_pass] for second_pass in ("order0", "vphmm", "tagless", "allophones"))
     assert "\taccent\t" in Path("work/prosody/test.tsv").read_text()
     words = {line.split()[0] for line in Path("work/dict/words").read_text().splitlines()}
     assert "aaa" in words and "new" not in words

@@ -115,6 +115,13 @@ def test_prerank_ranks_htks_lattices_and_lists_as_pnbest_does(tool, first_pass, 
     assert second == words_in("nbest.mlf") != words_in("best.text") == words_in("lists.mlf")
 
 
+def test_ordinary_models_are_refused_lattices_without_their_phones_scores(tool, first_pass):  # noqa: F811
+    save("pitch/0.f0", [(120, 15)] * 30), write("features", "0.fea\n")
+    write("bare/0.lat", "N=2 L=1\nI=0 t=0\nI=1 t=0.03\nJ=0 S=0 E=1 W=A a=-1 d=:a,0.03:\n")
+    refusal = tool("PRerank -H other --features features bare pitch/0.f0", fails=True).err
+    assert "the phones have no scores" in refusal
+
+
 def test_pnbest_tunes_its_weight(tool, first_pass):  # noqa: F811
     for source in ("-I lists.mlf", "--lattices first"):
         line = f"PNBest -H other {source} dict list 0.fea"

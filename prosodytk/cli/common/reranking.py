@@ -80,6 +80,15 @@ def _or(value: float | None, default: float) -> float:
     return default if value is None else value
 
 
+def _require_phone_scores(lattice: Lattice) -> None:
+    """Without them a second pass is compared with itself, and ordinary models would score 0."""
+    if any(phone.score is None for link in lattice.links for phone in link.segments):
+        raise InputError(
+            f"{lattice.name}: the phones have no scores for the models of -H to be compared with",
+            "Write the lattices with PVite -m and no -q, or add --coefficients or --allophones.",
+        )
+
+
 class Reranking:
     def __init__(self, args: Namespace, setup: Setup) -> None:
         if problems := [
@@ -194,6 +203,8 @@ class Reranking:
                 raise InputError(
                     f"{args.lattices}: no {what} for {key}", "Give both the same keys."
                 )
+            if args.mmfs and not (args.coefficients or args.tag_scale):
+                _require_phone_scores(lattice)
             features = (
                 load_features(files[key], self._front_end, unstated=self._kind) if files else None
             )

@@ -9,7 +9,7 @@ from prosodytk.io.dictionary import Dictionary, Pronunciation
 from prosodytk.io.kaldi.symbols import split_position
 from prosodytk.prosody.detectors.interface import ProsodyDetector
 from prosodytk.prosody.features.contours import Contours
-from prosodytk.search.utterance import Phone, Utterance, without_silence
+from prosodytk.search.utterance import Phone, Utterance, changed_word, without_silence
 from prosodytk.text.lexicon import english_lexicon
 
 
@@ -41,7 +41,7 @@ def with_plain_phones(utterance: Utterance) -> Utterance:
     def plain(phone: Phone) -> Phone:
         return Phone(_plain_name(phone.name), phone.start, phone.end, phone.score, phone.states)
 
-    words = [replace(word, phones=[*map(plain, word.phones)]) for word in utterance.words]
+    words = [changed_word(word, phones=[*map(plain, word.phones)]) for word in utterance.words]
     return replace(utterance, words=words)
 
 

@@ -11,7 +11,15 @@ from prosodytk.io.kaldi.symbols import split_position
 from prosodytk.io.spellings import usual_spelling
 from prosodytk.io.tags import untag_name
 from prosodytk.prosody.tags.syllables import accent_bearer, syllabify
-from prosodytk.search.utterance import SILENCES, Phone, Syllable, Utterance, Word, without_silence
+from prosodytk.search.utterance import (
+    SILENCES,
+    Phone,
+    Syllable,
+    Utterance,
+    Word,
+    changed_word,
+    without_silence,
+)
 from prosodytk.text.lexicon import english_lexicon, without_stress
 
 
@@ -78,7 +86,7 @@ def add_syllables(
             problems.append(f"{utterance.name}: {error}")
             continue
         phones = word.phones or [Phone(without_stress(name)) for name in marked]
-        words.append(replace(word, syllables=cut_syllables(phones, marked)))
+        words.append(changed_word(word, syllables=cut_syllables(phones, marked)))
     if problems:
         raise InputError(
             dict.fromkeys(problems), "Add it, or align with a dictionary made from this lexicon."
