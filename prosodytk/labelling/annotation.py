@@ -6,7 +6,7 @@ from prosodytk.io.audio import Audio
 from prosodytk.labelling.stretches import stretch_features, stretches
 from prosodytk.prosody.detectors.formula import FormulaDetector
 from prosodytk.prosody.detectors.network import NetworkDetector
-from prosodytk.prosody.detectors.punctuation import favour_punctuation
+from prosodytk.prosody.detectors.punctuation import favour_sentence_ends
 from prosodytk.prosody.detectors.tones import mark_breaks, mark_tones
 from prosodytk.prosody.features.contours import Contours
 from prosodytk.prosody.features.measurements import Melody, measure
@@ -41,7 +41,7 @@ def _annotate_voice(
             table = stretch_features([stretch], network.norms, network.phrasing)
             network.mark_from_features(own, table)
             if punctuation:
-                favour_punctuation(own)
+                favour_sentence_ends(own)
         else:
             shifted: Utterance = stretch.utterance
             formula.mark([shifted], Contours(stretch.track, stretch.voice), None, ())

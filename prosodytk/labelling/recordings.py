@@ -233,7 +233,7 @@ def label(
     A string is the words themselves, unless it ends like a transcript's file name, as in .txt or
     .srt. A TextGrid's word times are kept. `model` is a file from egs/english, by default the
     packaged one; it is read only once. `lexicon` overrides CMUdict. With `trust`, every word is
-    placed. Without `punctuation`, the text's marks are no cue to a boundary. For another language
+    placed. Without `punctuation`, a sentence's end is no cue to a boundary. For another language
     than English, give an `aligner` from `read_aligner`.
     Raises UtteranceError if none of the words is heard.
     """

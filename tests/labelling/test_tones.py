@@ -9,7 +9,7 @@ from prosodytk.frontend.pitch import SpeakerStats
 from prosodytk.io.audio import Audio
 from prosodytk.io.features import Features
 from prosodytk.labelling.pause_cutting import without_pauses
-from prosodytk.prosody.detectors.punctuation import favour_punctuation
+from prosodytk.prosody.detectors.punctuation import favour_sentence_ends
 from prosodytk.prosody.detectors.tones import mark_breaks, mark_tones
 from prosodytk.prosody.features.measurements import Melody
 from prosodytk.prosody.tags.word_syllables import cut_syllables
@@ -87,16 +87,10 @@ def test_a_few_frames_an_octave_off_are_left_out():
         ("J", "J.", False),
     ],
 )
-def test_only_the_end_of_a_sentence_overturns_an_unlikely_boundary(text, written, ends):
+def test_only_the_end_of_a_sentence_favours_a_boundary(text, written, ends):
     own = Word(text, written=written, boundary=False, boundary_probability=0.2)
-    favour_punctuation([own])
+    favour_sentence_ends([own])
     assert own.boundary == ends
-
-
-def test_a_comma_settles_a_doubt():
-    own = Word("her", written='her,"', boundary=False, boundary_probability=0.4)
-    favour_punctuation([own])
-    assert own.boundary and own.boundary_probability == 0.644  # 0.4 e / (0.4 e + 0.6)
 
 
 def test_cutting_pauses_keeps_each_words_samples():

@@ -50,7 +50,7 @@ def add_options(parser: Parser) -> None:
     help = "use only this channel, counting from 1 (default: their mean)"
     parser.value("--channel", "channel", "N", help, type=whole(1, 1024))
     parser.flag("--trust", "trust", "place every word, even one that does not seem to be said")
-    help = "find boundaries from the speech alone, and not from the punctuation too"
+    help = "find boundaries from the speech alone, and not from the ends of sentences too"
     parser.flag("--no-punctuation", "no_punctuation", help)
     parser.flag("--strict", "strict", "fail if a transcript does not match its audio")
     parser.jobs()
