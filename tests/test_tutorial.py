@@ -27,9 +27,9 @@ def test_the_tutorial():
     runs = [download, *map(typed, BLOCKS[1:])]
     assert [(run.args[-1], run.stderr) for run in runs if run.returncode] == []
 
-    assert parselmouth.read("talk.TextGrid").duration == pytest.approx(
-        parselmouth.read("talk.wav").duration, abs=0.01
-    )
+    assert parselmouth.praat.call(
+        parselmouth.read("talk.TextGrid"), "Get total duration"
+    ) == pytest.approx(parselmouth.read("talk.wav").duration, abs=0.01)
     (rows,) = read_prosody_table("talk.tsv").values()
     assert " ".join(row.word for row in rows) == Path("talk.txt").read_text().lower().strip(".\n")
     printed = "".join(run.stdout for run in runs)

@@ -57,7 +57,7 @@ def test_htks_waveform_files_keep_their_rate(tool):
 
 
 def test_a_table_says_how_to_keep_its_times(tool):
-    said = tool(f"PPitch {late_voice(22050, 2)} ark:track").err
+    said = tool(f"PPitch --jobs 1 {late_voice(22050, 2)} ark:track").err  # no worker keeps it
     assert f"TARGETRATE = {220 / 22050 * 1e7:.2f}" in said
 
 

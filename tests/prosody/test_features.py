@@ -65,6 +65,7 @@ def test_the_page_names_every_column():
         "STAT": "(mean|min|max)",
         "N": "[1-4]",
         "VOWEL": "(stressed|last)_vowel",
+        "EDGE": "(on|off)set",
         "SIGNAL": r"\w+",
     }
     patterns = [

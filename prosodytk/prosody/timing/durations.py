@@ -31,7 +31,7 @@ LENGTH_LIMITS = np.array([3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 14, 16, 19, 23, 29, 3
 _UNITS, _BATCH, _DECAY = (128, 64), 1024, 0.02
 _LEARNING_RATES = (3.7e-3, 2.7e-3, 1.5e-3, 4e-4)  # an epoch each
 _MEMBERS = 3  # one network's luck moves the word errors by half a percent
-_MIN_STEPS = 150  # in an epoch, for which little data gets smaller batches
+_MIN_STEPS = 150  # in an epoch, for which little data gets smaller batches, and is repeated
 _PRIOR_USES = 10  # how many uses the histogram of all the phones counts for in each phone's
 
 
@@ -84,6 +84,7 @@ def fit_durations(words: Sequence[TimedWord]) -> DurationModel:
     histograms = np.log(uses / uses.sum(axis=1, keepdims=True)).astype(np.float32)
 
     inputs, batch = _inputs(contexts, inventory), max(min(_BATCH, len(classes) // _MIN_STEPS), 8)
-    stages = [TrainingStage(inputs, classes, rate) for rate in _LEARNING_RATES]
+    repeats = -(-_MIN_STEPS * batch // len(classes))
+    stages = [TrainingStage(inputs, classes, rate) for rate in np.repeat(_LEARNING_RATES, repeats)]
     members = [fit_layers(stages, _UNITS, count, batch, _DECAY, seed) for seed in range(_MEMBERS)]
     return DurationModel(inventory, averaged(members), histograms)
