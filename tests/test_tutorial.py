@@ -31,7 +31,7 @@ def test_the_tutorial():
         parselmouth.read("talk.TextGrid"), "Get total duration"
     ) == pytest.approx(parselmouth.read("talk.wav").duration, abs=0.01)
     (rows,) = read_prosody_table("talk.tsv").values()
-    assert " ".join(row.word for row in rows) == Path("talk.txt").read_text().lower().strip(".\n")
+    assert " ".join(row.word for row in rows) == Path("talk.txt").read_text().strip(".\n")
     printed = "".join(run.stdout for run in runs)
     plain, prosody = map(float, re.findall(r"WORD: .*Acc=([\d.]+)", printed))
     assert prosody >= plain >= 70
