@@ -19,7 +19,8 @@ Indices = NDArray[np.intp]
 
 # A word, an empty output symbol, a probability and phones, as the tools write them.
 _USUAL_LINE = re.compile(
-    r"""^((?:[A-Za-z<!]|\\')[!$-\[\]-~]*+)( \[\])?(?: (0\.[0-9]++|1\.0++))?"""
+    r"""^((?:[A-Za-z<!]|\\')[!$-\[\]-~]*+)( \[\])?"""
+    r"""(?: (0\.[0-9]++|1\.0++|[1-9](?:\.[0-9]++)?e-0[1-9]))?"""
     r"""((?: [A-Za-z][A-Za-z0-9_!]*+)++)$""",
     re.MULTILINE,
 )

@@ -68,7 +68,7 @@ def test_edit_distance_is_that_of_the_table():
 @pytest.mark.parametrize("odd_line", ["", "w1 [ONE] w\n", "café k\n", "w1\ta  b\n"])
 def test_a_large_dictionary_reads_as_a_small_one_does(odd_line):
     lines = [f"w{n % 1500} {0.25 + n / 1e4:.4f} a_B p{n % 7} b{n % 2}\n" for n in range(2500)]
-    write("dict", "".join(["<s> [] sil\n", *lines, odd_line, "\\'em m\n", "it's s\n"]))
+    write("dict", "".join(["<s> [] sil\n", *lines, odd_line, "\\'em m\n", "it's 9.5e-05 s\n"]))
     table, plain = read_entries("dict"), ptk.read_dictionary("dict")
     assert isinstance(table, DictionaryTable) == (not odd_line)
     assert dict(table) == plain and list(table) == list(plain)
