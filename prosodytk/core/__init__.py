@@ -1,6 +1,7 @@
 """C++ kernels: arrays in, arrays out. They check their arguments. Long ones release the GIL."""
 
 from prosodytk.core._kernels import (
+    Chain,
     ClassModel,
     ContextModels,
     Decoder,
@@ -11,6 +12,7 @@ from prosodytk.core._kernels import (
     LanguageModel,
     LexicalTree,
     MatrixScorer,
+    ModelNames,
     Models,
     Outcome,
     Scorer,
@@ -25,6 +27,7 @@ from prosodytk.core._kernels import (
 )
 
 __all__ = [
+    "Chain",
     "ClassModel",
     "ContextModels",
     "Decoder",
@@ -35,6 +38,7 @@ __all__ = [
     "LanguageModel",
     "LexicalTree",
     "MatrixScorer",
+    "ModelNames",
     "Models",
     "Outcome",
     "Scorer",

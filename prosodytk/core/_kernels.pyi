@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 _Array = NDArray[Any]
 _Ints = NDArray[np.int32]
 _Sums = NDArray[np.float64]
-_Level = tuple[_Array, _Array, _Array, _Array, _Sums]
+_Longs = NDArray[np.int64]
 # Model, start, end, score, and each state's number in HTK, start, end and score.
 _Stay = tuple[int, float, float, float, list[tuple[int, float, float, float]]]
 
@@ -39,6 +39,15 @@ class Models(Topologies):
         gaussian_view: _Array | None = None,
         log_jacobian: _Array | None = None,
     ) -> None: ...
+
+class ModelNames:
+    def __init__(self, models: Topologies, names: bytes, hmms: _Array) -> None: ...
+    def find(self, names: bytes, /) -> _Ints:
+        """Each one's model, or -1."""
+
+    def state_path(
+        self, labels: bytes, ends: _Array, frames: int, /
+    ) -> tuple[_Ints, _Ints, _Ints, int]: ...
 
 class Scorer:
     """One utterance's state log-likelihoods, for one thread."""
@@ -72,9 +81,14 @@ class Statistics:
         """Also add to `frame_weights`, which is of one utterance."""
 
     def add_alignment(
-        self, models: Models, features: _Array, states: _Array, targets: _Array | None = None
+        self,
+        models: Models,
+        features: _Array,
+        states: _Array,
+        transitions: _Array,
+        targets: _Array | None = None,
     ) -> float:
-        """Add frames whose states are given, and return their states' log-likelihood."""
+        """Add frames whose path is given, and return its log-likelihood."""
 
 class Graph:
     def __init__(
@@ -90,6 +104,10 @@ class Graph:
     def min_frames(self) -> int:
         """The length of the shortest path, or -1 if there is none."""
 
+class Chain:
+    def __init__(self, models: Topologies, hmms: _Array) -> None: ...
+    @property
+    def min_frames(self) -> int: ...
     def forward_backward(
         self,
         models: Models,
@@ -139,16 +157,14 @@ class LexicalTree:
         scale: float,
     ) -> None: ...
 
-def name_parts(names: bytes, /) -> tuple[bytes, bytes, bytes]: ...
+def name_parts(names: ModelNames, /) -> tuple[bytes, bytes, bytes]: ...
 
 class ContextModels:
     """A row is a left context, a phone and a right context."""
 
     def __init__(
         self,
-        models: Topologies,
-        names: bytes,
-        hmms: _Array,
+        names: ModelNames,
         cross_word: bool,
         sees_left: bool,
         sees_right: bool,
@@ -199,6 +215,15 @@ class Outcome:
     @property
     def mean_active(self) -> float: ...
 
+class BestPath:
+    @property
+    def words(self) -> list[int]: ...
+    @property
+    def models(self) -> list[int]: ...
+    def labels(
+        self, names: bytes, texts: bytes, period: float, states: bool, scores: bool, words: bool, /
+    ) -> bytes: ...
+
 class Decoder:
     def __init__(
         self,
@@ -215,12 +240,14 @@ class Decoder:
         max_active: int,
         detail: bool,
         lattice_beam: float = 0,
+        shortlist: _Array | None = None,
     ) -> Outcome: ...
     def state_path(self) -> NDArray[np.int32]:
         """Each frame's state within its model, counting from 1, if `detail` was set."""
 
-    def best_path(self, period: float, states: bool) -> tuple[_Level, _Level, _Level]:
-        """The words, the models and the states, if `detail` was set. See search/label_text.py."""
+    def best_path(self) -> BestPath: ...
+    def word_spans(self, beam: float, /) -> _Ints:
+        """Rows of an n-gram word, its first frame and the frame after its last, from the lattice."""
 
     def lattice(
         self, beam: float, most: int, period: float, states: bool
@@ -267,15 +294,10 @@ def parse_numbers(text: bytes, start: int, values: NDArray[np.float32]) -> int:
 def unpack_floats(
     data: memoryview, big_endian: bool, limit: float, values: NDArray[np.float32]
 ) -> bool: ...
-def format_labels(
-    ends: _Array,
-    owners: _Array,
-    numbers: _Array | None,
-    scores: _Array | None,
-    names: bytes,
-    words: bytes,
-    word_lines: _Array,
-) -> bytes: ...
+def scan_model_list(text: bytes, /) -> tuple[bytes, bytes, _Ints] | None: ...
+def scan_mlf(text: bytes, start: int, /) -> _Longs | None: ...
+def scan_labels(body: bytes, /) -> tuple[bytes, _Longs] | None: ...
+def scan_dictionary(text: bytes, words: bytes, /) -> _Longs: ...
 def checksum(data: bytes | memoryview, /) -> int:
     """The bytes as one big-endian number, modulo 36897."""
 

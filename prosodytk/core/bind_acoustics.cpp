@@ -2,6 +2,8 @@
 
 #include "bindings.h"
 #include "forward_backward.h"
+#include "graph.h"
+#include "state_path.h"
 
 namespace prosodytk {
 namespace {
@@ -42,6 +44,27 @@ void bind_models(nb::module_& m) {
           "transition_sizes"_a, "transitions"_a, "hmm_offsets"_a, "hmm_states"_a,
           "hmm_transitions"_a, "whitening"_a = nb::none(), "slopes"_a = nb::none(),
           "gaussian_view"_a = nb::none(), "log_jacobian"_a = nb::none());
+}
+
+void bind_names(nb::module_& m) {
+  nb::class_<ModelNames>(m, "ModelNames")
+      .def(
+          "__init__",
+          [](ModelNames* self, const Topologies& models, nb::bytes names, IntArray hmms) {
+            new (self) ModelNames(models, std::string(view(names)), copy(hmms));
+          },
+          "models"_a, "names"_a, "hmms"_a, nb::keep_alive<1, 2>())
+      .def("find",
+           [](const ModelNames& self, nb::bytes names) {
+             Ints hmms;
+             for_each_name(view(names), [&](std::string_view name) { hmms.push_back(self.find(name)); });
+             return to_numpy(std::move(hmms));
+           })
+      .def("state_path", [](const ModelNames& self, nb::bytes labels, Longs ends, int frames) {
+        StatePath path = state_path(self, view(labels), {ends.data(), ends.size()}, frames);
+        return nb::make_tuple(to_numpy(std::move(path.states)), to_numpy(std::move(path.hmms)),
+                              to_numpy(std::move(path.transitions)), path.unknown);
+      });
 }
 
 // A scorer that keeps alive the array that it reads, which may be a converted copy.
@@ -96,15 +119,18 @@ void bind_graph(nb::module_& m) {
           },
           "models"_a, "node_hmm"_a, "node_marked"_a, "arc_source"_a, "arc_target"_a,
           "arc_weight"_a, nb::keep_alive<1, 2>())
-      .def_prop_ro("min_frames",
-                   [](const Graph& self) {
-                     return self.min_frames() < kNever ? self.min_frames() : -1;
-                   })
+      .def_prop_ro("min_frames", [](const Graph& self) { return self.min_frames() < kNever ? self.min_frames() : -1; });
+
+  nb::class_<Chain>(m, "Chain")
+      .def(
+          "__init__", [](Chain* self, const Topologies& models, IntArray hmms) { new (self) Chain(models, copy(hmms)); },
+          "models"_a, "hmms"_a, nb::keep_alive<1, 2>())
+      .def_prop_ro("min_frames", [](const Chain& self) { return self.min_frames < kNever ? self.min_frames : -1; })
       .def(
           "forward_backward",
-          [](const Graph& self, const Models& models, Matrix features, float beam,
+          [](const Chain& self, const Models& models, Matrix features, float beam,
              const Statistics& statistics, std::optional<Matrix> targets, size_t max_cells) {
-            require(&self.models == &models, "the graph is of other models");
+            require(&self.models == &models, "the chain is of other models");
             nb::gil_scoped_release unlocked;
             return forward_backward(self, models, view(features),
                                     view(targets ? *targets : features), beam, max_cells, statistics);
@@ -169,18 +195,19 @@ void bind_statistics(nb::module_& m) {
       .def(
           "add_alignment",
           [](const HeldStatistics& self, const Models& models, Matrix features, IntArray states,
-             std::optional<Matrix> targets) {
+             IntArray transitions, std::optional<Matrix> targets) {
             nb::gil_scoped_release unlocked;
             return add_alignment(models, view(features), view(targets ? *targets : features),
-                                 copy(states), self);
+                                 copy(states), copy(transitions), self);
           },
-          "models"_a, "features"_a, "states"_a, "targets"_a = nb::none());
+          "models"_a, "features"_a, "states"_a, "transitions"_a, "targets"_a = nb::none());
 }
 
 }  // namespace
 
 void bind_acoustics(nb::module_& m) {
   bind_models(m);
+  bind_names(m);
   bind_scorers(m);
   bind_statistics(m);
   bind_graph(m);

@@ -1,12 +1,12 @@
-// These keep the GIL: they are quick, and a ContextModels grows while threads share it.
 #include "bindings.h"
 #include "word_graph.h"
 
 namespace prosodytk {
 namespace {
 
-std::string text(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
-nb::bytes bytes(const std::string& text) { return nb::bytes(text.data(), text.size()); }
+using Locked = std::unique_lock<std::shared_mutex>;
+
+std::string text(const nb::bytes& bytes) { return std::string(view(bytes)); }
 
 std::vector<InContext> checked(const ContextModels& contexts, const IntArray& rows) {
   require(rows.ndim() == 2 && rows.shape(1) == 3, "need rows of a left context, a phone and a right one");
@@ -17,25 +17,30 @@ std::vector<InContext> checked(const ContextModels& contexts, const IntArray& ro
 }
 
 void bind_contexts(nb::module_& m) {
-  m.def("name_parts", [](nb::bytes names) {
-    const auto [lefts, centres, rights] = name_parts({names.c_str(), names.size()});
-    return nb::make_tuple(bytes(lefts), bytes(centres), bytes(rights));
+  m.def("name_parts", [](const ModelNames& names) {
+    const auto [lefts, centres, rights] = name_parts(names.text);
+    return nb::make_tuple(to_bytes(lefts), to_bytes(centres), to_bytes(rights));
   });
   nb::class_<ContextModels>(m, "ContextModels")
       .def(
           "__init__",
-          [](ContextModels* self, const Topologies& models, nb::bytes names, IntArray hmms,
-             bool cross_word, bool sees_left, bool sees_right, bool pauses_block,
-             bool phones_stand_in, nb::bytes edge_context) {
+          [](ContextModels* self, const ModelNames& names, bool cross_word, bool sees_left, bool sees_right,
+             bool pauses_block, bool phones_stand_in, nb::bytes edge_context) {
             new (self) ContextModels(
-                models, text(names), copy(hmms),
-                {cross_word, sees_left, sees_right, pauses_block, phones_stand_in, text(edge_context)});
+                names, {cross_word, sees_left, sees_right, pauses_block, phones_stand_in, text(edge_context)});
           },
-          "models"_a, "names"_a, "hmms"_a, "cross_word"_a, "sees_left"_a, "sees_right"_a,
-          "pauses_block"_a, "phones_stand_in"_a, "edge_context"_a, nb::keep_alive<1, 2>())
-      .def("add_context", [](ContextModels& self, nb::bytes name) { return self.add_context(text(name)); })
-      .def("add_phone", [](ContextModels& self, nb::bytes name, int context,
-                           bool is_centre) { return self.add_phone(text(name), context, is_centre); })
+          "names"_a, "cross_word"_a, "sees_left"_a, "sees_right"_a, "pauses_block"_a, "phones_stand_in"_a,
+          "edge_context"_a, nb::keep_alive<1, 2>())
+      .def("add_context",
+           [](ContextModels& self, nb::bytes name) {
+             Locked growing(self.lock);
+             return self.add_context(text(name));
+           })
+      .def("add_phone",
+           [](ContextModels& self, nb::bytes name, int context, bool is_centre) {
+             Locked growing(self.lock);
+             return self.add_phone(text(name), context, is_centre);
+           })
       .def("neighbours",
            [](const ContextModels& self, IntArray phones, IntArray lengths, bool is_open) {
              Ints rows;
@@ -49,7 +54,7 @@ void bind_contexts(nb::module_& m) {
            [](ContextModels& self, IntArray rows) {
              std::string names;
              for (InContext unit : checked(self, rows)) (names += self.name(unit)) += '\0';
-             return bytes(names);
+             return to_bytes(names);
            })
       .def("models", [](ContextModels& self, IntArray rows) {
         Ints hmms;
@@ -68,7 +73,7 @@ void bind_units(nb::module_& m) {
            })
       .def_prop_ro("quickest", [](const JunctionUnits& self) { return to_numpy(self.quickest); },
                    nb::rv_policy::automatic)
-      .def_prop_ro("missing", [](const JunctionUnits& self) { return bytes(self.missing); });
+      .def_prop_ro("missing", [](const JunctionUnits& self) { return to_bytes(self.missing); });
 
   nb::class_<Junctions>(m, "Junctions")
       .def(
@@ -82,10 +87,14 @@ void bind_units(nb::module_& m) {
       "join_words",
       [](JunctionUnits& units, IntArray sizes, IntArray lengths, IntArray phones, Doubles scores,
          IntArray link_start, IntArray link_end, Doubles link_score) -> nb::object {
-        WordGraph graph = join_words({copy(sizes), copy(lengths), copy(phones), copy(link_start),
-                                      copy(link_end), {scores.data(), scores.size()},
-                                      {link_score.data(), link_score.size()}},
-                                     units);
+        WordGraph graph;
+        {
+          nb::gil_scoped_release unlocked;
+          std::shared_lock reading(units.contexts.lock);
+          graph = join_words({copy(sizes), copy(lengths), copy(phones), copy(link_start), copy(link_end),
+                              {scores.data(), scores.size()}, {link_score.data(), link_score.size()}},
+                             units);
+        }
         if (!graph.has_models) return nb::none();
         return nb::make_tuple(to_numpy(std::move(graph.node_hmm)), to_numpy(std::move(graph.node_marked)),
                               to_numpy(std::move(graph.arc_source)), to_numpy(std::move(graph.arc_target)),

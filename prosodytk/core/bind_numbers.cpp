@@ -1,5 +1,3 @@
-#include <nanobind/stl/optional.h>
-
 #include "bindings.h"
 #include "numbers.h"
 
@@ -7,11 +5,6 @@ namespace prosodytk {
 namespace {
 
 using Bytes = nb::ndarray<const unsigned char, nb::c_contig, nb::device::cpu>;
-using Longs = nb::ndarray<const int64_t, nb::c_contig, nb::device::cpu>;
-
-std::vector<std::string_view> texts(const nb::bytes& joined) {
-  return split_names({joined.c_str(), joined.size()});
-}
 
 }  // namespace
 
@@ -47,22 +40,6 @@ void bind_numbers(nb::module_& m) {
                                      names.c_str(), name_offsets.data(), decimals);
     return nb::bytes(text.data(), text.size());
   });
-  m.def(
-      "format_labels",
-      [](Longs ends, Longs owners, std::optional<Longs> numbers, std::optional<Doubles> scores,
-         nb::bytes names, nb::bytes words, Longs word_lines) {
-        const size_t count = ends.size();
-        const LabelLines lines{ends.data(), owners.data(), numbers ? numbers->data() : nullptr,
-                               scores ? scores->data() : nullptr, count, texts(names), texts(words),
-                               word_lines.data()};
-        require(owners.size() == count && (!numbers || numbers->size() == count) &&
-                    (!scores || scores->size() == count) && word_lines.size() == lines.words.size(),
-                "the labels' arrays do not fit together");
-        for (size_t k = 0; k < count; ++k) require(size_t(lines.owners[k]) < lines.names.size(), "name out of range");
-        std::string text = format_labels(lines);
-        return nb::bytes(text.data(), text.size());
-      },
-      "ends"_a, "owners"_a, "numbers"_a.none(), "scores"_a.none(), "names"_a, "words"_a, "word_lines"_a);
   m.def(
       "unpack_floats",
       [](Bytes data, bool big_endian, float limit, Output values) {

@@ -1,7 +1,8 @@
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/tuple.h>
 
+#include "best_path.h"
 #include "bindings.h"
-#include "decoder.h"
 #include "lattice.h"
 
 namespace prosodytk {
@@ -75,86 +76,65 @@ void bind_graph_parts(nb::module_& m) {
           "start_state"_a, "scale"_a, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>());
 }
 
-Ints state_path(const Decoder& decoder) {
+Ints frame_states(const Decoder& decoder) {
   Ints states;
   int state = 0;
-  const WordLattice best = decoder.lattice(0, 1);
-  for (const auto& link : best.links)
-    for (const Event& event : link.events)
-      states.resize(event.frame, std::exchange(state, event.state));
+  for (const Event& event : decoder.best_events())
+    if (event.state != Event::kWordEnd) states.resize(event.frame, std::exchange(state, event.state));
   return states;
+}
+
+const LexicalTree& tree_of(const Decoder& decoder) {
+  require(decoder.space().tree(), "a shortlist needs a tree");
+  return *decoder.space().tree();
+}
+
+// Rows of an n-gram word, its first frame and the frame after its last.
+Ints word_spans(const Decoder& decoder, float beam) {
+  const LexicalTree& tree = tree_of(decoder);
+  const WordLattice lattice = decoder.lattice(beam, kNever);
+  Ints rows;
+  for (const auto& link : lattice.links) {
+    const Event& end = lattice.nodes[link.end];
+    const int node = end.node < 0 ? -1 : decoder.space()[end.node].graph_node;
+    if (node >= 0 && tree.node_leaves[node])
+      rows.insert(rows.end(), {tree.leaf_word[tree.node_first_leaf[node]], lattice.nodes[link.start].frame, end.frame});
+  }
+  return rows;
+}
+
+Shortlist shortlist_of(const Decoder& decoder, const IntArray& rows) {
+  require(rows.ndim() == 2 && rows.shape(1) == 4, "need rows of a word and three frames");
+  std::vector<WordSpan> spans;
+  for (const int* row = rows.data(); row != rows.data() + rows.size(); row += 4)
+    spans.push_back({row[0], row[1], row[2], row[3]});
+  return Shortlist(tree_of(decoder), std::move(spans));
+}
+
+nb::list numbers(const std::vector<BestPath::Row>& rows) {
+  nb::list numbers;
+  for (const BestPath::Row& row : rows) numbers.append(row.number);
+  return numbers;
 }
 
 // A lattice as _kernels.pyi describes it. Search nodes become graph nodes, and events models.
 struct Reader {
+  const Decoder& decoder;
   SearchSpace& space;
-  const Topologies& models;
   double ticks;  // in a frame
   bool with_states;
 
   double time(int frame) const { return std::round(frame * ticks) / 1e7; }
 
-  float entry_score(int hmm, int state) const {
-    const Topology& topology = models.topology(hmm);
-    return state ? topology.into[state][0].log_prob : topology.tee.log_prob;
-  }
-
-  // Calls `each(first, last, score)` for each model that the events pass through: `first` enters it,
-  // those before `last` enter its states, and `last` leaves it.
-  template <class Each>
-  void each_model(const std::vector<Event>& events, Each each) const {
-    const Event* first = events.data();
-    for (const Event& last : events) {
-      if (last.state) continue;
-      each(first, &last, last.score - first->score + entry_score(space[last.node].hmm, first->state));
-      first = &last + 1;
-    }
-  }
-
   nb::list stays(const std::vector<Event>& events) const {
     nb::list stays;
-    each_model(events, [&](const Event* first, const Event* last, double score) {
+    each_model(decoder, events.data(), events.data() + events.size(), [&](const Event* first, const Event* last, double score) {
       nb::list states;
       for (const Event* at = first; with_states && at < last; ++at)
         states.append(nb::make_tuple(at->state + 1, time(at->frame), time(at[1].frame), at[1].score - at->score));
       stays.append(nb::make_tuple(space[last->node].hmm, time(first->frame), time(last->frame), score, states));
     });
     return stays;
-  }
-
-  struct Level {
-    std::vector<int64_t> numbers, lasts{0}, ends;
-    std::vector<double> scores;
-
-    nb::tuple arrays() {
-      auto firsts = lasts;
-      firsts.pop_back();
-      lasts.erase(lasts.begin());
-      return nb::make_tuple(to_numpy(std::move(numbers)), to_numpy(std::move(firsts)),
-                            to_numpy(std::move(lasts)), to_numpy(std::move(ends)),
-                            to_numpy(std::move(scores)));
-    }
-  };
-
-  nb::tuple levels(const WordLattice& best) const {
-    Level words, phones, states;
-    auto add = [&](Level& level, int number, size_t last, int end, double score) {
-      level.numbers.push_back(number);
-      level.lasts.push_back(last);
-      level.ends.push_back(std::llround(end * ticks));
-      level.scores.push_back(score);
-    };
-    for (const auto& link : best.links) {
-      const Event& end = best.nodes[link.end];
-      if (end.node < 0) continue;
-      each_model(link.events, [&](const Event* first, const Event* last, double score) {
-        for (const Event* at = first; with_states && at < last; ++at)
-          add(states, at->state + 1, 0, at[1].frame, at[1].score - at->score);
-        add(phones, space[last->node].hmm, states.ends.size(), last->frame, score);
-      });
-      add(words, space[end.node].graph_node, phones.ends.size(), end.frame, link.score);
-    }
-    return nb::make_tuple(words.arrays(), phones.arrays(), states.arrays());
   }
 
   nb::tuple read(const WordLattice& lattice) const {
@@ -176,6 +156,14 @@ void bind_decoder(nb::module_& m) {
       .def_ro("score", &Outcome::score)
       .def_ro("mean_active", &Outcome::mean_active);
 
+  nb::class_<BestPath>(m, "BestPath")
+      .def_prop_ro("words", [](const BestPath& self) { return numbers(self.words); })
+      .def_prop_ro("models", [](const BestPath& self) { return numbers(self.phones); })
+      .def("labels", [](const BestPath& self, nb::bytes names, nb::bytes texts, double period, bool states,
+                        bool scores, bool words) {
+        return to_bytes(self.labels(view(names), view(texts), period, {states, scores, words}));
+      });
+
   nb::class_<Decoder>(m, "Decoder")
       .def(
           "__init__",
@@ -187,20 +175,28 @@ void bind_decoder(nb::module_& m) {
       .def(
           "decode",
           [](Decoder& self, Scorer& scorer, float beam, float word_beam, int max_active,
-             bool detail, float lattice_beam) {
+             bool detail, float lattice_beam, std::optional<IntArray> words) {
             require(beam > 0 && word_beam > 0 && max_active >= 0 && lattice_beam >= 0,
                     "beams must be positive");
             nb::gil_scoped_release unlocked;
-            return self.decode(scorer, {beam, word_beam, max_active, lattice_beam}, detail);
+            std::optional<Shortlist> shortlist;
+            if (words) shortlist.emplace(shortlist_of(self, *words));
+            return self.decode(scorer, {beam, word_beam, max_active, lattice_beam}, detail,
+                               shortlist ? &*shortlist : nullptr);
           },
-          "scorer"_a, "beam"_a, "word_beam"_a, "max_active"_a, "detail"_a, "lattice_beam"_a = 0)
-      .def("state_path", [](const Decoder& self) { return to_numpy(state_path(self)); })
-      .def(
-          "best_path",
-          [](Decoder& self, double period, bool states) {
-            return Reader{self.space(), self.models(), period, states}.levels(self.lattice(0, 1));
-          },
-          "period"_a, "states"_a)
+          "scorer"_a, "beam"_a, "word_beam"_a, "max_active"_a, "detail"_a, "lattice_beam"_a = 0,
+          "shortlist"_a = nb::none())
+      .def("state_path", [](const Decoder& self) { return to_numpy(frame_states(self)); })
+      .def("best_path", [](const Decoder& self) { return BestPath(self); })
+      .def("word_spans",
+           [](const Decoder& self, float beam) {
+             Ints rows;
+             {
+               nb::gil_scoped_release unlocked;
+               rows = word_spans(self, beam);
+             }
+             return to_numpy(std::move(rows), 3);
+           })
       .def(
           "lattice",
           [](Decoder& self, float beam, int most, double period, bool states) {
@@ -210,7 +206,7 @@ void bind_decoder(nb::module_& m) {
               nb::gil_scoped_release unlocked;
               lattice = self.lattice(beam, most);
             }
-            return Reader{self.space(), self.models(), period, states}.read(lattice);
+            return Reader{self, self.space(), period, states}.read(lattice);
           },
           "beam"_a, "most"_a, "period"_a, "states"_a);
 }

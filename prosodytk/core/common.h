@@ -46,10 +46,14 @@ inline __attribute__((always_inline)) void append(Vector& values, const typename
 }
 
 // A list of names passes to and from Python as one text, with a zero byte after each.
+template <class Each>
+void for_each_name(std::string_view joined, Each each) {
+  for (size_t end; (end = joined.find('\0')) != joined.npos; joined.remove_prefix(end + 1)) each(joined.substr(0, end));
+}
+
 inline std::vector<std::string_view> split_names(std::string_view joined) {
   std::vector<std::string_view> names;
-  for (size_t end; (end = joined.find('\0')) != joined.npos; joined.remove_prefix(end + 1))
-    names.push_back(joined.substr(0, end));
+  for_each_name(joined, [&](std::string_view name) { names.push_back(name); });
   return names;
 }
 

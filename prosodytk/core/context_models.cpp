@@ -1,15 +1,13 @@
 #include "context_models.h"
 
 #include <algorithm>
-#include <unordered_set>
 
 namespace prosodytk {
 
 std::array<std::string, 3> name_parts(std::string_view names) {
-  std::array<std::string, 3> parts;
-  std::unordered_set<std::string_view> seen[3];
+  NameTable lefts, centres, rights;
   auto is_inside = [](std::string_view text, size_t at) { return at > 0 && at < text.size() - 1; };
-  for (std::string_view centre : split_names(names)) {
+  for_each_name(names, [&](std::string_view centre) {
     std::string_view left, right;
     if (size_t at = centre.find('-'); is_inside(centre, at)) {
       left = centre.substr(0, at);
@@ -19,34 +17,16 @@ std::array<std::string, 3> name_parts(std::string_view names) {
       right = centre.substr(at + 1);
       centre = centre.substr(0, at);
     }
-    if (left.empty() && right.empty()) continue;
-    int place = 0;
-    for (std::string_view part : {left, centre, right}) {
-      if (!part.empty() && seen[place].insert(part).second) (parts[place] += part) += '\0';
-      ++place;
-    }
-  }
-  return parts;
+    if (!left.empty()) lefts.add(left);
+    if (!right.empty()) rights.add(right);
+    if (!left.empty() || !right.empty()) centres.add(centre);
+  });
+  return {lefts.joined(), centres.joined(), rights.joined()};
 }
 
-ContextModels::ContextModels(const Topologies& models, std::string names, const Ints& hmms,
-                             ContextRules rules)
-    : models(models), rules(std::move(rules)), names_(std::move(names)) {
-  const std::vector<std::string_view> listed = split_names(names_);
-  require(listed.size() == hmms.size(), "need a name per model");
-  require_range(hmms, 0, models.hmms, "model index out of range");
-  size_t size = 2;
-  while (size < 2 * hmms.size()) size *= 2;
-  table_.resize(size);
-  for (size_t at = 0; at < hmms.size(); ++at) slot(listed[at]) = {listed[at], hmms[at]};
+ContextModels::ContextModels(const ModelNames& names, ContextRules rules)
+    : models(names.models), rules(std::move(rules)), names_(names) {
   add_context(this->rules.cross_word ? this->rules.edge_context : "");
-}
-
-ContextModels::Slot& ContextModels::slot(std::string_view name) {
-  for (size_t at = std::hash<std::string_view>()(name);; ++at) {
-    Slot& own = table_[at & (table_.size() - 1)];
-    if (own.hmm < 0 || own.name == name) return own;
-  }
 }
 
 int ContextModels::add_context(std::string name) {
@@ -88,15 +68,15 @@ std::vector<InContext> ContextModels::neighbours(const Ints& phones, const Ints&
   return units;
 }
 
-std::string_view ContextModels::name(InContext unit) {
+std::string ContextModels::name(InContext unit) const {
   const Phone& phone = phones_[unit.phone];
   if (!phone.is_centre) return phone.name;
   const std::string &left = contexts_[std::max(unit.left, 0)], &right = contexts_[std::max(unit.right, 0)];
-  written_.clear();
-  if (rules.sees_left && !left.empty()) (written_ += left) += '-';
-  written_ += phone.name;
-  if (rules.sees_right && !right.empty()) (written_ += '+') += right;
-  return rules.phones_stand_in && find(written_) < 0 && find(phone.name) >= 0 ? phone.name : written_;
+  std::string written;
+  if (rules.sees_left && !left.empty()) (written += left) += '-';
+  written += phone.name;
+  if (rules.sees_right && !right.empty()) (written += '+') += right;
+  return rules.phones_stand_in && names_.find(written) < 0 && names_.find(phone.name) >= 0 ? phone.name : written;
 }
 
 }  // namespace prosodytk

@@ -4,9 +4,10 @@
 #pragma once
 
 #include <array>
-#include <string>
+#include <mutex>
+#include <shared_mutex>
 
-#include "topologies.h"
+#include "name_table.h"
 
 namespace prosodytk {
 
@@ -33,8 +34,7 @@ std::array<std::string, 3> name_parts(std::string_view names);
 
 class ContextModels {
  public:
-  // `names` are the logical ones, each of which has one of `hmms`.
-  ContextModels(const Topologies& models, std::string names, const Ints& hmms, ContextRules rules);
+  ContextModels(const ModelNames& names, ContextRules rules);
   ContextModels(const ContextModels&) = delete;
 
   int add_context(std::string name);
@@ -49,12 +49,12 @@ class ContextModels {
   bool is_open(InContext unit) const {
     return (unit.left == kOpen || unit.right == kOpen) && context_of(unit.phone) != kContextFree;
   }
-  // The result lasts until the next call.
-  std::string_view name(InContext unit);
-  int model(InContext unit) { return find(name(unit)); }  // -1 if there is none
+  std::string name(InContext unit) const;
+  int model(InContext unit) const { return names_.find(name(unit)); }  // -1 if there is none
 
   const Topologies& models;
   const ContextRules rules;
+  std::shared_mutex lock;  // for callers that add to it, and those that read it without the GIL
 
  private:
   struct Phone {
@@ -62,16 +62,8 @@ class ContextModels {
     int context;
     bool is_centre;
   };
-  struct Slot {
-    std::string_view name;
-    int hmm = -1;
-  };
 
-  Slot& slot(std::string_view name);
-  int find(std::string_view name) { return slot(name).hmm; }
-
-  std::string names_, written_;
-  std::vector<Slot> table_;  // by the hash of the name, with linear probing
+  const ModelNames& names_;
   std::vector<std::string> contexts_;
   std::vector<Phone> phones_;
 };

@@ -36,7 +36,7 @@ Decoder::ChainShape Decoder::shape_of(const Topology& topology) {
 // `visit(token)` returns the token's step, which it may have changed.
 template <class Visit>
 void Decoder::each_token(Visit visit) {
-  for (Chain& chain : chains_)
+  for (ShortChain& chain : chains_)
     for (int lane = 0; lane < kChainStates; ++lane)
       if (chain.scores[lane] > kLogZero)
         chain.steps[lane] = visit(Token{chain.scores[lane], chain.steps[lane]});
@@ -45,7 +45,7 @@ void Decoder::each_token(Visit visit) {
 }
 
 void Decoder::restart(Pruning pruning, bool detail) {
-  for (const Chain& chain : chains_) space_[chain.node].slot = -1;
+  for (const ShortChain& chain : chains_) space_[chain.node].slot = -1;
   for (const General& model : others_) space_[model.node].slot = -1;
   chains_.clear();
   others_.clear();
@@ -54,6 +54,7 @@ void Decoder::restart(Pruning pruning, bool detail) {
   pruning_ = pruning;
   detail_ = detail;
   plain_ = !detail && !pruning.lattice_beam;
+  open_until_ = nullptr;
   leaving_count_ = 0;
   lowest_level_ = graph_.levels;
   highest_level_ = -1;
@@ -61,7 +62,7 @@ void Decoder::restart(Pruning pruning, bool detail) {
   best_ = 0;
 }
 
-Outcome Decoder::decode(Scorer& scorer, Pruning pruning, bool detail) {
+Outcome Decoder::decode(Scorer& scorer, Pruning pruning, bool detail, Shortlist* shortlist) {
   require(scorer.states == models_.states, "the scorer has other states than the graph");
   scorer_ = &scorer;
   restart(pruning, detail);
@@ -72,6 +73,7 @@ Outcome Decoder::decode(Scorer& scorer, Pruning pruning, bool detail) {
     float threshold = frame_ ? std::max(-kept, kLowest) : kLowest;
     entry_width_ = frames_left == 1 ? -kLogZero : std::min(pruning_.beam, kept * kEntrySlack + 1);
     if (frame_) trace_.next_frame(shift);
+    if (shortlist) open_until_ = shortlist->open_until(frame_);
     best_ = kLogZero;
     leaving_.resize(std::max(leaving_.size(), chains_.size() + others_.size()));
     int last = latest(frames_left);
@@ -83,6 +85,7 @@ Outcome Decoder::decode(Scorer& scorer, Pruning pruning, bool detail) {
     trace_.tidy([&](auto visit) { each_token([&](Token token) { return visit(token.step); }); });
   }
   scorer_ = nullptr;
+  open_until_ = nullptr;
   pruning_.word_beam = -kLogZero;
   float shift = best_ > kLogZero ? best_ : 0;
   if (frame_) trace_.next_frame(shift);
@@ -132,8 +135,8 @@ void Decoder::advance_chains(float shift, float threshold, int latest) {
   const int frame = frame_;
   float best = best_;
   Leaving* leaving = leaving_.data() + leaving_count_;
-  Chain *first = chains_.data(), *end = first + chains_.size();
-  for (Chain* chain = first; chain != end;) {
+  ShortChain *first = chains_.data(), *end = first + chains_.size();
+  for (ShortChain* chain = first; chain != end;) {
     if (chain->best - shift < threshold || chain->frames_after > latest) {
       space_[chain->node].slot = -1;
       if (chain == --end) break;
@@ -225,7 +228,7 @@ void Decoder::collect_last_exits(float shift) {
   auto collect = [&](int node, Token exit) {
     if (exit.score > kLogZero) leaving_.push_back({node, {exit.score - shift, exit.step}});
   };
-  for (const Chain& chain : chains_)
+  for (const ShortChain& chain : chains_)
     collect(chain.node, {chain.scores[2] + chain.shape->exit, chain.steps[2]});
   for (size_t at = 0; at < others_.size(); ++at)
     collect(others_[at].node, exit_of(others_[at], &tokens_[at * stride_]));
@@ -266,6 +269,7 @@ size_t Decoder::try_arcs(size_t count, float threshold) {
     for (const SearchSpace::Arc* arc = arcs + first_arc; arc != arcs + last_arc; ++arc) {
       float score = token.score + arc->weight, emitted = NAN;
       if (score < threshold) break;
+      if (open_until_ && open_until_[arc->graph_node] < frame_) continue;
       if (arc->state == SearchSpace::kFanOut) {
         append(fanning_, {int(arc - arcs), {score, token.step}});
         continue;
@@ -369,7 +373,7 @@ void Decoder::activate_chain(int node) {
 
 inline void Decoder::enter_chain(int node, Token token, float emitted) {
   if (space_[node].slot < 0) activate_chain(node);
-  Chain& chain = chains_[space_[node].slot];
+  ShortChain& chain = chains_[space_[node].slot];
   const int lane = chain.shape->first_lane;
   Token held{chain.scores[lane], chain.steps[lane]};
   token.score = token.score + chain.shape->entry + emitted;

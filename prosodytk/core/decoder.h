@@ -7,6 +7,7 @@
 
 #include "scorer.h"
 #include "search_space.h"
+#include "shortlist.h"
 #include "traceback.h"
 
 namespace prosodytk {
@@ -29,11 +30,13 @@ class Decoder {
   explicit Decoder(Sources sources);
 
   // Paths record the marked nodes; with `detail`, also every model and state.
-  Outcome decode(Scorer& scorer, Pruning pruning, bool detail);
+  Outcome decode(Scorer& scorer, Pruning pruning, bool detail, Shortlist* shortlist);
   // Of the last utterance. With `most` 1 it is the best path.
   WordLattice lattice(float beam, int most) const { return trace_.lattice(final_, beam, most); }
+  std::vector<Event> best_events() const { return trace_.best_events(final_); }
   const Topologies& models() const { return models_; }
   SearchSpace& space() { return space_; }
+  const SearchSpace& space() const { return space_; }
 
  private:
   using Scores = float __attribute__((vector_size(16)));
@@ -45,7 +48,7 @@ class Decoder {
     float entry, exit;
     int first_lane;  // -1 for a model of any other shape
   };
-  struct Chain {
+  struct ShortChain {
     Scores scores;
     Steps steps;
     int states[kChainStates];
@@ -107,9 +110,10 @@ class Decoder {
   bool detail_, plain_;
   Scorer* scorer_;  // null after the last frame
   int frame_;
+  const int* open_until_;  // the shortlist's, or null
   float best_, entry_width_, best_word_end_;
   Token final_{kLogZero, -1};
-  std::vector<Chain> chains_;
+  std::vector<ShortChain> chains_;
   std::vector<General> others_;
   std::vector<Token> tokens_, scratch_;
   std::vector<Leaving> leaving_;  // only the first leaving_count_

@@ -10,105 +10,85 @@ namespace {
 
 // Less occupancy than this is dropped. A cell's loss carries back to every earlier frame.
 constexpr double kLeastOccupancy = 1e-10;
+constexpr float kLeastShare = -30;  // as a logarithm
+constexpr int kSteps = 3;           // nearly every arc stays, or goes on by one cell or two
+const bool kAvx2 = uses_avx2();
 
-// log(exp(a) + exp(b)) from a table of parabolas, to a float's precision and with no branch.
-class LogAdder {
- public:
-  LogAdder() {
-    for (int k = 0; k < kLast; ++k) {
-      double gap = (k + 0.5) / kSteps, share = 1 / (1 + std::exp(gap));
-      table_[k] = {float(std::log1p(std::exp(-gap))), float(-share / kSteps),
-                   float(share * (1 - share) / (2 * kSteps * kSteps))};
-    }
-  }
+float log_sum(float a, float b) {
+  const float gap = -std::fabs(a - b);  // NaN if both terms are zero
+  return std::max(a, b) + (gap > kLeastShare ? std::log1p(std::exp(gap)) : 0);
+}
 
-  float operator()(float a, float b) const {
-    float steps = std::fabs(a - b) * kSteps;
-    steps = steps < kLast ? steps : kLast;  // also for NaN, when both terms are zero
-    const Parabola& near = table_[int(steps)];
-    float x = steps - int(steps) - 0.5f;
-    return std::max(a, b) + (near.value + x * (near.slope + x * near.bend));
-  }
+PROSODYTK_INLINE Lanes& lanes_at(float* values) { return *reinterpret_cast<Lanes*>(values); }
 
- private:
-  static constexpr int kSteps = 32, kLast = 17 * kSteps;  // past 17 nats nothing is added
-  struct Parabola {
-    float value, slope, bend;
-  } table_[kLast + 1]{};
-};
-
-const LogAdder log_sum;
-
-// Column t holds the forward scores after t frames, less that column's best, for a span of nodes.
-// A node's cells are its entry, its emitting states and its exit.
+// Column t holds the forward scores after t frames, less that column's best, for a span of cells.
 // The columns are held a stretch at a time. Of an earlier stretch only the first is kept, and the
 // backward pass computes the rest again.
 class Trellis {
  public:
-  Trellis(const Graph& graph, const Models& models, Features features, float beam, size_t max_cells)
-      : graph_(graph), models_(models), features_(features), beam_(beam),
-        max_cells_(max_cells), scorer_(models_, features) {
-    cell_.push_back(0);
-    for (int hmm : graph.node_hmm)
-      cell_.push_back(cell_.back() + 2 + (hmm < 0 ? 0 : models_.topology(hmm).states));
-    columns_.resize(features.frames + 1);
-    before_.assign(cell_.back(), kLogZero);
-    now_ = before_;
+  Trellis(const Chain& chain, const Models& models, Features features, float beam, size_t max_cells)
+      : chain_(chain), frames_(features.frames), beam_(beam), max_cells_(max_cells), scorer_(models, features),
+        columns_(frames_ + 1), before_(chain.end + kSteps + kLanes, kLogZero), now_(before_) {
+    for (Floats& weights : step_weights_) weights = before_;
+    for (const Chain::Arc& arc : chain.arcs) {
+      if (unsigned(arc.to - arc.from) < kSteps)
+        step_weights_[arc.to - arc.from][arc.to] = arc.weight;
+      else
+        jumps_.push_back(arc);
+    }
+    std::stable_sort(jumps_.begin(), jumps_.end(), [](auto& a, auto& b) { return a.from < b.from; });
+    for (int cell = 0, jump = 0; cell <= chain.end; ++cell) {
+      while (jump < int(jumps_.size()) && jumps_[jump].from < cell) ++jump;
+      first_jumps_.push_back(jump);
+    }
+    alphas_.reserve(std::min(size_t(frames_) * 4 * kLanes, max_cells));
   }
 
   double forward() {
-    double total = now_[0] = 0;
-    if (!close_column(0, {0, 1, 0})) return kLogZero;
-    for (int t = 0; t < features_.frames; ++t) {
+    double total = before_[Chain::kStart] = 0;
+    keep_column(0, Chain::kStart, Chain::kStart + 1);
+    for (int t = 0; t < frames_; ++t) {
       if (t == 0 || alphas_.size() > max_cells_) {
         alphas_.erase(alphas_.begin(), alphas_.begin() + columns_[t].offset);
         columns_[t].offset = 0;
         stretches_.push_back({t, alphas_});
       }
-      float best = take_frame(t);
+      const float best = next_column(t);
       if (best == kLogZero) return kLogZero;
       total += best;
     }
-    return total + now_.back();
+    float last = kLogZero;
+    for (int arc = chain_.first_arcs[chain_.end]; arc < int(chain_.arcs.size()); ++arc)
+      last = log_sum(last, before_[chain_.arcs[arc].from] + chain_.arcs[arc].weight);
+    return total + last;
   }
 
   void backward(Features targets, const Statistics& statistics) {
     GaussianSums sums(targets, scorer_, statistics);
-    std::vector<double> now(cell_.back()), before(cell_.back());
-    now.back() = 1;
-    Reach reach{graph_.nodes - 1, graph_.nodes - 1};
-    for (int t = features_.frames; t >= 0; --t) {
-      if (t > 0 && t == stretches_.back().start) recall_stretch();
-      Reach earlier{graph_.nodes, -1};
-      for (int node = reach.last; node >= reach.first; --node) {
-        double* cells = &now[cell_[node]];
-        int hmm = graph_.node_hmm[node], exit = cell_[node + 1] - cell_[node] - 1;
-        if (hmm < 0) {
-          cells[0] += cells[exit];
-        } else {
-          const Topology& topology = models_.topology(hmm);
-          if (cells[exit] > kLeastOccupancy)
-            hand_back(cells[exit], topology.exits, &topology.tee, alpha(t, node), cells, statistics);
-          for (int j = 1; j < exit; ++j) {
-            if (cells[j] <= kLeastOccupancy) continue;
-            sums.add(models_.states_of(hmm)[j - 1], t - 1, cells[j]);
-            hand_back(cells[j], topology.into[j], nullptr, alpha(t - 1, node), &before[cell_[node]],
-                      statistics);
-            earlier = {node, std::max(earlier.last, node)};
-          }
-        }
-        if (cells[0] > kLeastOccupancy) hand_back_entry(node, t, now, reach);
-        std::fill(cells, cells + exit + 1, 0.);
+    std::vector<double> now(chain_.end);
+    earlier_ = now;
+    shares_.resize(chain_.arcs.size());
+    arc_counts_ = shares_;
+    reach_ = {chain_.end, 0};
+    hand_back(chain_.end, 1, frames_);
+    for (int t = frames_; t > 0; --t) {
+      if (t == stretches_.back().start) recall_stretch();
+      std::swap(now, earlier_);
+      const auto [first, last] = std::exchange(reach_, {chain_.end, 0});
+      for (int cell = first; cell <= last; ++cell) {
+        const double occupancy = std::exchange(now[cell], 0);
+        if (occupancy <= kLeastOccupancy) continue;
+        sums.add(chain_.states[cell], t - 1, occupancy);
+        hand_back(cell, occupancy, t - 1);
       }
-      std::swap(now, before);
-      reach = earlier;
     }
     sums.flush();
+    chain_.count_transitions(arc_counts_, statistics.transition_counts);
   }
 
  private:
   struct Column {
-    int first, last;  // nodes first .. last - 1
+    int first, last;  // cells first .. last - 1
     size_t offset;
   };
   struct Reach {
@@ -119,25 +99,60 @@ class Trellis {
     Floats first_column;
   };
 
-  // Computes column t + 1 from column t, and returns the frame's best score.
-  float take_frame(int t) {
-    Column span = columns_[t];
-    std::swap(before_, now_);
-    float best = emit(before_, now_, span, t);
-    if (best == kLogZero) return kLogZero;
-    for (int cell = cell_[span.first], end = cell_[span.last]; cell < end; ++cell) {
-      before_[cell] = kLogZero;
-      now_[cell] -= best;
+  // Computes column t + 1 from column t, which is also in before_. Returns the frame's best score.
+  float next_column(int t) { return kAvx2 ? take_frame_avx2(t) : take_frame(t); }
+  PROSODYTK_AVX2 float take_frame_avx2(int t) { return take_frame(t); }
+
+  PROSODYTK_INLINE float take_frame(int t) {
+    float *before = before_.data(), *now = now_.data();
+    const Column column = columns_[t];
+    int first = column.first, last = column.last + kSteps - 1;
+    const Chain::Arc *jumps = jumps_.data() + first_jumps_[first], *jumps_end = jumps_.data() + first_jumps_[column.last];
+    for (const Chain::Arc* jump = jumps; jump != jumps_end; ++jump) {
+      first = std::min(first, jump->to);
+      last = std::max(last, jump->to + 1);
     }
-    return close_column(t + 1, span) ? best : kLogZero;
+    last = std::min(last, chain_.end);
+    take_steps(first, last);
+    for (const Chain::Arc* jump = jumps; jump != jumps_end; ++jump)
+      if (jump->to < last) now[jump->to] = log_sum(now[jump->to], before[jump->from] + jump->weight);
+
+    // States that cannot reach the end in the frames left are not entered.
+    const int *states = chain_.states.data(), *frames_after = chain_.frames_after.data(), frames_left = frames_ - 1 - t;
+    float best = kLogZero;
+    for (int cell = first; cell < last; ++cell) {
+      const bool lives = now[cell] > kLogZero && frames_after[cell] <= frames_left;
+      now[cell] = lives ? now[cell] + scorer_.state(states[cell], t) : kLogZero;
+      best = std::max(best, now[cell]);
+    }
+    if (best == kLogZero) return best;
+    const float least = -beam_;
+    for (int cell = first; cell < last; ++cell) before[cell] = now[cell] - best < least ? kLogZero : now[cell] - best;
+    while (first < last && before[first] == kLogZero) ++first;
+    while (first < last && before[last - 1] == kLogZero) --last;
+    keep_column(t + 1, first, last);
+    return best;
   }
 
-  bool close_column(int t, Column span) {
-    span = cross_nodes(now_, span);
-    span.offset = alphas_.size();
-    alphas_.insert(alphas_.end(), &now_[cell_[span.first]], now_.data() + cell_[span.last]);
-    columns_[t] = span;
-    return span.first < span.last;
+  PROSODYTK_INLINE void take_steps(int first, int last) {
+    for (int cell = first; cell < last; cell += kLanes) {
+      Lanes terms[kSteps], best = Lanes{} + kLogZero, total{};
+      for (int step = 0; step < kSteps; ++step) {
+        terms[step] = lanes_at(&before_[cell - step]) + lanes_at(&step_weights_[step][cell]);
+        raise_to(best, terms[step]);
+      }
+      for (Lanes& term : terms) {
+        exp_lanes(term -= best);
+        total += term;
+      }
+      log_lanes(total);
+      lanes_at(&now_[cell]) = best + total;
+    }
+  }
+
+  void keep_column(int t, int first, int last) {
+    columns_[t] = {first, last, alphas_.size()};
+    alphas_.insert(alphas_.end(), &before_[first], &before_[last]);
   }
 
   void recall_stretch() {
@@ -145,133 +160,55 @@ class Trellis {
     stretches_.pop_back();
     const auto& [start, first_column] = stretches_.back();
     alphas_.assign(first_column.begin(), first_column.end());
-    std::fill(now_.begin(), now_.end(), kLogZero);
-    std::copy(alphas_.begin(), alphas_.end(), &now_[cell_[columns_[start].first]]);
-    for (int t = start; t < end; ++t) take_frame(t);
+    std::fill(before_.begin(), before_.end(), kLogZero);
+    std::copy(alphas_.begin(), alphas_.end(), &before_[columns_[start].first]);
+    for (int t = start; t < end; ++t) next_column(t);
   }
 
-  const float* alpha(int t, int node) const {
-    const Column& column = columns_[t];
-    if (node < column.first || node >= column.last) return nullptr;
-    return &alphas_[column.offset + (cell_[node] - cell_[column.first])];
-  }
-
-  // Takes one frame. States that cannot reach the end in the frames left are not entered.
-  float emit(const Floats& before, Floats& now, Column span, int t) {
-    float best = kLogZero;
-    for (int node = span.first; node < span.last; ++node) {
-      int hmm = graph_.node_hmm[node];
-      if (hmm < 0) continue;
-      const Topology& topology = models_.topology(hmm);
-      int spare = features_.frames - 1 - t - graph_.frames_after[node];
-      const float* from = &before[cell_[node]];
-      const int* states = models_.states_of(hmm);
-      for (int j = 1; j <= topology.states; ++j) {
-        float score = kLogZero;
-        if (topology.chain)
-          score = log_sum(from[j] + topology.stay[j], from[j - 1] + topology.advance[j]);
-        else
-          for (const auto& in : topology.into[j])
-            score = log_sum(score, from[in.from] + in.log_prob);
-        if (score == kLogZero || topology.frames_to_exit[j] > spare) continue;
-        score += scorer_.state(states[j - 1], t);
-        now[cell_[node] + j] = score;
-        best = std::max(best, score);
-      }
+  // Divides a cell's occupancy among the arcs into it, which come from column t.
+  PROSODYTK_INLINE void hand_back(int cell, double occupancy, int t) {
+    const Column column = columns_[t];
+    const int first = chain_.first_arcs[cell], last = chain_.first_arcs[cell + 1];
+    const Chain::Arc* arcs = chain_.arcs.data();
+    double *shares = shares_.data(), best = kLogZero, total = 0;
+    for (int arc = first; arc < last; ++arc) {
+      const int from = arcs[arc].from;
+      const float alpha = from >= column.first && from < column.last ? alphas_[column.offset + (from - column.first)] : kLogZero;
+      best = std::max(best, shares[arc] = double(alpha) + arcs[arc].weight);
     }
-    return best;
-  }
-
-  // Prunes, fills exits and entries, and returns the span of nodes that are still alive.
-  Column cross_nodes(Floats& now, Column span) const {
-    Column alive{0, 0, 0};
-    for (int node = span.first; node < span.last; ++node) {
-      float* cells = &now[cell_[node]];
-      int hmm = graph_.node_hmm[node], exit = cell_[node + 1] - cell_[node] - 1;
-      bool lives = cells[0] > kLogZero;
-      for (int j = 1; j < exit; ++j) {
-        if (cells[j] < -beam_) cells[j] = kLogZero;
-        lives = lives || cells[j] > kLogZero;
-      }
-      if (!lives) continue;
-      alive = {alive.last ? alive.first : node, node + 1, 0};
-      cells[exit] = cells[0];
-      if (hmm >= 0) {
-        const Topology& topology = models_.topology(hmm);
-        cells[exit] += topology.tee.log_prob;
-        for (const auto& out : topology.exits)
-          cells[exit] = log_sum(cells[exit], cells[out.from] + out.log_prob);
-      }
-      if (cells[exit] == kLogZero) continue;
-      for (int arc : graph_.arcs_from[node]) {
-        int target = graph_.arc_target[arc];
-        now[cell_[target]] = log_sum(now[cell_[target]], cells[exit] + graph_.arc_weight[arc]);
-        span.last = std::max(span.last, target + 1);
-      }
-    }
-    return alive;
-  }
-
-  // Turns the log scores in shares_ into parts of `occupancy`.
-  void divide(double occupancy) {
-    double best = *std::max_element(shares_.begin(), shares_.end()), total = 0;
-    for (double& share : shares_) total += share = share == best ? 1 : std::exp(share - best);
-    for (double& share : shares_) share *= occupancy / total;
-  }
-
-  void hand_back(double occupancy, const std::vector<Topology::Transition>& transitions,
-                 const Topology::Transition* tee, const float* alphas, double* cells,
-                 const Statistics& statistics) {
-    shares_.clear();
-    for (const auto& in : transitions) shares_.push_back(double(alphas[in.from]) + in.log_prob);
-    if (tee) shares_.push_back(double(alphas[0]) + tee->log_prob);
-    divide(occupancy);
-    for (size_t k = 0; k < shares_.size(); ++k) {
-      const auto& in = k < transitions.size() ? transitions[k] : *tee;
-      cells[in.from] += shares_[k];
-      statistics.transition_counts[in.index] += shares_[k];
+    for (int arc = first; arc < last; ++arc) total += shares[arc] = std::exp(std::max(float(shares[arc] - best), kLeastExponent));
+    const double scale = occupancy / total;
+    for (int arc = first; arc < last; ++arc) {
+      const double share = shares[arc] * scale;
+      if (!(share > kLeastOccupancy)) continue;
+      arc_counts_[arc] += share;
+      earlier_[arcs[arc].from] += share;
+      reach_ = {std::min(reach_.first, arcs[arc].from), std::max(reach_.last, arcs[arc].from)};
     }
   }
 
-  void hand_back_entry(int node, int t, std::vector<double>& now, Reach& reach) {
-    shares_.clear();
-    for (int arc : graph_.arcs_into[node]) {
-      int source = graph_.arc_source[arc];
-      const float* alphas = alpha(t, source);
-      float exit = alphas ? alphas[cell_[source + 1] - cell_[source] - 1] : kLogZero;
-      shares_.push_back(double(exit) + graph_.arc_weight[arc]);
-    }
-    if (shares_.empty()) return;
-    divide(now[cell_[node]]);
-    const double* share = shares_.data();
-    for (int arc : graph_.arcs_into[node]) {
-      now[cell_[graph_.arc_source[arc] + 1] - 1] += *share++;
-      reach.first = std::min(reach.first, graph_.arc_source[arc]);
-    }
-  }
-
-  const Graph& graph_;
-  const Models& models_;
-  Features features_;
-  float beam_;
-  size_t max_cells_;
+  const Chain& chain_;
+  const int frames_;
+  const float beam_;
+  const size_t max_cells_;
   GaussianScorer scorer_;
-  Ints cell_;  // where each node's cells begin
+  Floats step_weights_[kSteps];  // by the cell that they lead to
+  std::vector<Chain::Arc> jumps_;  // the other arcs, in the order of their sources
+  Ints first_jumps_;
   std::vector<Column> columns_;
   std::vector<Stretch> stretches_;
   Floats alphas_, before_, now_;
-  std::vector<double> shares_;
+  std::vector<double> earlier_, shares_, arc_counts_;
+  Reach reach_;  // the cells of earlier_ that hold any occupancy
 };
 
 }  // namespace
 
-double forward_backward(const Graph& graph, const Models& models, Features features,
+double forward_backward(const Chain& chain, const Models& models, Features features,
                         Features targets, float beam, size_t max_cells,
                         const Statistics& statistics) {
   require_summable(models, features, targets, statistics);
-  for (size_t arc = 0; arc < graph.arc_source.size(); ++arc)
-    require(graph.arc_source[arc] < graph.arc_target[arc], "every arc must lead to a later node");
-  Trellis trellis(graph, models, features, beam, max_cells);
+  Trellis trellis(chain, models, features, beam, max_cells);
   double log_likelihood = trellis.forward();
   if (!std::isfinite(log_likelihood)) return kLogZero;
   trellis.backward(targets, statistics);

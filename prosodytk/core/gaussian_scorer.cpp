@@ -138,10 +138,8 @@ bool uses_avx512() {
 
 GaussianScorer::GaussianScorer(const Models& models, Features features)
     : Scorer(features.frames, models.states), models_(models), features_(features),
-      is_paired_(uses_avx512() && !models.is_full() && !models.shares_gaussians() &&
-                 features.dimensions == models.dimensions && models.views == 1),
-      columns_(is_paired_ ? models.streams * models.even_width : features.dimensions),
-      residuals_(models.width), gaussians_(is_paired_ ? 0 : models.gaussians),
+      columns_(models.is_paired() ? models.streams * models.even_width : features.dimensions),
+      residuals_(models.width), gaussians_(models.is_paired() ? 0 : models.gaussians),
       mixtures_(models.mixtures) {
   int extra = features.dimensions - models.frame_size;
   require(extra == 0 || extra == models.terms, "features and models differ in size");
@@ -157,29 +155,28 @@ void GaussianScorer::score_state(int index, int block, Block& scores) {
   scores.all() = total;
 }
 
-void GaussianScorer::load_block(int block) {
-  loaded_block_ = block;
-  for (int lane = 0; lane < kLanes; ++lane) {
-    const float* frame = features_.frame_in(block, lane);
-    if (is_paired_)
-      load_pairs(models_, frame, lane, columns_.data());
-    else
-      for (int d = 0; d < features_.dimensions; ++d) columns_[d].lane[lane] = frame[d];
-  }
+inline void GaussianScorer::load_frame(const float* frame, int lane) {
+  if (models_.is_paired())
+    load_pairs(models_, frame, lane, columns_.data());
+  else
+    for (int d = 0; d < features_.dimensions; ++d) columns_[d].lane[lane] = frame[d];
 }
 
 void GaussianScorer::fill_mixture(int index, int block) {
-  if (loaded_block_ != block) load_block(block);
+  if (std::exchange(loaded_block_, block) != block)
+    for (int lane = 0; lane < kLanes; ++lane) load_frame(features_.frame_in(block, lane), lane);
   mixtures_.block[index] = block;
-  last_filled_ = index;
-  int first = models_.mixture_offsets[index], last = models_.mixture_offsets[index + 1];
+  score_loaded(index, mixtures_.scores[index]);
+}
+
+void GaussianScorer::score_loaded(int mixture, Block& scores) {
+  int first = models_.mixture_offsets[mixture], last = models_.mixture_offsets[mixture + 1];
   if (int(shares_.size()) <= last - first) {
     shares_.resize(last - first + 1);
     missing_.resize(last - first + 1);
   }
-  if (is_paired_)
-    return score_paired(models_, index, columns_.data(), shares_.data(), share_total_,
-                        mixtures_.scores[index]);
+  if (models_.is_paired())
+    return score_paired(models_, mixture, columns_.data(), shares_.data(), share_total_, scores);
   const int* missing = &models_.component_gaussian[first];
   int missing_count = last - first;
   if (models_.shares_gaussians()) {
@@ -187,20 +184,21 @@ void GaussianScorer::fill_mixture(int index, int block) {
     missing_count = 0;
     for (int c = first; c < last; ++c) {
       int gaussian = models_.component_gaussian[c];
-      if (gaussians_.block[gaussian] != block) missing_[missing_count++] = gaussian;
-      gaussians_.block[gaussian] = block;
+      if (gaussians_.block[gaussian] != loaded_block_ || loaded_block_ < 0) missing_[missing_count++] = gaussian;
+      gaussians_.block[gaussian] = loaded_block_;
     }
   }
   int stream = models_.gaussian_stream[models_.component_gaussian[first]];
   kernel({models_, columns_.data(), models_.stream_widths[stream],
           columns_.data() + models_.frame_size, features_.dimensions - models_.frame_size,
           missing, missing_count, first, last, gaussians_.scores.get(), shares_.data(),
-          &share_total_, &mixtures_.scores[index], residuals_.data()});
+          &share_total_, &scores, residuals_.data()});
 }
 
-const Block* GaussianScorer::component_posteriors(int mixture, int block) {
-  if (last_filled_ != mixture || loaded_block_ != block) fill_mixture(mixture, block);
-  last_filled_ = -1;
+const Block* GaussianScorer::component_posteriors(int mixture, const int* frames, Block& scores) {
+  loaded_block_ = -1;
+  for (int lane = 0; lane < kLanes; ++lane) load_frame(features_.frame(frames[lane]), lane);
+  score_loaded(mixture, scores);
   Lanes scale = 1.f / share_total_.all();
   int count = models_.mixture_offsets[mixture + 1] - models_.mixture_offsets[mixture];
   for (int k = 0; k < count; ++k) shares_[k].all() *= scale;

@@ -15,20 +15,20 @@ class GaussianScorer : public Scorer {
   // Where it does not, the terms are zero.
   GaussianScorer(const Models& models, Features features);
 
-  // Each component's share of the mixture's likelihood, for every frame of the block.
-  const Block* component_posteriors(int mixture, int block);
+  // Scores a mixture on any eight frames. Returns each component's share of their likelihoods.
+  const Block* component_posteriors(int mixture, const int* frames, Block& scores);
 
  private:
   void score_state(int index, int block, Block& scores) final;
-  void load_block(int block);
+  void load_frame(const float* frame, int lane);
   void fill_mixture(int index, int block);
+  void score_loaded(int mixture, Block& scores);
 
   const Models& models_;
   Features features_;
-  const bool is_paired_;  // see paired_scorer.h
-  int loaded_block_ = -1, last_filled_ = -1;
+  int loaded_block_ = -1;       // -1 for frames that are no block
   std::vector<Block> columns_;  // the loaded block, one entry per dimension
-  std::vector<Block> shares_;   // of the last mixture filled, not yet normalised
+  std::vector<Block> shares_;   // of the last mixture scored, not yet normalised
   std::vector<Block> residuals_;
   Block share_total_;
   Ints missing_;

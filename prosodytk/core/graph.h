@@ -1,4 +1,4 @@
-// A graph of HMMs: what forward-backward and the beam search both walk.
+// A graph of HMMs: what the beam search walks.
 //
 // Paths run from the first node to the last. A node holds a model or is null.
 #pragma once

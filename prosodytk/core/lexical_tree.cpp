@@ -39,6 +39,14 @@ LexicalTree::LexicalTree(const Graph& graph, const LanguageModel& model, Lexical
   }
   root = int(std::max_element(node_leaves.begin(), node_leaves.end()) - node_leaves.begin());
   require(node_leaves[root] > 0, "a tree needs a leaf");
+  leaf_nodes.assign(leaf_word.size(), root);
+  parents.assign(graph.nodes, -1);
+  for (size_t arc = 0; arc < graph.arc_source.size(); ++arc) {
+    const int source = graph.arc_source[arc], target = graph.arc_target[arc];
+    if (!node_leaves[target] || target == root || source >= target) continue;
+    parents[target] = source;
+    if (graph.node_marked[target]) leaf_nodes[node_first_leaf[target]] = target;
+  }
   word_leaves = Groups(leaf_word, model.words);
   const float* unigrams = model.arcs(0).scores;
   unigram_sums.push_back(0);

@@ -26,6 +26,8 @@ struct LexicalTree : LexicalTreeArrays {
   int start_state, root;
   float scale;
   Groups word_leaves;
+  Ints leaf_nodes;
+  Ints parents;  // by node: -1 for the root, and outside the tree
   std::vector<double> unigram_sums;  // of the probabilities of the leaves before each
   // Whether the leaves below a node are all one word and class. The language model takes its step
   // at the first such node, so that paths with different histories share the rest of the word.

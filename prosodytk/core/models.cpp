@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "paired_scorer.h"
+
 namespace prosodytk {
 
 Models::Models(GaussianArrays arrays, TopologyArrays shapes)
@@ -20,6 +22,9 @@ Models::Models(GaussianArrays arrays, TopologyArrays shapes)
   check_mixtures();
   for (float weight : component_weight)
     component_log_weight.push_back(weight > 0 ? std::log(weight) : kLogZero);
+  if (!uses_avx512() || is_full() || shares_gaussians() || terms || views > 1) return;
+  paired = pair_mixtures(*this);
+  scale_shift = Floats();
 }
 
 bool Models::has_structure_of(const Models& other) const {

@@ -23,6 +23,12 @@ struct GaussianArrays {
   Floats log_jacobian;  // (gaussians)
 };
 
+// See paired_scorer.h.
+struct PairedMixtures {
+  std::vector<size_t> offsets;
+  Floats values;
+};
+
 struct Models : Topologies, GaussianArrays {
   int streams, width, dimensions, gaussians, mixtures, terms;
   int views, frame_size;  // `frame_size` counts every view's values, but no terms
@@ -32,9 +38,11 @@ struct Models : Topologies, GaussianArrays {
   Floats scale_shift;    // (gaussians, 2, even_width)
   Floats scaled_slopes;  // (gaussians, width, terms): what each term adds to the shift
   Floats log_norm, component_log_weight;
+  PairedMixtures paired;  // in place of scale_shift, where the processor and the models allow
 
   Models(GaussianArrays arrays, TopologyArrays shapes);
   bool is_full() const { return !whitening.empty(); }
+  bool is_paired() const { return !paired.offsets.empty(); }
   bool shares_gaussians() const { return component_gaussian.size() > size_t(gaussians); }
   const float* scales(int gaussian) const { return &scale_shift[size_t(gaussian) * 2 * even_width]; }
   bool has_structure_of(const Models& other) const;

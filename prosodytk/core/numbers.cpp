@@ -44,17 +44,6 @@ void append_fixed(std::string& text, double value, int decimals) {
   text.append(at, std::end(field));
 }
 
-void append_whole(std::string& text, int64_t value) {
-  char field[24];
-  text.append(field, std::to_chars(field, std::end(field), value).ptr);
-}
-
-void append_score(std::string& text, double score) {
-  if (std::fabs(score) < 1e12) return append_fixed(text, score, 6);
-  char field[320];
-  text.append(field, std::snprintf(field, sizeof field, "%.0f.000000", score));
-}
-
 // A float's size grows with its bits less the sign, and NaN is beyond infinity.
 PROSODYTK_INLINE uint32_t unpack_bits(const unsigned char* bytes, bool swaps, float* values, size_t count) {
   uint32_t largest = 0;
@@ -157,24 +146,15 @@ std::string format_ngrams(NgramLines lines, const char* names, const int* name_o
   return text;
 }
 
-std::string format_labels(const LabelLines& lines) {
-  std::string text;
-  size_t word = 0;
-  for (size_t line = 0; line < lines.count; ++line) {
-    append_whole(text, line ? lines.ends[line - 1] : 0);
-    append_whole(text += ' ', lines.ends[line]);
-    const std::string_view name = lines.names[lines.owners[line]];
-    const size_t cut = lines.numbers ? std::min(name.rfind(']'), name.size()) : name.size();
-    (text += ' ') += name.substr(0, cut);
-    if (lines.numbers) append_whole(text, lines.numbers[line]);
-    text += name.substr(cut);
-    if (lines.scores) append_score(text += ' ', lines.scores[line]);
-    const size_t before = word;
-    while (word < lines.words.size() && lines.word_lines[word] <= int64_t(line)) ++word;
-    if (word > before) (text += ' ') += lines.words[word - 1];
-    text += '\n';
-  }
-  return text;
+void append_whole(std::string& text, int64_t value) {
+  char field[24];
+  text.append(field, std::to_chars(field, std::end(field), value).ptr);
+}
+
+void append_score(std::string& text, double score) {
+  if (std::fabs(score) < 1e12) return append_fixed(text, score, 6);
+  char field[320];
+  text.append(field, std::snprintf(field, sizeof field, "%.0f.000000", score));
 }
 
 bool unpack_floats(const unsigned char* bytes, bool big_endian, float limit, float* values, size_t count) {

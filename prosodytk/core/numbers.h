@@ -4,8 +4,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
-#include <string_view>
-#include <vector>
 
 namespace prosodytk {
 
@@ -25,16 +23,9 @@ struct NgramLines {
 };
 std::string format_ngrams(NgramLines lines, const char* names, const int* name_offsets, int decimals);
 
-// The lines of a label file, each of which starts where the one before ends. Names and words are
-// texts that end with a zero byte. A state's number goes before the last ] of its model's name.
-struct LabelLines {
-  const int64_t *ends, *owners, *numbers;  // `owners` index the names; `numbers` may be null
-  const double* scores;                    // may be null
-  size_t count;
-  std::vector<std::string_view> names, words;
-  const int64_t* word_lines;  // in order: the line after which each word goes, unless a later does
-};
-std::string format_labels(const LabelLines& lines);
+// As printf's "%ld" and "%.6f" write them.
+void append_whole(std::string& text, int64_t value);
+void append_score(std::string& text, double score);
 
 // Takes 32-bit floats from a file's bytes, and returns whether all are less than `limit` in size.
 bool unpack_floats(const unsigned char* bytes, bool big_endian, float limit, float* values, size_t count);

@@ -1,5 +1,47 @@
 #include "paired_scorer.h"
 
+#include <algorithm>
+#include <array>
+
+namespace prosodytk {
+namespace {
+
+constexpr int kMostAtOnce = 16;        // components, whose sums stay in registers
+constexpr float kLeastScore = -1e20f;  // an overflow must not become NaN further on
+
+}  // namespace
+
+// A part of a mixture has half of each component's weighted constant, negated. Then for each pair of
+// dimensions, each component has its two scales and its two shifts.
+PairedMixtures pair_mixtures(const Models& models) {
+  PairedMixtures paired;
+  paired.values.reserve(models.component_gaussian.size() * (2 * models.even_width + 1));
+  for (int mixture = 0; mixture < models.mixtures; ++mixture) {
+    paired.offsets.push_back(paired.values.size());
+    const int last = models.mixture_offsets[mixture + 1];
+    for (int first = models.mixture_offsets[mixture]; first < last; first += kMostAtOnce) {
+      const int count = std::min(last - first, kMostAtOnce), *gaussians = &models.component_gaussian[first];
+      const int pairs = (models.stream_widths[models.gaussian_stream[*gaussians]] + 1) / 2;
+      const size_t start = paired.values.size();
+      paired.values.resize(start + size_t(count) * (1 + 4 * pairs));
+      for (int k = 0; k < count; ++k) {
+        const float constant = models.log_norm[gaussians[k]] + models.component_log_weight[first + k];
+        paired.values[start + k] = -0.5f * std::max(constant, kLeastScore);
+        const float *scale = models.scales(gaussians[k]), *shift = scale + models.even_width;
+        float* to = &paired.values[start + count + 4 * k];
+        for (int d = 0; d < 2 * pairs; d += 2, to += 4 * count) {
+          std::copy_n(scale + d, 2, to);
+          std::copy_n(shift + d, 2, to + 2);
+        }
+      }
+    }
+  }
+  paired.offsets.push_back(paired.values.size());
+  return paired;
+}
+
+}  // namespace prosodytk
+
 #if defined(__x86_64__)
 #include <immintrin.h>
 
@@ -9,24 +51,13 @@ namespace {
 typedef float Wide __attribute__((vector_size(64)));
 typedef int32_t IntWide __attribute__((vector_size(64)));
 
-constexpr float kLeastScore = -1e20f;  // an overflow must not become NaN further on
-
-struct Components {
-  const Models& models;
-  const int* gaussians;
-  const float* log_weights;
-  int count, width;
-  const float* pairs;
-  float* shares;
-};
-
 PROSODYTK_AVX512 PROSODYTK_INLINE Wide in_every_pair(const float* two) {
   double both;
   std::memcpy(&both, two, sizeof both);
   return (Wide)_mm512_set1_pd(both);
 }
 
-PROSODYTK_AVX512 PROSODYTK_INLINE Wide larger(Wide x, Wide floor) { return x > floor ? x : floor; }
+PROSODYTK_AVX512 PROSODYTK_INLINE Wide larger(Wide x, Wide floor) { return _mm512_maskz_max_ps(0xffff, x, floor); }
 
 PROSODYTK_AVX512 PROSODYTK_INLINE Wide pick(Wide a, Wide b, IntWide lanes) {
   return _mm512_permutex2var_ps(a, (__m512i)lanes, b);
@@ -36,49 +67,58 @@ PROSODYTK_AVX512 PROSODYTK_INLINE Wide halves_swapped(Wide x) {
   return pick(x, x, IntWide{8, 9, 10, 11, 12, 13, 14, 15, 0, 1, 2, 3, 4, 5, 6, 7});
 }
 
-// The weighted log-likelihoods of N components. Two components' blocks fill a vector.
+// The weighted log-likelihoods of N components, and their best. Two components' blocks fill a vector.
 template <int N>
-PROSODYTK_AVX512 PROSODYTK_INLINE void score_components(const Components& own, int first, Wide& best) {
+PROSODYTK_AVX512 Wide score_components(const float* values, const float* pairs, int width, float* shares) {
   const IntWide even{0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30};
-  const float* scales[N];
-  Wide distance[N] = {};
-  for (int k = 0; k < N; ++k) scales[k] = own.models.scales(own.gaussians[first + k]);
-  const int shifts = own.models.even_width;
-  for (int d = 0; d < own.width; d += 2) {
-    Wide x = _mm512_loadu_ps(own.pairs + d * kLanes);
-    for (int k = 0; k < N; ++k) {
-      Wide z = x * in_every_pair(scales[k] + d) - in_every_pair(scales[k] + shifts + d);
+  Wide distance[N + 1];
+#pragma GCC unroll 16
+  for (int k = 0; k < N; ++k) distance[k] = _mm512_set1_ps(*values++);
+  distance[N] = Wide{};
+  for (int d = 0; d < width; d += 2) {
+    Wide x = _mm512_loadu_ps(pairs + d * kLanes);
+#pragma GCC unroll 16
+    for (int k = 0; k < N; ++k, values += 4) {
+      Wide z = x * in_every_pair(values) - in_every_pair(values + 2);
       distance[k] += z * z;
     }
   }
-  auto halves = [](float low, float high) PROSODYTK_AVX512 -> Wide {
-    return _mm512_mask_blend_ps(0xff00, _mm512_set1_ps(low), _mm512_set1_ps(high));
-  };
+  Wide best = Wide{} + kLeastScore;
+#pragma GCC unroll 8
   for (int k = 0; k < N; k += 2) {
-    const int a = first + k, b = a + (N > 1);
-    const Wide &of_a = distance[k], &of_b = distance[k + (N > 1)];
-    Wide score = halves(own.models.log_norm[own.gaussians[a]], own.models.log_norm[own.gaussians[b]]);
-    score = larger(score - (pick(of_a, of_b, even) + pick(of_a, of_b, even + 1)), Wide{} + kLeastScore);
-    score += halves(own.log_weights[a], N > 1 ? own.log_weights[b] : kLogZero);
-    _mm512_storeu_ps(own.shares + a * kLanes, score);
+    const Wide &a = distance[k], &b = distance[k + 1];
+    Wide score = larger(-pick(a, b, even) - pick(a, b, even + 1), Wide{} + kLeastScore);
+    if (k + 1 == N) score = _mm512_mask_blend_ps(0xff00, score, Wide{} + kLogZero);
+    _mm512_storeu_ps(shares + k * kLanes, score);
     best = larger(score, best);
   }
+  return best;
 }
 
-template <int N>
-PROSODYTK_AVX512 PROSODYTK_INLINE void score_all(const Components& own, int done, Wide& best) {
-  for (; done + N <= own.count; done += N) score_components<N>(own, done, best);
-  if constexpr (N > 1) score_all<N / 2>(own, done, best);
+template <int... kLess>
+constexpr auto for_each_count(std::integer_sequence<int, kLess...>) {
+  return std::array{&score_components<kLess + 1>...};
 }
 
-PROSODYTK_AVX512 void score_mixture(const Components& own, Block& share_total, Block& score) {
+constexpr auto kScorers = for_each_count(std::make_integer_sequence<int, kMostAtOnce>());
+
+PROSODYTK_AVX512 void score_mixture(const float* values, int count, const float* pairs, int width,
+                                    float* shares, Block& share_total, Block& score) {
   Wide best = Wide{} + kLeastScore, total{};
-  score_all<8>(own, 0, best);
+  for (int done = 0; done < count; done += kMostAtOnce) {
+    const auto scorer = kScorers[std::min(count - done, kMostAtOnce) - 1];
+    best = larger(scorer(values + size_t(done) * (1 + 2 * width), pairs, width, shares + done * kLanes), best);
+  }
+  if (count == 1) {
+    std::memcpy(&score, &best, sizeof score);
+    share_total.all() = *reinterpret_cast<Lanes*>(shares) = Lanes{} + 1;
+    return;
+  }
   best = larger(best, halves_swapped(best));
-  for (int k = 0; k < own.count; k += 2) {
-    Wide share = larger(_mm512_loadu_ps(own.shares + k * kLanes) - best, Wide{} + kLeastExponent);
+  for (int k = 0; k < count; k += 2) {
+    Wide share = larger(_mm512_loadu_ps(shares + k * kLanes) - best, Wide{} + kLeastExponent);
     exp_in_range<IntWide>(share);
-    _mm512_storeu_ps(own.shares + k * kLanes, share);
+    _mm512_storeu_ps(shares + k * kLanes, share);
     total += share;
   }
   total += halves_swapped(total);
@@ -95,13 +135,10 @@ PROSODYTK_AVX512 void score_mixture(const Components& own, Block& share_total, B
 void score_paired(const Models& models, int mixture, const Block* pairs, Block* shares,
                   Block& share_total, Block& score) {
   const int first = models.mixture_offsets[mixture];
-  const int* gaussians = &models.component_gaussian[first];
-  const int stream = models.gaussian_stream[*gaussians];
-  score_mixture({models, gaussians, &models.component_log_weight[first],
-                 models.mixture_offsets[mixture + 1] - first, models.stream_widths[stream],
-                 reinterpret_cast<const float*>(pairs + stream * models.even_width),
-                 reinterpret_cast<float*>(shares)},
-                share_total, score);
+  const int stream = models.streams > 1 ? models.gaussian_stream[models.component_gaussian[first]] : 0;
+  score_mixture(&models.paired.values[models.paired.offsets[mixture]], models.mixture_offsets[mixture + 1] - first,
+                reinterpret_cast<const float*>(pairs + stream * models.even_width),
+                (models.stream_widths[stream] + 1) & ~1, reinterpret_cast<float*>(shares), share_total, score);
 }
 
 }  // namespace prosodytk

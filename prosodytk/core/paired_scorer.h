@@ -22,7 +22,10 @@ inline void load_pairs(const Models& models, const float* frame, int lane, Block
   }
 }
 
-// `shares` needs room for one component more than the mixture has. Only if uses_avx512().
+// Lays out each mixture's parameters in the order in which `score_paired` reads them.
+PairedMixtures pair_mixtures(const Models& models);
+
+// `shares` needs room for one component more than the mixture has. Only if the models are paired.
 void score_paired(const Models& models, int mixture, const Block* pairs, Block* shares,
                   Block& share_total, Block& score);
 

@@ -167,7 +167,7 @@ float SearchSpace::next_word(const Floats& first_steps, int allows) {
 void SearchSpace::add_arc(Key key, float weight) {
   int state = key.hmm < 0 ? key.hmm : graph_.models.entry_states[key.hmm];
   append(waiting_, key);
-  append(unsorted_, {-int(waiting_.size()), weight + key.prepaid, state});
+  append(unsorted_, {-int(waiting_.size()), weight + key.prepaid, state, key.graph_node});
 }
 
 int SearchSpace::find(const Key& key) {

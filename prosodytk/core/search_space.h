@@ -32,6 +32,7 @@ class SearchSpace {
     int target;  // or, until a path first takes the arc, -1 less the place of its key in waiting_
     float weight;
     int state;  // the target model's `entry_states`, or -1, or kFanOut
+    int graph_node;
   };
   // A last phone has a model for each group of following phones. An arc with this `state` leads to
   // a node that only holds the arcs to those, so that they are made for few of the words tried.
@@ -43,6 +44,8 @@ class SearchSpace {
 
   int start();
   Node& operator[](int id) { return nodes_[id]; }
+  const Node& operator[](int id) const { return nodes_[id]; }
+  const LexicalTree* tree() const { return tree_; }
   // The node's arcs, best first. References to nodes and arcs do not survive the call.
   std::pair<int, int> arcs_of(int id) {
     if (nodes_[id].first_arc < 0) expand(id);

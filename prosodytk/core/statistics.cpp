@@ -5,7 +5,8 @@
 namespace prosodytk {
 namespace {
 
-constexpr double kLeastOccupancy = 1e-6;
+constexpr float kLeastOccupancy = 1e-6f;
+constexpr size_t kMostPending = 1 << 12;
 const bool kAvx2 = uses_avx2();
 
 PROSODYTK_INLINE void add_scaled(double* __restrict sums, const double* values, double scale,
@@ -13,10 +14,16 @@ PROSODYTK_INLINE void add_scaled(double* __restrict sums, const double* values, 
   for (int d = 0; d < count; ++d) sums[d] += scale * values[d];
 }
 
+typedef double Doubles __attribute__((vector_size(32), aligned(8), may_alias));
+
 PROSODYTK_INLINE void add_lanes(double* sums, const Lanes& values) {
-  typedef double Doubles __attribute__((vector_size(32), aligned(8), may_alias));
   reinterpret_cast<Doubles*>(sums)[0] += Doubles{values[0], values[1], values[2], values[3]};
   reinterpret_cast<Doubles*>(sums)[1] += Doubles{values[4], values[5], values[6], values[7]};
+}
+
+PROSODYTK_INLINE double total_of(const Lanes& values) {
+  const Doubles both = Doubles{values[0], values[1], values[2], values[3]} + Doubles{values[4], values[5], values[6], values[7]};
+  return (both[0] + both[2]) + (both[1] + both[3]);
 }
 
 }  // namespace
@@ -26,38 +33,53 @@ GaussianSums::GaussianSums(Features features, GaussianScorer& scorer, const Stat
       slot_(models_.mixtures, -1), residuals_(models_.width) {}
 
 void GaussianSums::add(int state, int frame, double occupancy) {
-  if (frame / kLanes != block_) flush();
-  block_ = frame / kLanes;
   statistics_.state_occupancy[state] += occupancy;
   if (occupancy <= kLeastOccupancy) return;
+  if (pending_.size() >= kMostPending) flush();
   for (int stream = 0; stream < models_.streams; ++stream) {
-    int mixture = models_.state_mixtures[state * models_.streams + stream];
-    if (slot_[mixture] < 0) {
-      slot_[mixture] = int(pending_.size());
-      pending_.push_back({mixture, stream, {}});
+    const int at = state * models_.streams + stream, mixture = models_.state_mixtures[at];
+    int& slot = slot_[mixture];
+    if (slot < 0) {
+      slot = int(pending_.size());
+      Pending& fresh = pending_.emplace_back();
+      std::fill_n(fresh.frames, kLanes, frame);
+      fresh.mixture = mixture;
+      fresh.stream = stream;
     }
-    pending_[slot_[mixture]].occupancy[frame % kLanes] += occupancy;
+    Pending& pending = pending_[slot];
+    pending.occupancy.lane[pending.count] = float(occupancy);
+    pending.stream_weight.lane[pending.count] = models_.state_weights[at];
+    pending.frames[pending.count] = frame;
+    slot = ++pending.count < kLanes ? slot : -1;
   }
 }
 
-// A block's few frames are summed as floats, in registers, before they join the doubles.
-PROSODYTK_INLINE void GaussianSums::add_diagonal(int gaussian, int stream, const Share* shares,
-                                                 int count) {
-  size_t row = size_t(gaussian) * models_.width;
-  int width = models_.stream_widths[stream], column = models_.gaussian_column[gaussian];
+// A block's frames are summed as floats, in registers, before they join the doubles.
+template <int kFrames>
+PROSODYTK_INLINE void GaussianSums::add_diagonals(const Pending& pending, int count) {
+  const size_t stride = models_.width;
+  const int width = models_.stream_widths[pending.stream];
+  const float *frames[kFrames], *means = models_.means.data();
+  for (int lane = 0; lane < kFrames; ++lane)
+    frames[lane] = features_.frame(pending.frames[lane]) + models_.gaussian_column[weighted_[0].gaussian];
+  double *sums = statistics_.sums, *squares = statistics_.squares;
+  const Weighted *weighted = weighted_.data(), *end = weighted + count;
   for (int d = 0; d < width; d += kLanes) {
-    int first = std::min(d, width - kLanes);  // the last stretch overlaps the one before
-    Lanes mean = *reinterpret_cast<const Lanes*>(&models_.means[row + first]), sum{}, square{};
-    for (const Share* share = shares; share < shares + count; ++share) {
-      const float* x = features_.frame(share->frame) + column;
-      Lanes residual = *reinterpret_cast<const Lanes*>(x + first) - mean;
-      Lanes weighted = residual * float(share->occupancy);
-      sum += weighted;
-      square += weighted * residual;
+    const int first = std::min(d, width - kLanes);  // the last stretch overlaps the one before
+    const IntLanes fresh = IntLanes{0, 1, 2, 3, 4, 5, 6, 7} >= d - first;
+    Lanes x[kFrames];
+    for (int lane = 0; lane < kFrames; ++lane) x[lane] = *reinterpret_cast<const Lanes*>(frames[lane] + first);
+    for (const Weighted* own = weighted; own != end; ++own) {
+      const size_t at = own->gaussian * stride + first;
+      Lanes mean = *reinterpret_cast<const Lanes*>(means + at), sum{}, square{};
+      for (int lane = 0; lane < kFrames; ++lane) {
+        const Lanes residual = x[lane] - mean, share = residual * own->occupancy.lane[lane];
+        sum += share;
+        square += share * residual;
+      }
+      add_lanes(sums + at, (Lanes)((IntLanes)sum & fresh));
+      add_lanes(squares + at, (Lanes)((IntLanes)square & fresh));
     }
-    IntLanes fresh = IntLanes{0, 1, 2, 3, 4, 5, 6, 7} >= d - first;
-    add_lanes(statistics_.sums + row + first, (Lanes)((IntLanes)sum & fresh));
-    add_lanes(statistics_.squares + row + first, (Lanes)((IntLanes)square & fresh));
   }
 }
 
@@ -104,33 +126,44 @@ PROSODYTK_INLINE void GaussianSums::add_frame_weights(int gaussian, int stream, 
   weights[2 * width] += float(share.occupancy);
 }
 
+// Lists in weighted_ the components that have a share of any frame, and returns how many.
+PROSODYTK_INLINE int GaussianSums::weigh_components(const Pending& pending) {
+  Block scores;
+  const Block* posteriors = scorer_.component_posteriors(pending.mixture, pending.frames, scores);
+  log_likelihood_ += total_of(scores.all() * pending.occupancy.all() * pending.stream_weight.all());
+  const int first = models_.mixture_offsets[pending.mixture], size = models_.mixture_offsets[pending.mixture + 1] - first;
+  if (int(weighted_.size()) < size) weighted_.resize(size);
+  const Lanes occupancy = pending.occupancy.all(), least = kLeastOccupancy / occupancy;
+  Weighted *weighted = weighted_.data(), *next = weighted;
+  for (int k = 0; k < size; ++k) {
+    const Lanes posterior = posteriors[k].all();
+    const Lanes own = (Lanes)((IntLanes)posterior & (posterior > least)) * occupancy;
+    const double total = total_of(own);
+    statistics_.component_occupancy[first + k] += total;
+    next->occupancy.all() = own;
+    next->gaussian = models_.component_gaussian[first + k];
+    next += total > 0;
+  }
+  return int(next - weighted);
+}
+
 PROSODYTK_INLINE void GaussianSums::add_pending() {
-  bool plain = !models_.is_full() && features_.dimensions == models_.frame_size;
+  const bool plain = !models_.is_full() && features_.dimensions == models_.dimensions;
   for (const Pending& pending : pending_) {
     slot_[pending.mixture] = -1;
-    const Block* posterior = scorer_.component_posteriors(pending.mixture, block_);
-    int first = models_.mixture_offsets[pending.mixture];
-    for (int c = first; c < models_.mixture_offsets[pending.mixture + 1]; ++c) {
-      // Few lanes count, and a branch on each would be mispredicted.
-      double occupancy[kLanes];
-      unsigned lanes = 0;
-      for (int lane = 0; lane < kLanes; ++lane) {
-        occupancy[lane] = pending.occupancy[lane] * posterior[c - first].lane[lane];
-        lanes |= unsigned(occupancy[lane] > kLeastOccupancy) << lane;
+    const int count = weigh_components(pending);
+    const bool in_lanes = count && plain && models_.stream_widths[pending.stream] >= kLanes;
+    if (in_lanes) pending.count > kLanes / 2 ? add_diagonals<kLanes>(pending, count) : add_diagonals<kLanes / 2>(pending, count);
+    if (in_lanes && !statistics_.gaussian_class) continue;
+    for (int k = 0; k < count; ++k) {
+      const int gaussian = weighted_[k].gaussian;
+      for (int lane = 0; lane < pending.count; ++lane) {
+        const Share share{pending.frames[lane], weighted_[k].occupancy.lane[lane]};
+        if (!share.occupancy) continue;
+        if (!in_lanes) add_general(gaussian, pending.stream, share);
+        if (statistics_.gaussian_class && statistics_.gaussian_class[gaussian] >= 0)
+          add_frame_weights(gaussian, pending.stream, share);
       }
-      Share shares[kLanes];
-      int count = 0, gaussian = models_.component_gaussian[c];
-      for (; lanes; lanes &= lanes - 1) {
-        int lane = __builtin_ctz(lanes);
-        shares[count++] = {block_ * kLanes + lane, occupancy[lane]};
-        statistics_.component_occupancy[c] += occupancy[lane];
-      }
-      if (count && plain && models_.stream_widths[pending.stream] >= kLanes)
-        add_diagonal(gaussian, pending.stream, shares, count);
-      else
-        for (int k = 0; k < count; ++k) add_general(gaussian, pending.stream, shares[k]);
-      if (statistics_.gaussian_class && statistics_.gaussian_class[gaussian] >= 0)
-        for (int k = 0; k < count; ++k) add_frame_weights(gaussian, pending.stream, shares[k]);
     }
   }
   pending_.clear();
@@ -138,7 +171,10 @@ PROSODYTK_INLINE void GaussianSums::add_pending() {
 
 PROSODYTK_AVX2 void GaussianSums::add_pending_avx2() { add_pending(); }
 
-void GaussianSums::flush() { kAvx2 ? add_pending_avx2() : add_pending(); }
+double GaussianSums::flush() {
+  kAvx2 ? add_pending_avx2() : add_pending();
+  return log_likelihood_;
+}
 
 void require_summable(const Models& models, Features features, Features targets,
                       const Statistics& statistics) {
@@ -153,21 +189,20 @@ void require_summable(const Models& models, Features features, Features targets,
 }
 
 double add_alignment(const Models& models, Features features, Features targets, const Ints& states,
-                     const Statistics& statistics) {
+                     const Ints& transitions, const Statistics& statistics) {
   require_summable(models, features, targets, statistics);
   require(int(states.size()) == features.frames, "need a state per frame");
   require_range(states, 0, models.states, "state index out of range");
+  require_range(transitions, 0, models.transitions.size(), "transition index out of range");
+  double log_likelihood = 0;
+  for (int index : transitions) {
+    statistics.transition_counts[index] += 1;
+    log_likelihood += std::log(models.transitions[index]);
+  }
   GaussianScorer scorer(models, features);
   GaussianSums sums(targets, scorer, statistics);
-  double log_likelihood = 0;
-  for (int t = 0; t < features.frames; ++t) {
-    // Flushing before another state is scored lets the sums use what the scorer still holds.
-    if (t % kLanes == 0 || states[t] != states[t - 1]) sums.flush();
-    log_likelihood += scorer.state(states[t], t);
-    sums.add(states[t], t, 1);
-  }
-  sums.flush();
-  return log_likelihood;
+  for (int t = 0; t < features.frames; ++t) sums.add(states[t], t, 1);
+  return log_likelihood + sums.flush();
 }
 
 }  // namespace prosodytk

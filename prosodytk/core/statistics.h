@@ -24,26 +24,34 @@ struct Statistics {
   int frames;
 };
 
-// Works a block of frames at a time, so frames must come in order, forwards or backwards.
+// Gathers each mixture's frames into blocks, so that its parameters and sums are fetched seldom.
 class GaussianSums {
  public:
   GaussianSums(Features features, GaussianScorer& scorer, const Statistics& statistics);
   void add(int state, int frame, double occupancy);
-  void flush();
+  // Returns the log-likelihood of all the frames that were added, each times its occupancy.
+  double flush();
 
  private:
   struct Pending {
-    int mixture, stream;
-    double occupancy[kLanes];
+    Block occupancy, stream_weight;  // 0 in the lanes from `count`
+    int frames[kLanes];
+    int mixture, stream, count;
   };
   struct Share {
     int frame;
     double occupancy;
   };
+  struct Weighted {
+    Block occupancy;
+    int gaussian;
+  };
 
   void add_pending();
   void add_pending_avx2();
-  void add_diagonal(int gaussian, int stream, const Share* shares, int count);
+  int weigh_components(const Pending& pending);
+  template <int kFrames>
+  void add_diagonals(const Pending& pending, int count);
   void add_general(int gaussian, int stream, Share share);
   void add_frame_weights(int gaussian, int stream, Share share);
 
@@ -51,18 +59,19 @@ class GaussianSums {
   Features features_;
   GaussianScorer& scorer_;
   Statistics statistics_;
-  int block_ = -1;
-  Ints slot_;
+  double log_likelihood_ = 0;
+  Ints slot_;  // by mixture: its block that still has room, or -1
   std::vector<Pending> pending_;
+  std::vector<Weighted> weighted_;
   std::vector<double> residuals_;
 };
 
 void require_summable(const Models& models, Features features, Features targets,
                       const Statistics& statistics);
 
-// Adds frames whose states are given, and returns the sum of their states' log-likelihoods.
+// Adds frames whose states and transitions are given, and returns their log-likelihood.
 // `features` decide among a state's Gaussians, and `targets`, usually the same frames, are summed.
 double add_alignment(const Models& models, Features features, Features targets, const Ints& states,
-                     const Statistics& statistics);
+                     const Ints& transitions, const Statistics& statistics);
 
 }  // namespace prosodytk

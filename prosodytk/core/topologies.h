@@ -23,6 +23,7 @@ struct Topology {
 
   Topology(const float* matrix, int size, int first_index);
   bool is_tee() const { return tee.log_prob > kLogZero; }
+  int index(int from, int to) const { return tee.index + (from - 1) * (states + 2) + to + 1; }
 };
 
 // Nearly every model is a chain of up to three states, which the decoder keeps in one vector.

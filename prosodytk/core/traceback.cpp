@@ -61,6 +61,17 @@ Event Traceback::event(int step) const {
   return {s.node, std::max(s.state, 0), s.frame, offsets_[s.frame] + s.score};
 }
 
+std::vector<Event> Traceback::best_events(Token last) const {
+  std::vector<Event> events;
+  for (int step = last.step; step >= 0; step = steps_[step].previous) {
+    if (steps_[step].state == kMeeting) continue;
+    events.push_back(event(step));
+    events.back().state = steps_[step].state;
+  }
+  std::reverse(events.begin(), events.end());
+  return events;
+}
+
 // Goes back from a step to the word ends before it, the least behind first.
 class Traceback::Walk {
  public:

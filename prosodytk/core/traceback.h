@@ -13,6 +13,7 @@ struct Token {
 
 // Entering an emitting state (1 ..) of a search node, or leaving the node (state 0).
 struct Event {
+  static constexpr int kWordEnd = -1;  // a state, on a best path
   int node, state, frame;
   double score;
 };
@@ -65,9 +66,10 @@ class Traceback {
   // The paths within `beam` of the best. A word end keeps its best `most` predecessors, and of
   // those that end at one search node only the best in time: the word-pair approximation.
   WordLattice lattice(Token last, float beam, int most) const;
+  std::vector<Event> best_events(Token last) const;
 
  private:
-  static constexpr int kWordEnd = -1, kMeeting = -2;
+  static constexpr int kWordEnd = Event::kWordEnd, kMeeting = -2;
   // In a meeting, `node` is the losing step and `score` is how far it was behind.
   struct Step {
     int previous, node, state, frame;

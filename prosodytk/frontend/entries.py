@@ -100,7 +100,8 @@ def _fetch(place: Location) -> Array | bytes:
 
 
 def is_data_folder(name: PathLike) -> bool:
-    return any(os.path.isfile(os.path.join(name, file)) for file in ("wav.scp", "feats.scp"))
+    scripts = (os.path.join(name, file) for file in ("wav.scp", "feats.scp"))
+    return os.path.isdir(name or ".") and any(map(os.path.isfile, scripts))
 
 
 def holds_many(name: str) -> bool:

@@ -102,7 +102,7 @@ def load_source(file: PathLike, front_end: FrontEnd, unstated: Kind = USER) -> A
         content = replace(content, samples=content.samples[span])
     else:
         content = parse_features(data, source.path)
-        content = replace(content, frames=content.frames[span])
+        content = replace(content, frames=content.frames[span]) if source.span else content
         if content.kind.base == WAVEFORM.base:
             content = Audio(content.frames[:, 0], TICKS_PER_SECOND / content.period)
     if isinstance(content, Audio) and front_end.sourcerate:
@@ -145,6 +145,8 @@ def compute_features(
 
     Kaldi's steps by speaker find the speaker by the name of the `file`.
     """
+    if front_end.only_converts:
+        return stored_features(content, front_end)
     name = Source.parse(file).name
     source = content.kind if isinstance(content, Features) else front_end.kind.without("DATNZ")
     features = normalised(

@@ -120,11 +120,17 @@ class FrontEnd:
         """The front end that a configuration file describes."""
         return from_config(Config(read_settings(path)))
 
-    @property
+    @cached_property
     def kind(self) -> Kind:
         kind = Kind.parse(self.targetkind)
         assert kind
         return kind
+
+    @cached_property
+    def only_converts(self) -> bool:
+        """Whether it has none of Kaldi's steps, and no normalisation by stored statistics."""
+        steps = (own.name for own in fields(self) if own.name.startswith(("kaldi", *_CASE_KEPT)))
+        return not any(getattr(self, name) for name in steps)
 
     @cached_property
     def kaldi_options(self) -> Options:

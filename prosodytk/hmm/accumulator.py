@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -12,7 +13,7 @@ from prosodytk.errors import InputError, some
 from prosodytk.hmm.beams import Beam, require_frames
 from prosodytk.hmm.feature_statistics import FeatureStatistics
 from prosodytk.hmm.packed import AdaptedFrames, PackedModels, ints
-from prosodytk.hmm.state_paths import StatePath
+from prosodytk.hmm.state_paths import Rows, StatePath
 from prosodytk.io.accumulators import Shard, StoredSums, read_sums, write_sums
 from prosodytk.io.features import Frames
 from prosodytk.io.files import PathLike
@@ -23,7 +24,7 @@ _FEATURE_SUMS = ("quadratic", "linear", "class_frames")
 
 
 def chain_graph(packed: PackedModels, hmms: Sequence[int]) -> core.Graph:
-    """The models one after another."""
+    """The models one after another, for the decoder."""
     count = len(hmms)
     sources = np.arange(count - 1, dtype=np.int32)
     marks, weights = np.zeros(count, np.int32), np.zeros(count - 1, np.float32)
@@ -31,17 +32,17 @@ def chain_graph(packed: PackedModels, hmms: Sequence[int]) -> core.Graph:
 
 
 def _forward_backward(
-    hmms: Sequence[int],
+    hmms: Rows,
     aligned: AdaptedFrames,
     beam: Beam,
     statistics: core.Statistics,
     targets: Frames,
 ) -> float:
     packed, frames = aligned
-    graph = chain_graph(packed, hmms)
-    require_frames(graph, len(frames))
+    chain = core.Chain(packed.kernel, hmms)
+    require_frames(chain, len(frames))
     for width in beam.widths():
-        log_likelihood = graph.forward_backward(packed.kernel, frames, width, statistics, targets)
+        log_likelihood = chain.forward_backward(packed.kernel, frames, width, statistics, targets)
         if log_likelihood > -math.inf:
             return log_likelihood
     raise beam.failure(len(frames))
@@ -94,12 +95,16 @@ class Accumulator:
             *(self.transition_counts, self.term_sums, self.term_products),
         )
 
+    @cached_property
+    def _plain_statistics(self) -> core.Statistics:
+        return self.statistics()
+
     def _with_models(self, speech: Speech) -> AdaptedFrames:
         return speech if isinstance(speech, AdaptedFrames) else AdaptedFrames(self.packed, speech)
 
     def add_utterance(
         self,
-        hmms: Sequence[int] | StatePath,
+        hmms: Sequence[int] | Rows | StatePath,
         frames: Speech,
         beam: Beam,
         targets: Speech | None = None,
@@ -108,22 +113,24 @@ class Accumulator:
 
         `targets` are summed in place of the frames, under the frames' alignment.
         """
-        aligned, summed = map(self._with_models, (frames, frames if targets is None else targets))
-        statistics, count = self.statistics(summed.models), len(aligned.frames)
+        aligned = self._with_models(frames)
+        summed = aligned if targets is None else self._with_models(targets)
+        is_plain, count = summed.models is self.packed and not self.features, len(aligned.frames)
+        statistics = self._plain_statistics if is_plain else self.statistics(summed.models)
         if self.features:
             weights = self.features.new_weights(count)
             statistics.weigh_frames(self.features.gaussian_group, weights)
         if isinstance(hmms, StatePath):
+            rows, kernel = hmms.hmms, aligned.models.kernel
             log_likelihood = statistics.add_alignment(
-                aligned.models.kernel, aligned.frames, hmms.states, summed.frames
+                kernel, aligned.frames, hmms.states, hmms.transitions, summed.frames
             )
-            log_likelihood += float(np.log(self.packed.transition_values[hmms.transitions]).sum())
-            np.add.at(self.transition_counts, hmms.transitions, 1.0)
         else:
-            log_likelihood = _forward_backward(hmms, aligned, beam, statistics, summed.frames)
+            rows = np.asarray(hmms, np.int32)
+            log_likelihood = _forward_backward(rows, aligned, beam, statistics, summed.frames)
         if self.features:
             self.features.add_frames(summed.frames, weights)
-        np.add.at(self.examples, hmms.hmms if isinstance(hmms, StatePath) else np.array(hmms), 1.0)
+        self.examples += np.bincount(rows, minlength=len(self.examples))
         self.totals += (log_likelihood, count, 1)
         return log_likelihood
 

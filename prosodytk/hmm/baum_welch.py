@@ -12,9 +12,10 @@ from prosodytk.errors import InputError, UtteranceError
 from prosodytk.hmm.accumulator import Accumulator, Speech
 from prosodytk.hmm.beams import Beam
 from prosodytk.hmm.packed import AdaptedFrames, PackedModels
-from prosodytk.hmm.state_paths import StateIndex, StatePath
+from prosodytk.hmm.state_paths import Rows, StatePath, state_path
 from prosodytk.io.features import Frames
 from prosodytk.io.state_labels import StateLabels
+from prosodytk.io.strings import joined_names
 
 Item = TypeVar("Item")
 Fit = float | UtteranceError  # the log-likelihood per frame, or why there is none
@@ -49,7 +50,12 @@ def accumulate_pass(
     The chunks do not depend on `jobs`, so neither does the order of any sum.
     """
 
-    states = StateIndex(packed)
+    def path(names: Sequence[str] | StateLabels, frames: int) -> Rows | StatePath:
+        if isinstance(names, StateLabels):
+            return state_path(packed, names, frames)
+        if not names:
+            raise UtteranceError("its transcript is empty")
+        return packed.names.find(joined_names(names))
 
     def work(chunk: list[Item]) -> tuple[Accumulator, list[tuple[Item, Fit]]]:
         accumulator, fits = Accumulator(packed, classes), list[tuple[Item, Fit]]()
@@ -57,10 +63,7 @@ def accumulate_pass(
             try:
                 names, frames, targets = load(item)
                 count = len(frames.frames if isinstance(frames, AdaptedFrames) else frames)
-                if isinstance(names, StateLabels):
-                    hmms: list[int] | StatePath = states.path(names, count)
-                elif not (hmms := [packed.by_name[name] for name in names]):
-                    raise UtteranceError("its transcript is empty")
+                hmms = path(names, count)
                 fits.append((item, accumulator.add_utterance(hmms, frames, beam, targets) / count))
             except UtteranceError as error:
                 fits.append((item, error))

@@ -39,7 +39,7 @@ class Beam:
         )
 
 
-def require_frames(graph: core.Graph, frames: int) -> None:
+def require_frames(graph: core.Graph | core.Chain, frames: int) -> None:
     if graph.min_frames < 0:
         raise UtteranceError("the models have no path from start to end")
     if frames < max(graph.min_frames, 1):

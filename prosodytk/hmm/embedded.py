@@ -1,6 +1,7 @@
 """Embedded training: whole utterances under their phone transcripts, or their alignments."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,12 +23,12 @@ Transcribed = tuple[PathLike, Sequence[str] | Callable[[], StateLabels]]
 Load = Callable[[PathLike], tuple[Speech, Speech | None]]  # the frames to align; any others to sum
 
 
-def _require_models(models: ModelSet, utterances: Iterable[Transcribed]) -> None:
+def _require_models(models: ModelSet, utterances: Sequence[Transcribed]) -> None:
+    named = [(file, names) for file, names in utterances if not callable(names)]
+    absent = set(chain.from_iterable(names for _, names in named)).difference(models.physical)
     unknown: dict[str, list[str]] = {}
-    for file, names in utterances:
-        for name in (
-            () if callable(names) else sorted(n for n in set(names) if n not in models.physical)
-        ):
+    for file, names in named if absent else ():
+        for name in sorted(absent.intersection(names)):
             unknown.setdefault(name, []).append(f"the transcript of {file}")
     models.require(unknown, "Add a model for it, or map it to another phone with PLEd.")
 
@@ -46,7 +47,7 @@ def accumulate(
     models, tally = packed.models, Tally()
     load = load or (lambda file: (load_observations(models, file, front_end)[0], None))
     is_listed = isinstance(utterances, Sequence)
-    if is_listed:
+    if isinstance(utterances, Sequence):
         _require_models(models, utterances)
 
     def example(utterance: Transcribed) -> TrainingExample:
@@ -62,7 +63,7 @@ def accumulate(
             tally.done += 1
             on_done(str(utterance[0]), fit)
 
-    size = max(16, len(packed.gaussians) // 400)  # so that adding the chunks costs little
+    size = max(32, len(packed.gaussians) // 400)  # so that adding the chunks costs little
     total = accumulate_pass(
         packed, utterances, example, report, beam=beam, chunk_size=size, jobs=jobs, classes=classes
     )

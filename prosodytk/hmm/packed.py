@@ -1,7 +1,6 @@
 """A model set as dense arrays for the kernels, and the way back to its pools."""
 
 import copy
-import hashlib
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import accumulate
@@ -22,6 +21,7 @@ from prosodytk.io.features import Features, Frames
 from prosodytk.io.files import PathLike
 from prosodytk.io.kinds import WAVEFORM
 from prosodytk.io.mmf.pools import Vector, diagonal
+from prosodytk.io.strings import joined_names
 
 
 class AdaptedFrames(NamedTuple):
@@ -47,9 +47,11 @@ def _numbered(indices: Iterable[int]) -> dict[int, int]:
 
 
 def _padded(vectors: Sequence[Vector], width: int, fill: float) -> NDArray[np.float32]:
+    values = np.concatenate(vectors, dtype=np.float32) if vectors else np.zeros(0, np.float32)
+    if len(values) == len(vectors) * width:
+        return values.reshape(-1, width)
     rows = np.full((len(vectors), width), fill, np.float32)
-    if vectors:
-        rows[np.arange(width) < ints(map(len, vectors))[:, None]] = np.concatenate(vectors)
+    rows[np.arange(width) < ints(map(len, vectors))[:, None]] = values
     return rows
 
 
@@ -67,7 +69,7 @@ def _covariances(spreads: Sequence[Vector], variances: Vector) -> NDArray[np.flo
 def _slopes(polynomials: Polynomials | None, means: Sequence[int], width: int) -> Vector:
     """(gaussians, terms, width). Ordinary models have no terms."""
     slopes = np.zeros((len(means), len(polynomials.terms) if polynomials else 0, width), np.float32)
-    for row, mean in enumerate(means):
+    for row, mean in enumerate(means if polynomials else ()):
         if polynomials and (own := polynomials.slopes.get(mean)) is not None:
             slopes[row, :, : own.shape[1]] = own
     return slopes
@@ -80,10 +82,8 @@ class PackedModels:
         self.models, widths = models, models.stream_widths
         listed = models.listed()
         self.hmms = _numbered(listed.values())
-        rows = {name: self.hmms[index] for name, index in listed.items()}
-        self.by_name = dict(
-            zip(models.physical, map(rows.__getitem__, models.physical.values()), strict=True)
-        )
+        self._rows = {name: self.hmms[index] for name, index in listed.items()}
+        self._physical = dict(models.physical)
         hmms = [models.hmms[index] for index in self.hmms]
         self.transitions = _numbered(hmm.transitions for hmm in hmms)
         self.states = _numbered(state for hmm in hmms for state in hmm.states)
@@ -134,6 +134,22 @@ class PackedModels:
         if self.slopes.size:
             self._arrays["slopes"] = self.slopes
         self._make_kernel()
+
+    @cached_property
+    def by_name(self) -> dict[str, int]:
+        """Each logical name's row."""
+        return {name: self._rows[own] for name, own in self._physical.items()}
+
+    @cached_property
+    def names(self) -> core.ModelNames:
+        """As `by_name`, for the kernels."""
+        rows = ints(map(self._rows.__getitem__, self._physical.values()))
+        return core.ModelNames(self.kernel, joined_names(self._physical), rows)
+
+    @cached_property
+    def hmm_names(self) -> list[str]:
+        """Each row's physical name."""
+        return list({row: name for name, row in self._rows.items()}.values())
 
     def _make_kernel(self) -> None:
         try:
@@ -192,6 +208,8 @@ class PackedModels:
         return weights
 
     def fingerprint(self) -> str:
+        import hashlib
+
         digest = hashlib.sha256()
         for array in self._arrays.values():
             digest.update(array.astype(array.dtype.newbyteorder("<")).tobytes())

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from prosodytk.errors import InputError, some
 from prosodytk.io.faults import raise_together
-from prosodytk.io.files import PathLike, numbered_lines, read_text, write_file
+from prosodytk.io.files import PathLike, decode, numbered_lines, read_utf8, write_file
 from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import (
     DECIMAL_COMMA,
@@ -17,6 +17,7 @@ from prosodytk.io.strings import (
     escape,
     fields,
     is_legacy,
+    joined_names,
     loosely,
     number,
     plain_fields,
@@ -31,8 +32,6 @@ _USUAL_LINE = re.compile(
 _COMMENT = re.compile(
     r"^#+(?!\S)|(?<=[ \t])#+(?=[ \t]|[A-Za-z]{2})"
 )  # #1 is a disambiguation symbol
-_FEW_WORDS = 60
-_FIRST_FIELD = re.compile(r"^[ \t]*+([^ \t\n]*+).*+", re.MULTILINE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,12 +53,13 @@ class Comments:
     In some, # is a word or a phone. It is, where most of what follows are the file's phones.
     """
 
-    def __init__(self, text: str) -> None:
-        self._text = text
+    def __init__(self, data: bytes) -> None:
+        self._data = data
 
     @cached_property
     def _phones(self) -> set[str]:
-        return {"#", *" ".join(re.findall(r"(?m)^[ \t]*[^#\s]\S*+([^#\n]*)", self._text)).split()}
+        spellings = re.findall(r"(?m)^[ \t]*[^#\s]\S*+([^#\n]*)", decode(self._data))
+        return {"#", *" ".join(spellings).split()}
 
     def cut(self, line: str) -> str:
         for mark in _COMMENT.finditer(line) if "#" in line else ():
@@ -111,27 +111,16 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _lines_of_few(text: str, wanted: Iterable[str]) -> Iterator[tuple[int, str]]:
-    """For ASCII text, by one search and with no object for each of its lines."""
-    words, number, last = "|".join(map(re.escape, wanted)), 1, 0
-    head = re.compile(rf"""\n[ \t]*+(?:(?:{words})(?![^ \t\n])|["']|[^ \t\n\\]*+\\).*""")
-    for match in head.finditer("\n" + text.lower().replace("`", "'")):
-        number, last = number + text.count("\n", last, match.start()), match.start()
-        yield from numbered_lines(text[last : match.end() - 1], number)
-
-
-def _lines_for(text: str, words: Iterable[str]) -> Iterator[tuple[int, str]]:
+def _lines_for(data: bytes, words: Iterable[str]) -> Iterator[tuple[int, str]]:
     """The lines that may be for these words, or for the near misses that a message would name."""
+    from prosodytk.core._kernels import scan_dictionary
+
     wanted = set(map(loosely, words))
-    if len(wanted) <= _FEW_WORDS and text.isascii():
-        yield from _lines_of_few(text, wanted)
-        return
-    lines = text.split("\n")
-    for at, head in enumerate(_FIRST_FIELD.findall(text.lower())):
-        if head.isalpha() and head.isascii() and head not in wanted:
-            continue
-        if loosely(head) in wanted or "\\" in head or head[:1] in "\"'":
-            yield from numbered_lines(lines[at], at + 1)
+    for at, start, end in scan_dictionary(data, joined_names(wanted)).tolist():
+        line = decode(data[start:end]).strip(" \t\x1a")
+        head = line.partition(" ")[0].partition("\t")[0]
+        if line and (loosely(head) in wanted or "\\" in head or head[0] in "\"'"):
+            yield at, line
 
 
 def read_dictionary(
@@ -149,10 +138,11 @@ def read_dictionary(
     `needed` ones may be left out, which is several times quicker.
     """
     dictionary: Dictionary = {}
-    text, file, faults = read_text(path, "HDICT"), f"{path}:", []
-    remarks = Comments(text)
+    data, file, faults = read_utf8(path, "HDICT"), f"{path}:", []
+    lines = numbered_lines(decode(data)) if needed is None else _lines_for(data, needed)
+    remarks = Comments(data)
     with _no_collection():
-        for at, line in numbered_lines(text) if needed is None else _lines_for(text, needed):
+        for at, line in lines:
             if at <= skip or line[0] in comments or line[:3] == ";;;":
                 continue
             if usual := _USUAL_LINE.fullmatch(line):

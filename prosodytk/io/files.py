@@ -1,7 +1,6 @@
 """Every read and write of a whole file. `-` is standard input or output; gzip is transparent."""
 
 import codecs
-import gzip
 import io
 import os
 import sys
@@ -40,6 +39,7 @@ _WRAPPINGS = {
     b"[GLOBAL]\nHTS_VOICE": ("a voice of HTS, for synthesis", "Give the MMF of a recogniser."),
     b"#JSGF": ("a JSGF grammar", "Write it in HParse's form: see formats/grammars.md."),
 }
+_WRAPPED = tuple(_WRAPPINGS)
 
 
 def read_bytes(path: PathLike, kind: str = "") -> bytes:
@@ -64,9 +64,9 @@ def read_bytes(path: PathLike, kind: str = "") -> bytes:
 
 def refuse_wrappings(data: bytes, path: PathLike) -> None:
     head = data[:64].lstrip(b"\r\n")
-    for mark, (kind, remedy) in _WRAPPINGS.items():
-        if head.startswith(mark):
-            raise InputError(f"{path}: this is {kind}", remedy)
+    if head.startswith(_WRAPPED):
+        kind, remedy = next(own for mark, own in _WRAPPINGS.items() if head.startswith(mark))
+        raise InputError(f"{path}: this is {kind}", remedy)
 
 
 def limit_growth(zipped: int, unzipped: int, path: PathLike) -> None:
@@ -79,6 +79,8 @@ def limit_growth(zipped: int, unzipped: int, path: PathLike) -> None:
 
 
 def _unzipped(data: bytes, path: PathLike) -> bytes:
+    import gzip
+
     zipped, whole = io.BytesIO(data), io.BytesIO()
     with gzip.GzipFile(fileobj=zipped) as file:
         while whole.write(file.read(1 << 20)):
@@ -110,13 +112,20 @@ def encode(text: str) -> bytes:
     return text.encode("utf-8", "surrogateescape")
 
 
-def read_text(path: PathLike, kind: str = "") -> str:
+def read_utf8(path: PathLike, kind: str = "") -> bytes:
+    """A text file with plain line ends and no byte-order mark, not yet decoded."""
     data = to_utf8(read_bytes(path, kind), path)
     if b"\0" in data:
         raise InputError(f"{path}: binary data where text is expected", "Check the argument order.")
-    text = decode(data).replace("\r\n", "\n").replace("\r", "\n")
-    # Files that were joined with cat keep a mark at the start of each part.
-    return text.replace("\n\ufeff", "\n").lstrip("\ufeff")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if codecs.BOM_UTF8[0] in data:  # files that were joined with cat keep a mark on each part
+        data = encode(decode(data).replace("\n\ufeff", "\n").lstrip("\ufeff"))
+    return data
+
+
+def read_text(path: PathLike, kind: str = "") -> str:
+    return decode(read_utf8(path, kind))
 
 
 def read_lines(path: PathLike, kind: str = "") -> Iterator[tuple[int, str]]:
@@ -147,6 +156,8 @@ def write_files(contents: Mapping[PathLike, str | bytes]) -> None:
             for path, content in contents.items():
                 data = encode(content) if isinstance(content, str) else content
                 if os.fspath(path).endswith(".gz"):
+                    import gzip
+
                     data = gzip.compress(data, 6, mtime=0)
                 if path in ("-", "/dev/stdout"):
                     sys.stdout.flush()

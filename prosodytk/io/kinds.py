@@ -1,7 +1,7 @@
 """Parameter kinds such as MFCC_0_D_A_Z, by name and by the code in a feature file."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 _BASES = (  # noqa: SIM905
     "WAVEFORM LPC LPREFC LPCEPSTRA LPDELCEP IREFC MFCC FBANK MELSPEC USER DISCRETE PLP ANON"
@@ -18,6 +18,7 @@ class Kind:
     qualifiers: frozenset[str] = frozenset()
 
     @classmethod
+    @lru_cache(maxsize=256)
     def parse(cls, name: str) -> "Kind | None":
         """The kind that a name such as MFCC_0_D spells, or None if it spells none."""
         base, *qualifiers = name.upper().split("_")
@@ -48,7 +49,9 @@ class Kind:
         return Kind(self.base, self.qualifiers | set(qualifiers))
 
     def without(self, qualifiers: str) -> "Kind":
-        return Kind(self.base, self.qualifiers - set(qualifiers))
+        if self.qualifiers.isdisjoint(qualifiers):
+            return self
+        return Kind(self.base, self.qualifiers.difference(qualifiers))
 
     def __contains__(self, qualifier: str) -> bool:
         return qualifier in self.qualifiers

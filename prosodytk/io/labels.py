@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from prosodytk.core._kernels import scan_labels, scan_mlf
 from prosodytk.errors import InputError
 from prosodytk.io.faults import raise_together
 from prosodytk.io.files import (
     PathLike,
+    decode,
     numbered_lines,
     read_lines,
-    read_text,
+    read_utf8,
     sibling,
     stem,
     write_file,
@@ -31,6 +33,7 @@ from prosodytk.io.strings import (
     masked,
     number,
     quote,
+    split_names,
     wildcard,
 )
 
@@ -45,12 +48,6 @@ _USUAL_LINE = re.compile(
     r"""(?: ([A-Za-z<][^ \t\\]*))?"""
 )
 _LONE_NAME = re.compile(r"""[^ \t"'\\.*/][^ \t\\]*""")
-_PLAIN_NAME = re.compile(r'"[^"\\]*"')
-_FIRST_NAME = re.compile(
-    r"""^(?:[0-9]+ [0-9]+ |(?=[^ \t\n]+$))([^ \t\n"'\\]+)(?![^ \n])""", re.MULTILINE
-)
-# A line that may end an entry or begin one.
-_IRREGULAR = re.compile(r'\n[ \t\x1a]*(?:\.[ \t\x1a]*(?:\n|\Z)|"[^"\n]*\.\w+"|\'?\*/)')
 _ESPS_LINE = re.compile(r"([0-9]{0,9}\.[0-9]+)[ \t]+-?[0-9]+[ \t]+([^ \t]+).*")
 _LOOKS_LIKE_PATTERN = re.compile(r""""[^"]*(/[^"]*\.\w+|\.lab|\.rec)"|'?\*/\S+\.(lab|rec)'?""")
 # In a name, a backslash separates Windows folders unless it escapes a quote or a byte: a byte of
@@ -260,39 +257,32 @@ class UnreadEntry(NamedTuple):
     """An MLF entry that is parsed only when it is asked for. Its name is on line `line`."""
 
     name: str
-    body: str
+    body: bytes
     path: PathLike
     line: int
 
     def read(self) -> Transcript:
         faults: list[InputError] = []
-        lines = numbered_lines(self.body + "\n.", self.line + 1)
+        lines = numbered_lines(decode(self.body) + "\n.", self.line + 1)
         transcript = _parse_body(lines, self.name, self.path, self.line, faults)
         raise_together(faults)
         return transcript
 
     def names(self) -> list[str] | None:
         """The first level's names, if every line is of the simplest kinds."""
-        names = _FIRST_NAME.findall(self.body)
-        simple = len(names) == self.body.count("\n") + 1 and "///" not in self.body
-        return list(map(sys.intern, names)) if simple else None
+        level = scan_labels(self.body)
+        return list(map(sys.intern, split_names(level[0]))) if level else None
 
 
 def _index_mlf(path: PathLike) -> Iterable[Transcript | UnreadEntry | _Redirect]:
     """An MLF that is laid out as the tools write it is only cut into entries. Others are parsed."""
-    text = read_text(path, "HLABEL")
-    *chunks, rest = text.removeprefix(MLF_HEADER + "\n").split("\n.\n")
-    entries, line = [], 2
-    if text.startswith(MLF_HEADER + "\n") and not rest:
-        for chunk in chunks:
-            name, _, body = chunk.partition("\n")
-            if not _PLAIN_NAME.fullmatch(name) or _IRREGULAR.search(chunk):
-                break
-            entries.append(UnreadEntry(name[1:-1], body, path, line))
-            line += chunk.count("\n") + 2
-        else:
-            return entries
-    return _parse_entries(numbered_lines(text), path, need_header=True)
+    data, header = read_utf8(path, "HLABEL"), f"{MLF_HEADER}\n".encode()
+    if not data.startswith(header) or (entries := scan_mlf(data, len(header))) is None:
+        return _parse_entries(numbered_lines(decode(data)), path, need_header=True)
+    return [
+        UnreadEntry(decode(data[start + 1 : middle - 1]), data[middle + 1 : end], path, line)
+        for start, middle, end, line in entries.tolist()
+    ]
 
 
 class LabelFinder:
@@ -316,7 +306,7 @@ class LabelFinder:
         self._literal: dict[str, int] = {}
         self._general: list[int] = []
         for index, entry in enumerate(self._entries):
-            if re.search(r"[*?]", entry.name.removeprefix("*/")):
+            if "?" in entry.name or "*" in entry.name.removeprefix("*/"):
                 self._general.append(index)
             else:
                 self._literal.setdefault(entry.name, index)

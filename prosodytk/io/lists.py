@@ -3,17 +3,14 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from itertools import repeat
 
 from prosodytk.errors import InputError
-from prosodytk.io.files import PathLike, numbered_lines, read_lines, read_text, write_file
+from prosodytk.io.files import PathLike, decode, numbered_lines, read_lines, read_utf8, write_file
 from prosodytk.io.kaldi.specifiers import vet_table
 from prosodytk.io.spellings import note_spellings
-from prosodytk.io.strings import escape, fields
+from prosodytk.io.strings import escape, fields, split_names
 
 _PATH = re.compile(r"""(["'])(.*?)\1(?=[ \t]|$)|([^ \t]+)""")
-_PLAIN_NAME = r"[!#-&(-\[\]-_a-~]++"  # printable ASCII but for quotes and the backslash
-_PLAIN_MODELS = re.compile(rf"(?:{_PLAIN_NAME}(?: {_PLAIN_NAME})?+\n)++")
 
 
 def _names(line: str) -> list[str]:
@@ -66,24 +63,25 @@ def write_word_list(path: PathLike, words: Iterable[str]) -> None:
     write_file(path, format_word_list(words))
 
 
-def _plain_model_list(text: str) -> dict[str, str] | None:
+def _plain_model_list(data: bytes) -> dict[str, str] | None:
     """A list as the tools write it, with no name that needs a closer look."""
-    if not _PLAIN_MODELS.fullmatch(text):
+    from prosodytk.core._kernels import scan_model_list
+
+    if not (columns := scan_model_list(data)):
         return None
-    physical = {
-        name: own or name for name, _, own in map(str.partition, text.splitlines(), repeat(" "))
-    }
-    return physical if len(physical) == text.count("\n") else None
+    names, models, numbers = split_names(columns[0]), split_names(columns[1]), columns[2].data
+    physical = dict(zip(names, map(models.__getitem__, numbers), strict=True))
+    return physical if len(physical) == len(names) else None
 
 
 def read_model_list(path: PathLike) -> dict[str, str]:
     """Logical names to physical ones."""
-    text = read_text(path, "HMMLIST")
-    if plain := _plain_model_list(text):
+    data = read_utf8(path, "HMMLIST")
+    if plain := _plain_model_list(data):
         return plain
     physical: dict[str, str] = {}
     problems = []
-    for number, line in numbered_lines(text):
+    for number, line in numbered_lines(decode(data)):
         names = fields(line)
         if len(names) > 2:
             problems.append(f"{path}:{number}: {len(names)} fields in a model list")

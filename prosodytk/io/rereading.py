@@ -133,8 +133,8 @@ def _pipe(name: str) -> Iterator[_Pipe]:
 def read_whole(name: str) -> bytes:
     """The bytes of a file or a pipe, as they are."""
     if not is_pipe(name):
-        with open(name, "rb") as file:
-            return file.read()
+        with io.FileIO(name) as file:
+            return file.readall()
     with _pipe(name) as pipe:
         return pipe.whole()
 

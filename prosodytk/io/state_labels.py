@@ -7,20 +7,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from prosodytk.core._kernels import scan_labels
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
 from prosodytk.io.labels import Label, LabelFinder, Transcript, UnreadEntry
+from prosodytk.io.strings import joined_names
 
 _STATE = re.compile(r"(.+)\[([0-9]{1,5})\]")
 _NUMBERED_STATE = re.compile(r"s([0-9]{1,5})")  # under -f with -m, where the model is a level above
-_AFTER_STATE = re.compile(r"\] .*")
 _REMEDY = "Align with PVite -a -f, and keep the times."
 
 
 class StateLabels(NamedTuple):
     """Stays in states, one after another. A state is named as in `k-ae+t[2]`."""
 
-    states: list[str]
+    states: bytes  # as `joined_names` gives them
     ends: NDArray[np.int64]  # in 100 ns units, from the first one's start
 
 
@@ -57,14 +58,10 @@ def without_states(transcript: Transcript) -> Transcript:
     return transcript._replace(labels=labels)
 
 
-def _in_bulk(body: str) -> StateLabels | None:
+def _in_bulk(body: bytes) -> StateLabels | None:
     """An entry that is laid out as the tools write it, without an object for each line."""
-    fields = _AFTER_STATE.sub("]", body).split()
-    if len(fields) != 3 * (body.count("\n") + 1) or "\\" in body or '"' in body:
-        return None
-    if fields[0] != "0" or fields[3::3] != fields[1:-3:3] or not "".join(fields[1::3]).isdecimal():
-        return None
-    return StateLabels(fields[2::3], np.array(list(map(int, fields[1::3])), np.int64))
+    level = scan_labels(body)
+    return StateLabels(*level) if level and len(level[1]) and level[0].endswith(b"]\0") else None
 
 
 class StateLabelFinder:
@@ -81,4 +78,5 @@ class StateLabelFinder:
         labels = list(named_states(transcript))
         if [label.start for label in labels] != [0, *(label.end for label in labels)][:-1]:
             raise InputError(f"{transcript.where}: the states' times have a gap", _REMEDY)
-        return StateLabels([x.name for x in labels], np.array([x.end for x in labels], np.int64))
+        states = joined_names(label.name for label in labels)
+        return StateLabels(states, np.array([x.end for x in labels], np.int64))

@@ -15,7 +15,7 @@ from prosodytk.hmm.packed import PackedModels, ints
 from prosodytk.io.dictionary import require_entries
 from prosodytk.io.dictionary_table import Entries, entry_columns
 from prosodytk.io.files import encode
-from prosodytk.io.strings import joined_names, split_names
+from prosodytk.io.strings import split_names
 from prosodytk.io.tags import untag_name
 from prosodytk.search.options import SearchOptions
 
@@ -84,21 +84,19 @@ class Contexts:
         self._sees_left = self._sees_right = False
         words = list(dictionary) if self.expansion == "auto" else []
         spelled = entry_columns(dictionary, words)
-        if self.expansion == "auto" and packed.by_name.keys() >= set(spelled.phones):
+        if self.expansion == "auto" and packed.models.physical.keys() >= set(spelled.phones):
             self.expansion = "none"
         if self.expansion != "none":
-            self._read_names(packed.by_name)
+            self._read_names()
         self._make_kernel()
         if self.expansion == "auto":
             self._choose(self.phone_numbers.of(spelled.phones)[spelled.spelled], spelled.lengths)
 
     def _make_kernel(self) -> None:
         """While the expansion is still to be chosen, it is taken to be word-internal."""
-        by_name, crosses = self.packed.by_name, self.expansion == "cross-word"
+        crosses = self.expansion == "cross-word"
         kernel = self.kernel = core.ContextModels(
-            self.packed.kernel,
-            joined_names(by_name),
-            ints(by_name.values()),
+            self.packed.names,
             cross_word=crosses,
             sees_left=self._sees_left,
             sees_right=self._sees_right,
@@ -116,8 +114,8 @@ class Contexts:
         self.context_numbers = _Numbers(lambda context: kernel.add_context(encode(context)))
         self.context_numbers[NO_CONTEXT] = 0
 
-    def _read_names(self, names: Iterable[str]) -> None:
-        lefts, centres, rights = map(split_names, core.name_parts(joined_names(names)))
+    def _read_names(self) -> None:
+        lefts, centres, rights = map(split_names, core.name_parts(self.packed.names))
         self._contexts, self._centres = {*lefts, *rights}, set(centres)
         self._sees_left = any(lefts) and self._options.context_sides != "right"
         self._sees_right = any(rights) and self._options.context_sides != "left"
@@ -132,7 +130,7 @@ class Contexts:
             return
         firsts = rows[(np.cumsum(lengths) - lengths)[lengths > 2]]
         edges = set(split_names(self.kernel.names(firsts)))
-        if 2 * sum(name in self.packed.by_name for name in edges) < len(edges) or not edges:
+        if 2 * sum(name in self.packed.models.physical for name in edges) < len(edges) or not edges:
             self.expansion = "cross-word"
             self._make_kernel()
 

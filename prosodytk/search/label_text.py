@@ -3,85 +3,44 @@
 It is what `styled_labels` and `format_labels` give, for HVite's -m or -f.
 """
 
-from collections.abc import Callable
 from functools import cache
-from itertools import compress, repeat
-from typing import NamedTuple
+from itertools import chain
 
-import numpy as np
-from numpy.typing import NDArray
-
-from prosodytk.core._kernels import format_labels
-from prosodytk.io.files import decode
+from prosodytk.hmm.names import centre_phone
+from prosodytk.hmm.packed import PackedModels
+from prosodytk.io.files import decode, encode
 from prosodytk.io.labels import name_field
-from prosodytk.io.strings import joined_names
-from prosodytk.search.labels import has_language
-
-Indices = NDArray[np.int64]
-Scores = NDArray[np.float64]
-
-
-class PathLevel(NamedTuple):
-    """A path's words, models or states. Row k has the next level's `firsts[k]:lasts[k]`."""
-
-    numbers: Indices  # a word's node in the graph, a model's index, or a state's number in HTK
-    firsts: Indices
-    lasts: Indices
-    ends: Indices  # in 100 ns units
-    scores: Scores
-
-    @property
-    def owners(self) -> Indices:
-        """The row of each row of the next level."""
-        return np.arange(len(self.numbers)).repeat(self.lasts - self.firsts)
-
-    def beyond(self, below: "PathLevel") -> Scores:
-        """What each row's score has beyond those of its parts."""
-        return self.scores - np.bincount(self.owners, below.scores, len(self.scores))
-
-
-class PathLevels(NamedTuple):
-    texts: list[str]  # of the words
-    names: list[str]  # of the models
-    words: PathLevel
-    phones: PathLevel
-    states: PathLevel
+from prosodytk.search.labels import printed_name
+from prosodytk.search.results import DecodeResult
 
 
 class LabelWriter:
-    """`printed` gives a model's name in the labels, and `mark` is LABELSQUOTE."""
+    """`style` has -o's letters S and W, and `mark` is LABELSQUOTE."""
 
-    def __init__(
-        self, printed: Callable[[str], str], mark: str, with_scores: bool, with_words: bool
-    ) -> None:
-        self._mark, self._with_scores, self._with_words = mark, with_scores, with_words
-        self._model = cache(lambda name: name_field(printed(name), mark))
-        self._state = cache(lambda name: name_field(printed(name) + "[]", mark))
+    def __init__(self, states: bool, style: str, mark: str, logical: bool) -> None:
+        self._style, self._logical = (states, "S" not in style, "W" not in style), logical
+        self._word = word = cache(lambda name: encode(name_field(name, mark) + "\0"))
+        self._model = cache(lambda name: word(name + "[]")) if states else word
+        self._physical = cache(self._physical_models)
 
-    def phones(self, path: PathLevels) -> str:
-        phones, names = path.phones, joined_names(map(self._model, path.names))
-        scores = phones.scores if self._with_scores else None
-        above = self._above(path, path.words.firsts)
-        return decode(
-            format_labels(phones.ends, np.arange(len(path.names)), None, scores, names, *above)
-        )
+    def _physical_models(self, packed: PackedModels) -> tuple[list[bytes], list[str]]:
+        """Each one's name as it is written, and its centre phone."""
+        return [*map(self._model, packed.hmm_names)], [*map(centre_phone, packed.hmm_names)]
 
-    def states(self, path: PathLevels) -> str:
-        words, phones, states = path.words, path.phones, path.states
-        firsts, scores = np.append(0, phones.lasts)[words.firsts], None
-        if self._with_scores:
-            # Inside a word, entering or skipping a model counts towards the state before.
-            is_inside, scores = phones.firsts > firsts[words.owners], states.scores.copy()
-            np.add.at(scores, phones.firsts[is_inside] - 1, phones.beyond(states)[is_inside])
-        names, above = joined_names(map(self._state, path.names)), self._above(path, firsts)
-        return decode(
-            format_labels(states.ends, phones.owners, states.numbers, scores, names, *above)
-        )
+    def _models(self, result: DecodeResult, hmms: list[int], words: list[tuple[str, ...]]) -> bytes:
+        contexts = result.setup.contexts
+        written, centres = self._physical(contexts.packed)
+        if not self._logical and [*map(centres.__getitem__, hmms)] == [*chain(*words)]:
+            return b"".join(map(written.__getitem__, hmms))
+        names = contexts.model_names(words)
+        if not self._logical:
+            names = [printed_name(name, contexts.packed.models.physical) for name in names]
+        return b"".join(map(self._model, names))
 
-    def _above(self, path: PathLevels, firsts: Indices) -> tuple[bytes, Indices]:
-        """The words that have phones, and the first label from each one's start."""
-        fields = list(map(name_field, path.texts, repeat(self._mark)))
-        if self._with_scores and has_language(language := path.words.beyond(path.phones).tolist()):
-            fields = [f"{word} {score:.6f}" for word, score in zip(fields, language, strict=True)]
-        is_shown = (path.words.lasts > path.words.firsts) & self._with_words
-        return joined_names(compress(fields, is_shown.tolist())), firsts[is_shown]
+    def text(self, result: DecodeResult) -> str:
+        """For a search that kept its phones."""
+        path = result.decoder.best_path()
+        endings = [ending for ending, _ in map(result.graph.word_end, path.words)]
+        models = self._models(result, path.models, [ending.entry.phones for ending in endings])
+        words = b"".join([self._word(ending.text) for ending in endings])
+        return decode(path.labels(models, words, result.period, *self._style))

@@ -9,8 +9,6 @@ from prosodytk.io.features import TICKS_PER_SECOND
 from prosodytk.io.slf import Link, Network, Node, Segment
 from prosodytk.search.contexts import Contexts
 from prosodytk.search.graphs import SearchGraph, WordEnd
-from prosodytk.search.label_text import PathLevel, PathLevels
-from prosodytk.search.lattices import Lattice
 from prosodytk.search.options import SearchOptions, log_probability
 from prosodytk.search.utterance import Phone, StateSpan, Utterance, Word
 from prosodytk.search.word_links import variant_of
@@ -99,13 +97,6 @@ class DecodeResult:
         duration = self.frames * self.period / TICKS_PER_SECOND
         return Utterance(self.name, words, self.outcome.score, duration)
 
-    def path_levels(self, states: bool) -> PathLevels:
-        """The best path as columns, for a search that kept its phones."""
-        words, phones, spans = map(PathLevel._make, self.decoder.best_path(self.period, states))
-        endings = [self.graph.word_end(node)[0] for node in words.numbers.tolist()]
-        names = self.setup.contexts.model_names([ending.entry.phones for ending in endings])
-        return PathLevels([ending.text for ending in endings], names, words, phones, spans)
-
     def _segments(self, link: _Link) -> tuple[Segment, ...]:
         """The contexts of a word's edges are known only as far as they choose its models."""
         if not link.ending or not link.stays:
@@ -139,6 +130,8 @@ class DecodeResult:
 
     def alternatives(self, count: int) -> list[Utterance]:
         """The best paths with different words. A narrow lattice is tried first, as it is quick."""
+        from prosodytk.search.lattices import Lattice
+
         options, dictionary, beam = self.setup.options, self.setup.dictionary, _FIRST_NBEST_BEAM
         while True:
             beam = min(beam, self.lattice_beam) if beam < 1e4 else self.lattice_beam

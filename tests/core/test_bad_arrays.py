@@ -71,7 +71,7 @@ def is_refused(calls, changes, frames=FRAMES, beams=(math.inf, math.inf, 0, True
                 models = next(again[id(old)] for kernel, _, old in calls if kernel is core.Models)
                 new.decode(core.GaussianScorer(models, frames), *beams)
                 new.lattice(beams[-1], 3, 1e5, True), new.lattice(0, 1, 1e5, False)
-                new.state_path(), new.best_path(1e5, True)
+                new.state_path(), new.best_path(), new.word_spans(beams[-1])
     except ValueError:
         return True
     return False

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp, softmax
 
-from prosodytk import Beam, Updates, UtteranceError, core, reestimate, reestimate_model
+from prosodytk import Beam, Updates, UtteranceError, reestimate, reestimate_model
 from prosodytk.hmm.accumulator import Accumulator
-from prosodytk.hmm.packed import PackedModels, ints
+from prosodytk.hmm.packed import PackedModels
 from tests.support.twins import (
     component_scores,
     emitted,
@@ -67,25 +67,6 @@ def test_matches_enumeration(names, seed, count):
     assert score == pytest.approx(expected_score, rel=1e-6)
     for name in ("state_occupancy", "component_occupancy", "sums", "squares", "transition_counts"):
         assert getattr(got, name) == pytest.approx(getattr(expected, name), abs=1e-4), name
-
-
-def test_branches_add_up():
-    models, frames = random_models(3), random_frames(3, 5)
-    packed, table = PackedModels(models), score_table(models, frames)
-    hmms = ints([-1, *(packed.by_name[name] for name in "abc")])
-    weights = np.log([0.3, 0.7, 1, 1]).astype(np.float32)
-    graph = core.Graph(
-        packed.kernel, hmms, hmms * 0, ints([0, 0, 1, 2]), ints([1, 2, 3, 3]), weights
-    )
-    sums = Accumulator(packed)
-    score = graph.forward_backward(packed.kernel, frames, np.inf, sums.statistics())
-    branches = [
-        np.log(prior) + logsumexp([s for s, _ in every_path(models, [name, "c"], table)])
-        for name, prior in (("a", 0.3), ("b", 0.7))
-    ]
-    assert score == pytest.approx(logsumexp(branches), rel=1e-6)
-    entered_a = sums.transition_counts[packed.transition_offsets[0] + 1]
-    assert entered_a == pytest.approx(softmax(branches)[0], abs=1e-5)
 
 
 def test_pruning_loses_only_a_little_and_counts_every_frame():

@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 from prosodytk import read_models, write_models
-from prosodytk.hmm.accumulator import Accumulator, chain_graph
+from prosodytk import core
+from prosodytk.hmm.accumulator import Accumulator
 from prosodytk.hmm.packed import PackedModels
 from tests.core.test_forward_backward import enumerated, gather
 from tests.io.test_model_files import assert_same_models
@@ -91,11 +92,11 @@ def test_the_beam_may_come_from_the_configuration(tool):
 @pytest.mark.parametrize("max_cells", [0, 700])
 def test_recomputing_forward_scores_changes_nothing(beam, max_cells):
     packed = PackedModels(random_models(4))
-    graph = chain_graph(packed, [packed.by_name[name] for name in ["a", "sp", "b", "c"] * 9])
+    chain = core.Chain(packed.kernel, packed.names.find(b"a\0sp\0b\0c\0" * 9))
 
     def statistics(**limit):
         sums = Accumulator(packed)
-        score = graph.forward_backward(
+        score = chain.forward_backward(
             packed.kernel, random_frames(4, 150), beam, sums.statistics(), **limit
         )
         return score, [array.tolist() for array in sums._arrays.values()]

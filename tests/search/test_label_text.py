@@ -1,15 +1,13 @@
-"""The labels that are written from columns, against those made from an utterance's objects."""
+"""The labels that are written by the kernel, against those made from an utterance's objects."""
 
 import itertools
 
-import numpy as np
 import pytest
 
 from prosodytk import Aligner, Pronunciation, SearchOptions, Transcript
-from prosodytk.core._kernels import format_labels as format_columns
 from prosodytk.io.labels import format_labels
 from prosodytk.search.label_text import LabelWriter
-from prosodytk.search.labels import styled_labels
+from prosodytk.search.labels import styled_labels, use_physical_names
 from tests.search import test_decoder, test_triphones
 from tests.support.twins import random_frames, random_models
 
@@ -34,22 +32,24 @@ def test_both_ways_give_the_same_text(system, seed):
     make_models, dictionary, words = SYSTEMS[system]
     contexts = "cross-word" if system == "triphones" else "auto"
     options = SearchOptions(phones=True, word_penalty=-(seed % 2), contexts=contexts)
-    aligner = Aligner(make_models(seed), dictionary, options)
+    aligner = Aligner(models := make_models(seed), dictionary, options)
     result = aligner.search(random_frames(seed, 9 + 3 * seed), 99773, words, "u")
     for states, style, mark in itertools.product((False, True), ("", "S", "W", "SW"), ("", "'")):
         labels = styled_labels(result.utterance(), not states, states, style, 99773)
-        writer = LabelWriter(str, mark, with_scores="S" not in style, with_words="W" not in style)
-        text = (writer.states if states else writer.phones)(result.path_levels(states))
+        text = LabelWriter(states, style, mark, logical=True).text(result)
+        assert text == format_labels(Transcript("u", labels), mark)
+        physical = result.utterance()
+        use_physical_names(physical, models.physical)
+        labels = styled_labels(physical, not states, states, style, 99773)
+        text = LabelWriter(states, style, mark, logical=False).text(result)
         assert text == format_labels(Transcript("u", labels), mark)
 
 
-def test_lines_by_hand():
-    ends, owners, numbers = np.array([[10, 30, 40], [0, 0, 1], [2, 3, 12]])
-    scores, words = np.array([-1.5, -2e20, 0.25]), (b"x\0y\0z\0", np.array([0, 2, 2]))
-    assert format_columns(ends, owners, numbers, scores, b'a[]\0"1[]"\0', *words).decode() == (
-        "0 10 a[2] -1.500000 x\n"
-        "10 30 a[3] -200000000000000000000.000000\n"
-        '30 40 "1[12]" 0.250000 z\n'
-    )
-    with pytest.raises(ValueError, match="name out of range"):
-        format_columns(ends, owners, None, None, b"a\0", *words)
+def test_every_phone_and_word_needs_its_name():
+    aligner = Aligner(random_models(0), test_decoder.DICTIONARY)
+    path = aligner.search(random_frames(0, 9), 1e5, ["A"], "u").decoder.best_path()
+    names = b"x\0" * len(path.models)
+    assert path.labels(names, b"A\0", 1e5, False, False, True).startswith(b"0 ")
+    for phones, words in ((names + b"x\0", b"A\0"), (names, b"")):
+        with pytest.raises(ValueError, match="need a name"):
+            path.labels(phones, words, 1e5, False, False, True)

@@ -24,7 +24,7 @@ from prosodytk.hmm.embedded import Transcribed, accumulate
 from prosodytk.hmm.feature_statistics import Array
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import PackedModels, load_observations
-from prosodytk.hmm.state_paths import StateIndex
+from prosodytk.hmm.state_paths import state_path
 from prosodytk.io.features import Features, Frames
 from prosodytk.io.files import PathLike, write_files
 from prosodytk.io.kaldi.specifiers import is_table
@@ -43,12 +43,12 @@ def write_lda(args: Namespace) -> None:
     if front_end.kalditransform or front_end.kaldifmllr:
         raise InputError("lda takes features with no transform", "Leave it out of -C.")
     packed = PackedModels(models)
-    index, alignments = StateIndex(packed), dict(training_data.singly(args, models)[0])
+    alignments = dict(training_data.singly(args, models)[0])
 
     def example(file: PathLike) -> tuple[Frames, NDArray[np.int32]]:
         frames, read = load_features(file, front_end).frames, alignments[file]
         assert callable(read)
-        return frames, index.path(read(), len(frames)).states
+        return frames, state_path(packed, read(), len(frames)).states
 
     def examples() -> Iterator[tuple[Frames, NDArray[np.int32]]]:
         yield from (

@@ -16,7 +16,6 @@ from prosodytk.cli.common.searches import (
     tolerant_aligner,
     two_searchers,
 )
-from prosodytk.cli.common.two_passes import FirstPass
 from prosodytk.errors import UtteranceError, some
 from prosodytk.frontend.loading import Source
 from prosodytk.frontend.settings import from_config
@@ -25,12 +24,7 @@ from prosodytk.hmm.packed import load_observations
 from prosodytk.io.files import sibling, write_files
 from prosodytk.io.labels import Transcript
 from prosodytk.search.label_text import LabelWriter
-from prosodytk.search.labels import (
-    printed_name,
-    styled_labels,
-    trace_line,
-    use_physical_names,
-)
+from prosodytk.search.labels import styled_labels, trace_line, use_physical_names
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +42,8 @@ def _last_pass(
             partial(searcher, args, models, names, lattice),
         )
         return observe, vphmm.scored_search(args, models, names, plain)
+    from prosodytk.cli.common.two_passes import FirstPass
+
     first, second = two_searchers(args, models, names, lattice)
     first_pass = FirstPass(args, models, files, first)
     if args.fmllr_table:
@@ -55,20 +51,18 @@ def _last_pass(
     return first_pass.observe, second
 
 
-def _quick_writer(args: Namespace, models: ModelSet) -> LabelWriter | None:
+def _quick_writer(args: Namespace) -> LabelWriter | None:
     style = args.style or ""
     if args.phones == args.states or args.trace or not set(style) <= set("SWM"):
         return None
-    printed = str if args.logical else partial(printed_name, physical=models.physical)
-    mark = args.config.text("LABELSQUOTE")[:1]
-    return LabelWriter(printed, mark, with_scores="S" not in style, with_words="W" not in style)
+    return LabelWriter(args.states, style, args.config.text("LABELSQUOTE")[:1], args.logical)
 
 
 def _searching(args: Namespace, models: ModelSet, files: Sequence[str]) -> _Work:
     count = int(args.n_best[1]) if args.n_best[1:] else 1
     lattices = LatticeWriter(args, args.lattice_extension) if args.lattice_extension else None
     observe, search = _last_pass(args, models, files, lattice=count > 1 or bool(lattices))
-    style, writer = args.style or "", _quick_writer(args, models) if count == 1 else None
+    style, writer = args.style or "", _quick_writer(args) if count == 1 else None
 
     def work(file: str) -> tuple[str, str]:
         observed, period = observe(file)
@@ -76,8 +70,7 @@ def _searching(args: Namespace, models: ModelSet, files: Sequence[str]) -> _Work
         if lattices:
             lattices.write(result.name, result.network())
         if writer:
-            write = writer.states if args.states else writer.phones
-            return write(result.path_levels(args.states)), ""
+            return writer.text(result), ""
         paths = result.alternatives(count) if count > 1 else [result.utterance(args.states)]
         for path in paths if (args.phones or args.states) and not args.logical else ():
             use_physical_names(path, models.physical)

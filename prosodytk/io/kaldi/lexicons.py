@@ -5,7 +5,7 @@ import re
 
 from prosodytk.errors import InputError
 from prosodytk.io.dictionary import Comments, Dictionary, Pronunciation
-from prosodytk.io.files import PathLike, encode, numbered_lines, read_text
+from prosodytk.io.files import PathLike, encode, decode, numbered_lines, read_utf8
 from prosodytk.io.kaldi.symbols import EPSILON, split_position
 from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import number, plain_fields
@@ -18,8 +18,8 @@ def _probability(parts: list[str]) -> float | None:
 
 def read_lexicon(path: PathLike, probabilities: bool | None = None) -> Dictionary:
     """Unless it is stated, the file has probabilities if every line has one."""
-    comments = Comments(text := read_text(path))
-    rows = ((n, plain_fields(comments.cut(line))) for n, line in numbered_lines(text))
+    comments = Comments(data := read_utf8(path))
+    rows = ((n, plain_fields(comments.cut(line))) for n, line in numbered_lines(decode(data)))
     lines = [(f"{path}:{n}", parts) for n, parts in rows if parts and parts[0] != ";;;"]
     if os.path.basename(path) == "align_lexicon.txt":
         lines = [
