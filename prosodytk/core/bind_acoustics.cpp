@@ -89,7 +89,7 @@ void bind_scorers(nb::module_& m) {
             nb::gil_scoped_release unlocked;
             float* out = scores.data();
             for (int t = 0; t < self.frames; ++t)
-              for (int state : states) *out++ = self.state(state, t);
+              for (int state : states) *out++ = self.frame(t)[state];
           },
           "states"_a, "scores"_a.noconvert());
   nb::class_<Holding<GaussianScorer>, Scorer>(m, "GaussianScorer")

@@ -1,6 +1,7 @@
 #include "decoder.h"
 
 #include <algorithm>
+#include <cstring>
 #include <functional>
 
 namespace prosodytk {
@@ -9,13 +10,20 @@ namespace {
 constexpr float kLowest = std::numeric_limits<float>::lowest();  // keeps all but dead tokens
 constexpr size_t kSampledModels = 256;  // enough to place the threshold of max_active
 constexpr float kEntrySlack = 1.05f;    // lets that threshold widen again
+constexpr int kFewPaths = 12;           // which are quicker to follow one by one
 constexpr int kAhead = 12;              // how far ahead a loop asks for memory
+
+int bits_of(float value) {
+  int bits;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
 
 }  // namespace
 
 Decoder::Decoder(Sources sources)
     : graph_(sources.graph), models_(graph_.models), space_(sources), stride_(models_.max_states),
-      scratch_(stride_), queues_(graph_.levels),
+      scratch_(stride_ + 1, {kLogZero, -1}), queues_(graph_.levels),
       beam_share_(sources.classes ? sources.classes->beam_share : 0) {
   for (const Topology& topology : models_.matrices) shapes_.push_back(shape_of(topology));
 }
@@ -44,18 +52,18 @@ void Decoder::each_token(Visit visit) {
     if (tokens_[at].score > kLogZero) tokens_[at].step = visit(tokens_[at]);
 }
 
-void Decoder::restart(Pruning pruning, bool detail) {
+void Decoder::restart(Pruning pruning, bool detail, int frames) {
   for (const ShortChain& chain : chains_) space_[chain.node].slot = -1;
   for (const General& model : others_) space_[model.node].slot = -1;
   chains_.clear();
   others_.clear();
   space_.trim();
-  trace_.restart(pruning.lattice_beam, detail, scorer_->frames);
+  trace_.restart(pruning.lattice_beam, detail, frames);
   pruning_ = pruning;
   detail_ = detail;
   plain_ = !detail && !pruning.lattice_beam;
   open_until_ = nullptr;
-  leaving_count_ = 0;
+  leaving_.count = 0;
   lowest_level_ = graph_.levels;
   highest_level_ = -1;
   best_word_end_ = kLogZero;
@@ -64,8 +72,7 @@ void Decoder::restart(Pruning pruning, bool detail) {
 
 Outcome Decoder::decode(Scorer& scorer, Pruning pruning, bool detail, Shortlist* shortlist) {
   require(scorer.states == models_.states, "the scorer has other states than the graph");
-  scorer_ = &scorer;
-  restart(pruning, detail);
+  restart(pruning, detail, scorer.frames);
   size_t active = 0;
   for (frame_ = 0; frame_ < scorer.frames && best_ > kLogZero; ++frame_) {
     int frames_left = scorer.frames - frame_;
@@ -75,7 +82,7 @@ Outcome Decoder::decode(Scorer& scorer, Pruning pruning, bool detail, Shortlist*
     if (frame_) trace_.next_frame(shift);
     if (shortlist) open_until_ = shortlist->open_until(frame_);
     best_ = kLogZero;
-    leaving_.resize(std::max(leaving_.size(), chains_.size() + others_.size()));
+    emitted_ = scorer.frame(frame_);
     int last = latest(frames_left);
     advance_chains(shift, threshold, last);
     advance_others(shift, threshold, last);
@@ -84,7 +91,7 @@ Outcome Decoder::decode(Scorer& scorer, Pruning pruning, bool detail, Shortlist*
     propagate(threshold);
     trace_.tidy([&](auto visit) { each_token([&](Token token) { return visit(token.step); }); });
   }
-  scorer_ = nullptr;
+  emitted_ = {};
   open_until_ = nullptr;
   pruning_.word_beam = -kLogZero;
   float shift = best_ > kLogZero ? best_ : 0;
@@ -131,10 +138,9 @@ inline void Decoder::offer(Token& held, Token offered, float emitted, int node, 
 void Decoder::advance_chains(float shift, float threshold, int latest) {
   const Scores dead = Scores{} + kLogZero;
   const bool plain = plain_;
-  Scorer& scorer = *scorer_;
-  const int frame = frame_;
+  const Scorer::Frame scored = emitted_;
   float best = best_;
-  Leaving* leaving = leaving_.data() + leaving_count_;
+  Leaving* leaving = leaving_.room_for(chains_.size());
   ShortChain *first = chains_.data(), *end = first + chains_.size();
   for (ShortChain* chain = first; chain != end;) {
     if (chain->best - shift < threshold || chain->frames_after > latest) {
@@ -151,8 +157,7 @@ void Decoder::advance_chains(float shift, float threshold, int latest) {
     *leaving = {chain->node, {before[2] + shape.exit, steps[2]}};
     leaving += leaving->token.score >= threshold;
 
-    Scores emitted{scorer.state(chain->states[0], frame), scorer.state(chain->states[1], frame),
-                   scorer.state(chain->states[2], frame), 0};
+    Scores emitted{scored[chain->states[0]], scored[chain->states[1]], scored[chain->states[2]], 0};
     Scores stay = before + shape.stay + emitted;
     Scores move = Scores{before[0], before[0], before[1], before[2]} + shape.advance + emitted;
     Steps moved{steps[0], steps[0], steps[1], steps[2]};
@@ -173,11 +178,31 @@ void Decoder::advance_chains(float shift, float threshold, int latest) {
     ++chain;
   }
   chains_.resize(end - first);
-  leaving_count_ = leaving - leaving_.data();
+  leaving_.end_at(leaving);
   best_ = best;
 }
 
+// The best of the tokens in scratch_, as they move to a state, before that emits.
+inline Token Decoder::arrival(const General& model, int state) {
+  Token held{kLogZero, -1};
+  int from = state;
+  for (const auto& in : model.topology->into[state]) {
+    const Token token{scratch_[in.from].score + in.log_prob, scratch_[in.from].step};
+    if (pruning_.lattice_beam) {
+      in.from == state ? trace_.join(held, token) : offer(held, token, 0, model.node, state);
+      continue;
+    }
+    from = token.score > held.score ? in.from : from;
+    held.score = std::max(held.score, token.score);
+  }
+  if (pruning_.lattice_beam) return held;
+  held.step = scratch_[from].step;
+  if (detail_ && from != state) held.step = trace_.detail(held, model.node, state);
+  return held;
+}
+
 void Decoder::advance_others(float shift, float threshold, int latest) {
+  Leaving* leaving = leaving_.room_for(others_.size());
   for (size_t at = 0; at < others_.size();) {
     General& model = others_[at];
     Token* tokens = &tokens_[at * stride_];
@@ -192,53 +217,48 @@ void Decoder::advance_others(float shift, float threshold, int latest) {
     const Topology& topology = *model.topology;
     for (int j = 0; j < topology.states; ++j) {
       float score = tokens[j].score - shift;
-      scratch_[j] = {score < threshold ? kLogZero : score, tokens[j].step};
+      scratch_[j + 1] = {score < threshold ? kLogZero : score, tokens[j].step};
     }
-    Token exit = exit_of(model, scratch_.data());
-    if (exit.score >= threshold) leaving_[leaving_count_++] = {model.node, exit};
+    *leaving = {model.node, exit_of(model, &scratch_[1])};
+    leaving += leaving->token.score >= threshold;
     model.best = kLogZero;
     for (int j = 1; j <= topology.states; ++j) {
-      Token held{kLogZero, -1};
-      for (const auto& in : topology.into[j]) {
-        if (!in.from || scratch_[in.from - 1].score == kLogZero) continue;
-        Token token{scratch_[in.from - 1].score + in.log_prob, scratch_[in.from - 1].step};
-        if (in.from == j)
-          trace_.join(held, token);
-        else
-          offer(held, token, 0, model.node, j);
-      }
-      if (held.score > kLogZero) held.score += scorer_->state(model.states[j - 1], frame_);
+      Token held = arrival(model, j);
+      held.score += emitted_[held.score > kLogZero ? model.states[j - 1] : -1];
       tokens[j - 1] = held;
       model.best = std::max(model.best, held.score);
     }
     best_ = std::max(best_, model.best);
     ++at;
   }
+  leaving_.end_at(leaving);
 }
 
 inline Token Decoder::exit_of(const General& model, const Token* tokens) {
+  const auto& exits = model.topology->exits;
+  if (exits.size() == 1) return {tokens[exits[0].from - 1].score + exits[0].log_prob, tokens[exits[0].from - 1].step};
   Token exit{kLogZero, -1};
-  for (const auto& out : model.topology->exits)
+  for (const auto& out : exits)
     trace_.join(exit, {tokens[out.from - 1].score + out.log_prob, tokens[out.from - 1].step});
   return exit;
 }
 
 void Decoder::collect_last_exits(float shift) {
-  leaving_.clear();
+  Leaving* leaving = leaving_.room_for(chains_.size() + others_.size());
   auto collect = [&](int node, Token exit) {
-    if (exit.score > kLogZero) leaving_.push_back({node, {exit.score - shift, exit.step}});
+    if (exit.score > kLogZero) *leaving++ = {node, {exit.score - shift, exit.step}};
   };
   for (const ShortChain& chain : chains_)
     collect(chain.node, {chain.scores[2] + chain.shape->exit, chain.steps[2]});
   for (size_t at = 0; at < others_.size(); ++at)
     collect(others_[at].node, exit_of(others_[at], &tokens_[at * stride_]));
-  leaving_count_ = leaving_.size();
+  leaving_.end_at(leaving);
 }
 
 // Passes tokens between nodes, and into the first states of this frame.
 void Decoder::propagate(float threshold) {
   final_ = {kLogZero, -1};
-  Leaving *first = leaving_.data(), *last = first + leaving_count_, *kept = first;
+  Leaving *first = leaving_.begin(), *last = leaving_.end(), *kept = first;
   for (Leaving* leaving = first; leaving != last; ++leaving) {
     if (last - leaving > kAhead) __builtin_prefetch(&space_[leaving[kAhead].node]);
     if (space_[leaving->node].level >= 0)
@@ -247,7 +267,7 @@ void Decoder::propagate(float threshold) {
       *kept++ = *leaving;
   }
   pass_on(first, kept, threshold);
-  leaving_count_ = 0;
+  leaving_.count = 0;
   // Leaving a node adds only to higher levels, so each queue is complete when its turn comes.
   for (int level = lowest_level_; level <= highest_level_; ++level) {
     std::vector<Leaving>& waiting = queues_[level];
@@ -258,28 +278,6 @@ void Decoder::propagate(float threshold) {
   lowest_level_ = graph_.levels;
   highest_level_ = -1;
   best_word_end_ = kLogZero;
-}
-
-// Adds to the first `count` of entering_, and returns how many there are then.
-size_t Decoder::try_arcs(size_t count, float threshold) {
-  const SearchSpace::Arc* arcs = space_.arcs();
-  for (const auto [first_arc, last_arc, token] : branching_) {
-    if (size_t most = count + last_arc - first_arc; entering_.size() < most)
-      entering_.resize(2 * most);
-    for (const SearchSpace::Arc* arc = arcs + first_arc; arc != arcs + last_arc; ++arc) {
-      float score = token.score + arc->weight, emitted = NAN;
-      if (score < threshold) break;
-      if (open_until_ && open_until_[arc->graph_node] < frame_) continue;
-      if (arc->state == SearchSpace::kFanOut) {
-        append(fanning_, {int(arc - arcs), {score, token.step}});
-        continue;
-      }
-      if (arc->state >= 0) emitted = scorer_ ? scorer_->state(arc->state, frame_) : kLogZero;
-      entering_[count] = {int(arc - arcs), {score, token.step}, emitted};
-      count += !(score + emitted <= best_ - entry_width_);
-    }
-  }
-  return count;
 }
 
 // Returns the end of the paths that are kept.
@@ -305,49 +303,118 @@ Decoder::Leaving* Decoder::drop_rivals(Leaving* first, Leaving* last) {
   });
 }
 
-// Nodes and arcs lie all over memory. Each loop asks for what the next one will read.
 void Decoder::pass_on(Leaving* first, Leaving* last, float threshold) {
   if (beam_share_ && last - first > 1) last = drop_rivals(first, last);
-  branching_.clear();
-  for (; first != last; ++first) leave(first->node, first->token);
-
-  size_t count = try_arcs(0, threshold);
-  if (!fanning_.empty()) {
-    branching_.clear();
-    for (auto [arc, token] : fanning_) {
-      auto [first_arc, last_arc] = space_.arcs_of(space_.target_of(arc));
-      __builtin_prefetch(space_.arcs() + first_arc);
-      append(branching_, {first_arc, last_arc, token});
-    }
-    fanning_.clear();
-    count = try_arcs(count, threshold);
+  if (last - first <= kFewPaths || !emitted_.scorer) {
+    for (; first != last; ++first) follow(leave(first->node, first->token), threshold);
+    return;
   }
-  for (size_t at = 0; at < count; ++at) {
-    entering_[at].node = space_.target_of(entering_[at].node);
-    __builtin_prefetch(&space_[entering_[at].node]);
+  for (Branching* path = branching_.room_for(last - first); first != last; ++first) {
+    *path = leave(first->node, first->token);
+    __builtin_prefetch(space_.arcs() + path->first_arc);
+    branching_.end_at(path += path->first_arc < path->last_arc);
   }
-
-  for (size_t at = 0; at < count; ++at) {
-    size_t later = space_[entering_[std::min(at + kAhead, count - 1)].node].slot;
-    __builtin_prefetch(chains_.data() + std::min(later, chains_.size()));
-    const auto [node, token, emitted] = entering_[at];
-    std::isnan(emitted) ? enter(node, token) : enter_chain(node, token, emitted);
-  }
+  follow_together(threshold);
 }
 
-inline void Decoder::leave(int node, Token token) {
+PROSODYTK_INLINE Decoder::Branching Decoder::leave(int node, Token token) {
   SearchSpace::Node& source = space_[node];
   source.queued = -1;
   if (source.word_end) {
-    if (token.score < best_word_end_ - pruning_.word_beam) return;
+    if (token.score < best_word_end_ - pruning_.word_beam) return {0, 0, token};
     token.step = trace_.word_end({token.score - space_.prepaid(node), token.step}, node);
   } else if (detail_ && source.hmm >= 0) {
     token.step = trace_.detail(token, node, 0);
   }
-  if (!scorer_ && source.graph_node == graph_.nodes - 1) trace_.join(final_, token);
+  if (!emitted_.scorer && source.graph_node == graph_.nodes - 1) trace_.join(final_, token);
   auto [first_arc, last_arc] = space_.arcs_of(node);
-  __builtin_prefetch(space_.arcs() + first_arc);
-  append(branching_, {first_arc, last_arc, token});
+  return {first_arc, last_arc, token};
+}
+
+PROSODYTK_INLINE void Decoder::follow(Branching path, float threshold) {
+  for (int at = path.first_arc; at < path.last_arc; ++at) {
+    const SearchSpace::Arc arc = space_.arcs()[at];
+    const Token token{path.token.score + arc.weight, path.token.step};
+    if (token.score < threshold) break;
+    if (open_until_ && open_until_[arc.graph_node] < frame_) continue;
+    if (arc.state == SearchSpace::kFanOut)
+      fan_out(space_.target_of(at), token, threshold);
+    else if (arc.state < 0)
+      enter(space_.target_of(at), token);
+    else if (emitted_.scorer && survives(token.score + emitted_[arc.state]))
+      enter_chain(space_.target_of(at), token, emitted_[arc.state]);
+  }
+}
+
+void Decoder::fan_out(int node, Token token, float threshold) {
+  auto [first_arc, last_arc] = space_.arcs_of(node);
+  follow({first_arc, last_arc, token}, threshold);
+}
+
+// As `follow`, for all of branching_. Nodes and arcs lie all over memory, and their kinds are hard
+// to predict. So each loop has one kind of work, and asks for what the next one will read.
+void Decoder::follow_together(float threshold) {
+  try_arcs(threshold);
+  find_targets(to_fans_);
+  Branching* path = branching_.room_for(to_fans_.count);
+  for (const Entering& fan : to_fans_) {
+    auto [first_arc, last_arc] = space_.arcs_of(fan.node);
+    __builtin_prefetch(space_.arcs() + first_arc);
+    *path = {first_arc, last_arc, fan.token};
+    branching_.end_at(path += first_arc < last_arc);
+  }
+  try_arcs(threshold);
+  find_targets(to_chains_);
+  find_targets(to_others_);
+  for (const Entering *entering = to_chains_.begin(), *end = to_chains_.end(); entering != end; ++entering) {
+    if (end - entering > kAhead) __builtin_prefetch(chains_.data() + std::max(space_[entering[kAhead].node].slot, 0));
+    enter_chain(entering->node, entering->token, entering->emitted);
+  }
+  for (const Entering& entering : to_others_) enter(entering.node, entering.token);
+  to_fans_.count = to_chains_.count = to_others_.count = 0;
+}
+
+// Sorts the paths along branching_'s arcs by where they lead. Each round takes one arc of each node.
+void Decoder::try_arcs(float threshold) {
+  constexpr int kClosed = -Scorer::kNoStates;
+  const SearchSpace::Arc* arcs = space_.arcs();
+  const Scorer::Frame scored = emitted_;
+  const int *open_until = open_until_, frame = frame_;
+  const float least = best_ - entry_width_;
+  while (const size_t count = branching_.count) {
+    Entering *chain = to_chains_.room_for(count), *fan = to_fans_.room_for(count), *other = to_others_.room_for(count);
+    Branching* kept = branching_.begin();
+    for (const Branching *path = kept, *end = path + count; path != end; ++path) {
+      Steps next;
+      std::memcpy(&next, path, sizeof next);
+      const auto [at, last_arc, token] = *path;
+      const float score = token.score + arcs[at].weight;
+      bool is_open = score >= threshold;
+      if (open_until) is_open &= open_until[arcs[at].graph_node] >= frame;
+      const int state = kClosed + is_open * (arcs[at].state - kClosed);
+      const float emitted = scored[state];
+      const Steps entering{at, bits_of(score), token.step, bits_of(emitted)};
+      for (Entering* to : {chain, fan, other}) std::memcpy(to, &entering, sizeof entering);
+      chain += score + emitted > least;
+      fan += state == SearchSpace::kFanOut;
+      other += state == -1;
+      const bool has_more = at + 1 < last_arc;
+      next += Steps{1, 0, 0, 0};
+      std::memcpy(kept, &next, sizeof next);
+      kept += has_more & (token.score + arcs[at + has_more].weight >= threshold);
+    }
+    to_chains_.end_at(chain);
+    to_fans_.end_at(fan);
+    to_others_.end_at(other);
+    branching_.end_at(kept);
+  }
+}
+
+inline void Decoder::find_targets(List<Entering>& list) {
+  for (Entering& entering : list) {
+    entering.node = space_.target_of(entering.node);
+    __builtin_prefetch(&space_[entering.node]);
+  }
 }
 
 inline void Decoder::enter(int node, Token token) {
@@ -355,9 +422,9 @@ inline void Decoder::enter(int node, Token token) {
   if (target.hmm < 0) return queue(node, token);
   const Topology& topology = models_.topology(target.hmm);
   if (topology.is_tee()) queue(node, {token.score + topology.tee.log_prob, token.step});
-  if (!scorer_) return;
+  if (!emitted_.scorer) return;
   if (!is_short_chain(topology)) return enter_other(node, token);
-  float emitted = scorer_->state(models_.states_of(target.hmm)[0], frame_);
+  float emitted = emitted_[models_.states_of(target.hmm)[0]];
   if (survives(token.score + emitted)) enter_chain(node, token, emitted);
 }
 
@@ -378,7 +445,7 @@ inline void Decoder::enter_chain(int node, Token token, float emitted) {
   Token held{chain.scores[lane], chain.steps[lane]};
   token.score = token.score + chain.shape->entry + emitted;
   if (plain_)
-    held = {std::max(held.score, token.score), token.score > held.score ? token.step : held.step};
+    held = {std::max(held.score, token.score), held.step + (token.score > held.score) * (token.step - held.step)};
   else
     offer(held, token, emitted, node, 1);
   chain.scores[lane] = held.score;
@@ -394,7 +461,7 @@ void Decoder::enter_other(int node, Token token) {
   for (int j = 1; j <= topology.states; ++j) {
     // Transitions are listed by their source, so one from the entry comes first.
     if (topology.into[j].empty() || topology.into[j][0].from) continue;
-    float emitted = scorer_->state(states[j - 1], frame_);
+    float emitted = emitted_[states[j - 1]];
     float score = token.score + topology.into[j][0].log_prob + emitted;
     if (!survives(score)) continue;
     if (target.slot < 0) {
@@ -412,7 +479,10 @@ void Decoder::enter_other(int node, Token token) {
 inline void Decoder::queue(int node, Token token) {
   SearchSpace::Node& target = space_[node];
   std::vector<Leaving>& waiting = queues_[target.level];
-  if (target.word_end) best_word_end_ = std::max(best_word_end_, token.score);
+  if (target.word_end) {
+    best_word_end_ = std::max(best_word_end_, token.score);
+    if (token.score < best_word_end_ - pruning_.word_beam - pruning_.lattice_beam) return;
+  }
   if (target.queued >= 0) return trace_.join(waiting[target.queued].token, token);
   target.queued = int(waiting.size());
   append(waiting, {node, token});

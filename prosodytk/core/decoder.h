@@ -73,22 +73,41 @@ class Decoder {
   struct Entering {
     int node;  // at first, the arc that leads there
     Token token;
-    float emitted;  // by a short chain's first state; NaN for any other node
+    float emitted;  // by a short chain's first state
+  };
+  // Items are written before it is known whether they count, which spares the loops a branch.
+  template <class Item>
+  struct List {
+    std::vector<Item> items;  // only the first `count`
+    size_t count = 0;
+
+    Item* room_for(size_t more) {
+      if (items.size() < count + more) items.resize(2 * (count + more));
+      return end();
+    }
+    Item* begin() { return items.data(); }
+    Item* end() { return items.data() + count; }
+    void end_at(const Item* last) { count = last - items.data(); }
   };
 
   static ChainShape shape_of(const Topology& topology);
-  void restart(Pruning pruning, bool detail);
+  void restart(Pruning pruning, bool detail, int frames);
   float width();
   int latest(int frames_left) const;
   void advance_chains(float shift, float threshold, int latest);
   void advance_others(float shift, float threshold, int latest);
   void collect_last_exits(float shift);
   Token exit_of(const General& model, const Token* tokens);
+  Token arrival(const General& model, int state);
   void propagate(float threshold);
   Leaving* drop_rivals(Leaving* first, Leaving* last);
   void pass_on(Leaving* first, Leaving* last, float threshold);
-  size_t try_arcs(size_t count, float threshold);
-  void leave(int node, Token token);
+  Branching leave(int node, Token token);
+  void follow(Branching path, float threshold);
+  void fan_out(int node, Token token, float threshold);
+  void follow_together(float threshold);
+  void try_arcs(float threshold);
+  void find_targets(List<Entering>& list);
   void enter(int node, Token token);
   void enter_chain(int node, Token token, float emitted);
   void activate_chain(int node);
@@ -108,7 +127,7 @@ class Decoder {
 
   Pruning pruning_;
   bool detail_, plain_;
-  Scorer* scorer_;  // null after the last frame
+  Scorer::Frame emitted_;  // its scorer is null after the last frame
   int frame_;
   const int* open_until_;  // the shortlist's, or null
   float best_, entry_width_, best_word_end_;
@@ -116,13 +135,11 @@ class Decoder {
   std::vector<ShortChain> chains_;
   std::vector<General> others_;
   std::vector<Token> tokens_, scratch_;
-  std::vector<Leaving> leaving_;  // only the first leaving_count_
-  size_t leaving_count_;
+  List<Leaving> leaving_;
   std::vector<std::vector<Leaving>> queues_;  // by level: nodes crossed without a frame
   int lowest_level_, highest_level_;
-  std::vector<Branching> branching_;
-  std::vector<std::pair<int, Token>> fanning_;  // arcs to fan-outs
-  std::vector<Entering> entering_;
+  List<Branching> branching_;
+  List<Entering> to_chains_, to_fans_, to_others_;
   Floats bests_;
   const float beam_share_;  // the class model's
   std::vector<std::pair<uint32_t, float>> rivals_;  // each hash's best score, with linear probing

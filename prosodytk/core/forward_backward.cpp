@@ -119,10 +119,11 @@ class Trellis {
 
     // States that cannot reach the end in the frames left are not entered.
     const int *states = chain_.states.data(), *frames_after = chain_.frames_after.data(), frames_left = frames_ - 1 - t;
+    const Scorer::Frame emitted = scorer_.frame(t);
     float best = kLogZero;
     for (int cell = first; cell < last; ++cell) {
       const bool lives = now[cell] > kLogZero && frames_after[cell] <= frames_left;
-      now[cell] = lives ? now[cell] + scorer_.state(states[cell], t) : kLogZero;
+      now[cell] = lives ? now[cell] + emitted[states[cell]] : kLogZero;
       best = std::max(best, now[cell]);
     }
     if (best == kLogZero) return best;

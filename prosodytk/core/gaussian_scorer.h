@@ -4,6 +4,8 @@
 // Gaussians and mixtures each remember their last block and are evaluated once in it.
 #pragma once
 
+#include <memory>
+
 #include "models.h"
 #include "scorer.h"
 
@@ -19,6 +21,12 @@ class GaussianScorer : public Scorer {
   const Block* component_posteriors(int mixture, const int* frames, Block& scores);
 
  private:
+  struct Cache {
+    Ints block;
+    std::unique_ptr<Block[]> scores;
+    explicit Cache(int size) : block(size, -1), scores(new Block[size]) {}
+  };
+
   void score_state(int index, int block, Block& scores) final;
   void load_frame(const float* frame, int lane);
   void fill_mixture(int index, int block);

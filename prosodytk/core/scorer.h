@@ -1,10 +1,9 @@
 // State log-likelihoods on demand: all that the search knows of the speech.
 //
-// A state is scored for a block of eight frames at a time, and remembers its last block.
+// A state is scored for a block of eight frames at a time. Only one block is remembered.
 #pragma once
 
 #include <algorithm>
-#include <memory>
 
 #include "common.h"
 #include "simd.h"
@@ -27,27 +26,36 @@ class Scorer {
 
   virtual ~Scorer() = default;
 
-  float state(int index, int frame) {
-    int block = unsigned(frame) / kLanes;
-    if (cache_.block[index] != block) {
-      score_state(index, block, cache_.scores[index]);
-      cache_.block[index] = block;
+  // One frame's scores, until a frame of another block is asked for.
+  struct Frame {
+    Scorer* scorer;
+    const float* row;
+
+    // The indices just below 0 stand for no state, and have the score kLogZero.
+    PROSODYTK_INLINE float operator[](int state) const {
+      if (__builtin_expect(std::isnan(row[state]), false)) scorer->fill(state);
+      return row[state];
     }
-    return cache_.scores[index].lane[unsigned(frame) % kLanes];
+  };
+  static constexpr int kNoStates = 3;
+
+  Frame frame(int t) {
+    if (const int block = unsigned(t) / kLanes; block != block_) begin_block(block);
+    return {this, row(unsigned(t) % kLanes)};
   }
 
  protected:
-  struct Cache {
-    Ints block;
-    std::unique_ptr<Block[]> scores;
-    explicit Cache(int size) : block(size, -1), scores(new Block[size]) {}
-  };
-
-  Scorer(int frames, int states) : frames(frames), states(states), cache_(states) {}
+  Scorer(int frames, int states) : frames(frames), states(states) {}
   virtual void score_state(int index, int block, Block& scores) = 0;
 
  private:
-  Cache cache_;
+  float* row(int lane) { return rows_.data() + size_t(lane) * (kNoStates + states) + kNoStates; }
+  void begin_block(int block);
+  void fill(int state);
+
+  int block_ = -1;
+  Floats rows_;  // for each frame of the block; NaN where a state is not yet scored
+  Ints scored_;
 };
 
 // Scores that were computed elsewhere, such as by a neural network: a column for each state.

@@ -11,6 +11,7 @@ namespace {
 constexpr size_t kMostKeptBytes = 256 << 20, kMostKeptByAll = 640 << 20;
 std::atomic<size_t> spaces_alive;
 constexpr int kFewVariants = 2;
+constexpr int kMostBypassed = 2;  // the exit of one word, and the entry of the next
 constexpr size_t kFirstTableSize = 1 << 10;
 
 }  // namespace
@@ -31,15 +32,23 @@ void SearchSpace::list_successors() {
   successors_.reserve(graph_.arc_target.size());
   for (int node = 0; node < graph_.nodes; ++node) {
     first_successors_.push_back(int(successors_.size()));
-    for (int arc : graph_.arcs_from[node]) {
-      int target = graph_.arc_target[arc];
-      if (graph_.frames_after[target] == kNever) continue;
-      successors_.push_back({target, graph_.node_hmm[target], junctions_ ? junctions_->node_unit[target] : -1,
-                             graph_.arc_weight[arc], tree_ ? LookAhead::leaves_of(*tree_, target) : LookAhead::Leaves{},
-                             tree_ && tree_->decided[target]});
-    }
+    for (int arc : graph_.arcs_from[node]) add_successor(graph_.arc_target[arc], graph_.arc_weight[arc], kMostBypassed);
   }
   first_successors_.push_back(int(successors_.size()));
+}
+
+// Paths go straight past a null node of a network that only joins a few arcs to others.
+void SearchSpace::add_successor(int target, float weight, int most_bypassed) {
+  if (graph_.frames_after[target] == kNever) return;
+  const int unit = junctions_ ? junctions_->node_unit[target] : -1;
+  const Groups::Range onward = graph_.arcs_from[target];
+  if (!tree_ && most_bypassed && graph_.node_hmm[target] < 0 && !graph_.node_marked[target] && unit < 0 &&
+      target != graph_.nodes - 1 && onward.end() - onward.begin() <= kFewVariants) {
+    for (int arc : onward) add_successor(graph_.arc_target[arc], weight + graph_.arc_weight[arc], most_bypassed - 1);
+    return;
+  }
+  append(successors_, {target, graph_.node_hmm[target], unit, weight,
+                       tree_ ? LookAhead::leaves_of(*tree_, target) : LookAhead::Leaves{}, tree_ && tree_->decided[target]});
 }
 
 SearchSpace::~SearchSpace() { --spaces_alive; }

@@ -81,6 +81,7 @@ class SearchSpace {
   };
 
   void list_successors();
+  void add_successor(int target, float weight, int most_bypassed);
   void expand(int id);
   void decide_word(Key key, const Successor& next, float weight);
   void add_arcs(Key key, const Successor& next, float weight);

@@ -29,7 +29,7 @@ class LanguageModel:
         self.classes: ClassModel | None = None
         self._words: dict[int, tuple[object, dict[str, tuple[int, int]]]] = {}
 
-    def with_classes(self, classes: ClassModel) -> Self:
+    def with_classes(self, classes: ClassModel | None) -> Self:
         """The product with a class model, for the search and for lattices, but not for look-up."""
         product = copy.copy(self)
         product.classes = classes

@@ -23,7 +23,8 @@ class ClassModel:
     replaces `score` for a word that the n-gram model does not list after the whole history.
     `final` is the score for ending the sentence in each state. The sentence markers have no class.
     With `beam_share`, a path is dropped if it is that share of the search's beam behind one that
-    differs from it only in this model's state.
+    differs from it only in this model's state. With `shortlisted`, the forms of an n-gram word
+    sound so alike that the first can stand for them all, as in search/shortlists.py.
     """
 
     def __init__(
@@ -38,8 +39,9 @@ class ClassModel:
         backed_off: ArrayLike | None = None,
         final: ArrayLike = 0.0,
         beam_share: float = 0.0,
+        shortlisted: bool = False,
     ) -> None:
-        self.words, self.end_class = words, count
+        self.words, self.end_class, self.shortlisted = words, count, shortlisted
         backed_off = score if backed_off is None else backed_off
         arcs = np.broadcast_arrays(state, word_class, following, score, backed_off)
         states = np.arange(max(arcs[0].max(initial=0), arcs[2].max(initial=0)) + 1)

@@ -20,9 +20,10 @@ from prosodytk.lm.automaton import LanguageModel
 from prosodytk.lm.classes import ClassModel
 from prosodytk.search.contexts import NO_CONTEXT, Contexts
 from prosodytk.search.graphs import NetworkGraphs, SearchGraph
-from prosodytk.search.lexical_tree import tree_graph
+from prosodytk.search.lexical_tree import tree_graph, warn_of_lost_words
 from prosodytk.search.options import SearchOptions
 from prosodytk.search.results import DecodeResult, SearchSetup
+from prosodytk.search.shortlists import Shortlister
 from prosodytk.search.utterance import Utterance
 
 log = logging.getLogger(__name__)
@@ -45,6 +46,7 @@ class Search:
         self._contexts = Contexts(models, dictionary, options, edge_context)
         self._setup = SearchSetup(self._contexts, dictionary, options)
         self._networks = NetworkGraphs(self._contexts, dictionary, options)
+        self._shortlister: Shortlister | None = None
 
     def with_pruning(self, options: SearchOptions) -> Self:
         """The same graphs, under options that differ only in their beams and in `phones`."""
@@ -79,13 +81,27 @@ class Search:
         scorer = self._packed.scorer(observed, name)
         decoder = decoder or core.Decoder(graph.kernel, None, graph.junctions)
         require_frames(graph.kernel, scorer.frames)
-        for attempt, width in enumerate(beam.widths()):
+        words = (
+            self._shortlister.shortlist(scorer, options)
+            if self._shortlister and not lattice
+            else None
+        )
+        attempts = [(attempt, width, None) for attempt, width in enumerate(beam.widths())]
+        for attempt, width, shortlist in (
+            attempts if words is None else [(0, beam.width, words), *attempts]
+        ):
             # A retry should not fail again for the other limits, nor fill the memory without any.
             word_beam = 0 if attempt else options.word_beam
             max_active = min(options.max_active * (1 + 2 * attempt), 10**9)
             lattice_beam = (options.lattice_beam or width) if lattice else 0
             outcome = decoder.decode(
-                scorer, width, word_beam or math.inf, max_active, options.phones, lattice_beam
+                scorer,
+                width,
+                word_beam or math.inf,
+                max_active,
+                options.phones,
+                lattice_beam,
+                shortlist,
             )
             if outcome.complete:
                 break
@@ -146,7 +162,10 @@ class Recogniser(Search):
         self._classes = None
         if isinstance(grammar, LanguageModel):
             self._graph = tree_graph(self._contexts, dictionary, grammar, self._options)
+            warn_of_lost_words(dictionary, grammar)
             self._classes = grammar.class_kernel
+            if grammar.classes and grammar.classes.shortlisted and self._options.beam.width:
+                self._shortlister = Shortlister(self._contexts, dictionary, grammar, self._options)
             pruned = self._options.beam.width or self._options.max_active
             if not pruned and len(grammar.vocabulary) > 1000:
                 log.warning("so many words are slow to search with no beam; try -t 150 -u 5000")

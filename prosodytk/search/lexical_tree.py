@@ -31,12 +31,8 @@ UnitKey = tuple[Edge, Neighbours, Neighbours] | str
 
 def _marker(dictionary: Entries, model: LanguageModel, side: int) -> str:
     """The dictionary may spell a sentence marker as another toolkit does."""
-    for word in (model.markers[side], *(pair[side] for pair in MARKER_PAIRS)):
-        if word in dictionary:
-            return word
-    message = "the dictionary lacks %s, so no silence is allowed there; add: %s [] sil"
-    log.warning(message, model.markers[side], model.markers[side])
-    return model.markers[side]
+    spellings = (model.markers[side], *(pair[side] for pair in MARKER_PAIRS))
+    return next((word for word in spellings if word in dictionary), model.markers[side])
 
 
 def _tree_words(dictionary: Entries, model: LanguageModel) -> list[str]:
@@ -47,6 +43,11 @@ def _tree_words(dictionary: Entries, model: LanguageModel) -> list[str]:
             "the dictionary and the language model have no word in common",
             "Check that they agree in case, and in whether words are tagged.",
         )
+    return words
+
+
+def warn_of_lost_words(dictionary: Entries, model: LanguageModel) -> None:
+    known = model.words()
     for absent, problem in (
         (known.keys() - dictionary.keys(), "of the language model without a pronunciation"),
         (dictionary.keys() - known.keys(), "of the dictionary outside the language model"),
@@ -54,7 +55,10 @@ def _tree_words(dictionary: Entries, model: LanguageModel) -> list[str]:
         if lost := sorted(absent - MARKERS - UNKNOWN_WORDS):
             count = plural(len(lost), "word")
             log.warning("%s %s cannot be recognised: %s", count, problem, some(lost, 5))
-    return words
+    for marker in (_marker(dictionary, model, side) for side in (0, 1)):
+        if marker not in dictionary:
+            message = "the dictionary lacks %s, so no silence is allowed there; add: %s [] sil"
+            log.warning(message, marker, marker)
 
 
 class _Branches(NamedTuple):

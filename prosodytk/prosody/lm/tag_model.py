@@ -117,6 +117,7 @@ class TagModel:
                 score=terms,
                 final=terms[..., -1, 0, 0].ravel(),
                 beam_share=_BEAM_SHARE,
+                shortlisted=True,
             )
         )
 
