@@ -5,7 +5,6 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -63,6 +62,8 @@ def in_order(
 def _in_parallel(
     work: Callable[[Item], Result], items: Iterable[Item], jobs: int, processes: bool
 ) -> Iterator[Result]:
+    from concurrent.futures import Executor, Future, ThreadPoolExecutor
+
     pool: Executor
     if processes:
         import multiprocessing

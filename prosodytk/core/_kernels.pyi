@@ -247,7 +247,7 @@ class Decoder:
 
     def best_path(self) -> BestPath: ...
     def word_spans(self, beam: float, /) -> _Ints:
-        """Rows of an n-gram word, its first frame and the frame after its last, from the lattice."""
+        """Rows of each n-gram word in the lattice, its first frame and the one after its last."""
 
     def lattice(
         self, beam: float, most: int, period: float, states: bool
@@ -290,6 +290,11 @@ def expand_lattice(
 
 def parse_numbers(text: bytes, start: int, values: NDArray[np.float32]) -> int:
     """Fill `values` and return where the next thing begins, or -1 at anything unusual."""
+
+def parse_mixture(
+    text: bytes, start: int, count: int, width: int, /
+) -> tuple[int, _Sums, NDArray[np.float32]] | None:
+    """Where it ends, its weights, and rows of its means and then of its variances."""
 
 def unpack_floats(
     data: memoryview, big_endian: bool, limit: float, values: NDArray[np.float32]

@@ -17,6 +17,16 @@ void bind_numbers(nb::module_& m) {
         return end ? end - text.c_str() : -1;
       },
       "text"_a, "start"_a, "values"_a.noconvert());
+  m.def("parse_mixture", [](nb::bytes text, size_t start, size_t count, size_t width) -> nb::object {
+    require(start <= text.size() && count && count < 1 << 15 && width && width < 1 << 15, "sizes out of range");
+    if (8 * count * width > text.size() - start) return nb::none();
+    std::vector<double> weights(count);
+    Floats values(2 * count * width);
+    const char* end = parse_mixture(text.c_str() + start, text.c_str() + text.size(),
+                                    {count, width, weights.data(), values.data(), &values[count * width]});
+    if (!end) return nb::none();
+    return nb::make_tuple(end - text.c_str(), to_numpy(std::move(weights)), to_numpy(std::move(values), width));
+  });
   m.def(
       "format_numbers",
       [](FloatArray values) {

@@ -84,10 +84,10 @@ PROSODYTK_AVX2 unsigned sum_bytes_avx2(const unsigned char* bytes, size_t count)
 }
 
 const bool kAvx2 = uses_avx2();
+constexpr bool kLittleEndian = __BYTE_ORDER__ != __ORDER_BIG_ENDIAN__;
 
-}  // namespace
-
-const char* parse_numbers(const char* at, float* values, size_t count) {
+template <class Real>
+const char* parse_reals(const char* at, Real* values, size_t count) {
   for (size_t k = 0; k < count; ++k) {
     if (!is_space(*at)) return nullptr;
     while (is_space(*at)) ++at;
@@ -101,10 +101,57 @@ const char* parse_numbers(const char* at, float* values, size_t count) {
     }
     if (whole + decimals < 1 || whole + decimals > 15 || std::abs(power) > kExactPower)
       return nullptr;
-    values[k] = float(sign * times_ten_to(double(mantissa), power));
+    values[k] = Real(sign * times_ten_to(double(mantissa), power));
   }
   while (is_space(*at)) ++at;
   return at;
+}
+
+// Takes a keyword, its whole number if that is not 0, and its values. `at` is null after a mismatch.
+struct MixtureReader {
+  const char *at, *end;
+  bool is_binary;
+
+  bool take(std::string_view wanted) {
+    if (!at || std::string_view(at, end - at).substr(0, wanted.size()) != wanted) at = nullptr;
+    return at && (at += wanted.size());
+  }
+
+  template <class Real>
+  void read(std::string_view keyword, char code, size_t number, Real* values, size_t count) {
+    if (!is_binary) {
+      if (take(keyword) && (!number || take(" " + std::to_string(number)))) at = parse_reals(at, values, count);
+      return;
+    }
+    const char head[] = {':', code, char(number >> 8), char(number)};
+    if (!take({head, number ? 4u : 2u}) || size_t(end - at) < 4 * count) at = nullptr;
+    for (size_t k = 0; at && k < count; ++k, at += 4) {
+      float value;
+      unpack_bits(reinterpret_cast<const unsigned char*>(at), kLittleEndian, &value, 1);
+      values[k] = value;
+    }
+  }
+};
+
+}  // namespace
+
+const char* parse_numbers(const char* text, float* values, size_t count) { return parse_reals(text, values, count); }
+
+const char* parse_mixture(const char* text, const char* end, MixtureValues values) {
+  const auto [count, width, weights, means, variances] = values;
+  MixtureReader reader{text, end, *text == ':'};
+  float gconst;
+  for (size_t k = 0; k < count; ++k) {
+    reader.read("<MIXTURE>", 17, k + 1, weights + k, 1);
+    reader.read("<MEAN>", 20, width, means + k * width, width);
+    reader.read("<VARIANCE>", 21, width, variances + k * width, width);
+    reader.read("<GCONST>", 24, 0, &gconst, 1);
+    if (!reader.at || !(weights[k] >= 0 && weights[k] <= 1)) return nullptr;
+  }
+  bool is_sound = *std::max_element(weights, weights + count) > 0;
+  for (size_t k = 0; k < count * width; ++k) is_sound &= variances[k] > 0 && std::isfinite(means[k] + variances[k]);
+  // In text, something other than a keyword or a macro may be a part of the last number.
+  return is_sound && (reader.is_binary || *reader.at == '<' || *reader.at == '~') ? reader.at : nullptr;
 }
 
 std::string format_numbers(const float* values, size_t count) {
@@ -158,7 +205,7 @@ void append_score(std::string& text, double score) {
 }
 
 bool unpack_floats(const unsigned char* bytes, bool big_endian, float limit, float* values, size_t count) {
-  const bool swaps = big_endian != (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
+  const bool swaps = big_endian == kLittleEndian;
   uint32_t bits = kAvx2 ? unpack_bits_avx2(bytes, swaps, values, count) : unpack_bits(bytes, swaps, values, count);
   float largest;
   std::memcpy(&largest, &bits, sizeof largest);

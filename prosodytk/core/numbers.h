@@ -11,6 +11,15 @@ namespace prosodytk {
 // where the next thing begins, or null at anything unusual, which a slower reader must then judge.
 const char* parse_numbers(const char* text, float* values, size_t count);
 
+// Reads a sound mixture of diagonal Gaussians, laid out as the tools write it in text or in binary.
+// Returns where it ends, or null. The text ends with a zero byte, at `end`.
+struct MixtureValues {
+  size_t count, width;
+  double* weights;
+  float *means, *variances;  // (count, width)
+};
+const char* parse_mixture(const char* text, const char* end, MixtureValues values);
+
 // Each value as printf's " %e" writes it in the C locale.
 std::string format_numbers(const float* values, size_t count);
 

@@ -64,21 +64,24 @@ PROSODYTK_INLINE void GaussianSums::add_diagonals(const Pending& pending, int co
     frames[lane] = features_.frame(pending.frames[lane]) + models_.gaussian_column[weighted_[0].gaussian];
   double *sums = statistics_.sums, *squares = statistics_.squares;
   const Weighted *weighted = weighted_.data(), *end = weighted + count;
-  for (int d = 0; d < width; d += kLanes) {
-    const int first = std::min(d, width - kLanes);  // the last stretch overlaps the one before
-    const IntLanes fresh = IntLanes{0, 1, 2, 3, 4, 5, 6, 7} >= d - first;
-    Lanes x[kFrames];
-    for (int lane = 0; lane < kFrames; ++lane) x[lane] = *reinterpret_cast<const Lanes*>(frames[lane] + first);
-    for (const Weighted* own = weighted; own != end; ++own) {
-      const size_t at = own->gaussian * stride + first;
-      Lanes mean = *reinterpret_cast<const Lanes*>(means + at), sum{}, square{};
+  for (const Weighted* own = weighted; own != end; ++own) {
+    Lanes occupancy[kFrames];
+    for (int lane = 0; lane < kFrames; ++lane) occupancy[lane] = Lanes{} + own->occupancy.lane[lane];
+    const size_t row = own->gaussian * stride;
+    for (int d = 0; d < width; d += kLanes) {
+      const int first = std::min(d, width - kLanes);  // the last stretch overlaps the one before
+      const IntLanes fresh = IntLanes{0, 1, 2, 3, 4, 5, 6, 7} >= d - first;
+      Lanes mean = *reinterpret_cast<const Lanes*>(means + row + first), sum{}, square{};
       for (int lane = 0; lane < kFrames; ++lane) {
-        const Lanes residual = x[lane] - mean, share = residual * own->occupancy.lane[lane];
+        const Lanes residual = *reinterpret_cast<const Lanes*>(frames[lane] + first) - mean, share = residual * occupancy[lane];
         sum += share;
         square += share * residual;
       }
-      add_lanes(sums + at, (Lanes)((IntLanes)sum & fresh));
-      add_lanes(squares + at, (Lanes)((IntLanes)square & fresh));
+      // The mixture's next Gaussian is usually in the next row.
+      __builtin_prefetch(sums + row + stride + d, 1);
+      __builtin_prefetch(squares + row + stride + d, 1);
+      add_lanes(sums + row + first, (Lanes)((IntLanes)sum & fresh));
+      add_lanes(squares + row + first, (Lanes)((IntLanes)square & fresh));
     }
   }
 }

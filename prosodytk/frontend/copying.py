@@ -3,7 +3,6 @@
 import io
 import logging
 import sys
-import wave
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -75,6 +74,8 @@ class Storage:
             if round(features.period) % 100:
                 log.warning(_UNSTATED_PERIOD, features.period / 1e4, features.period)
             return format_array(features.frames, text, self.compressed)
+        import wave
+
         with wave.open(buffer := io.BytesIO(), "wb") as file:
             file.setparams(
                 (1, 2, round(true_rate(TICKS_PER_SECOND / features.period)), 0, "NONE", "")

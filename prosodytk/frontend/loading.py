@@ -24,10 +24,11 @@ from prosodytk.io.files import PathLike, read_bytes, stem
 from prosodytk.io.kaldi.arrays import Array
 from prosodytk.io.kaldi.tables import key_stem, stem_key
 from prosodytk.io.kinds import USER, WAVEFORM, Kind
+from prosodytk.io.patterns import regex
 
 log = logging.getLogger(__name__)
 
-_EXTENDED = re.compile(r"(?:([^=]+)=)?(.+?)(?:\[(\d{1,12}),(\d{1,12})\])?", re.DOTALL)
+_EXTENDED = regex(r"(?:([^=]+)=)?(.+?)(?:\[(\d{1,12}),(\d{1,12})\])?", re.DOTALL)
 
 
 class Source(NamedTuple):

@@ -43,9 +43,9 @@ class _Equations(NamedTuple):
 
 def _pooled(owners: NDArray[np.int32], values: Array) -> Array:
     """For each row, the sum over all the rows with the same owner."""
-    distinct, group = np.unique(owners, return_inverse=True)
-    if len(distinct) == len(owners):
+    if np.bincount(owners).max(initial=0) < 2:
         return values
+    distinct, group = np.unique(owners, return_inverse=True)
     totals = np.zeros((len(distinct), *values.shape[1:]))
     np.add.at(totals, group, values)
     return totals[group]
@@ -114,7 +114,9 @@ def _precisions(packed: PackedModels, rows: NDArray[np.intp]) -> Array:
 def _solve(packed: PackedModels, means: NDArray[np.int32], equations: _Equations) -> Array:
     """The change to each Gaussian's coefficients, (gaussians, 1 + terms, width)."""
     left, right = equations
-    change = np.asarray(np.linalg.solve(_pooled(means, left), _pooled(means, right)), np.float64)
+    pooled = _pooled(means, left), _pooled(means, right)
+    solution = pooled[1] / pooled[0] if left.shape[1] == 1 else np.linalg.solve(*pooled)
+    change = np.asarray(solution, np.float64)
     # The precision cancels, except where Gaussians share a mean. That takes equation 8.
     for mean in np.flatnonzero(np.bincount(means) > 1):
         rows = np.flatnonzero(means == mean)
@@ -128,7 +130,8 @@ def _solve(packed: PackedModels, means: NDArray[np.int32], equations: _Equations
 
 def _explained(equations: _Equations, change: Array, full: bool) -> Array:
     """By how much the change lowers each Gaussian's sums of squared residuals."""
-    half = equations.right - equations.left @ change / 2
+    left, right = equations
+    half = right - (left * change if left.shape[1] == 1 else left @ change) / 2
     if not full:
         return np.asarray(2 * (change * half).sum(axis=1))
     product = change.swapaxes(1, 2) @ half
@@ -196,12 +199,13 @@ def _update_covariances(
     spreads = (scatter.T / np.maximum(total + prior, LEAST_OCCUPANCY)).T
     variances = spreads.diagonal(axis1=1, axis2=2) if full else spreads
     variances, singular = _floored_variances(packed, variances, floors), 0
+    diagonals, is_seen = list(variances.astype(np.float32)), (total > LEAST_OCCUPANCY).tolist()
     for index, row in {index: row for row, index in enumerate(owners.tolist())}.items():
-        if total[row] <= LEAST_OCCUPANCY or ("v", index) not in free:
+        if not is_seen[row] or ("v", index) not in free:
             continue
         width = len(pool[index])
         if pool[index].ndim == 1:
-            pool[index] = variances[row, :width].astype(np.float32)
+            pool[index] = diagonals[row][:width]
             continue
         covariance = spreads[row, :width, :width].copy()
         np.fill_diagonal(covariance, variances[row, :width])  # as in HTK, only this has a floor

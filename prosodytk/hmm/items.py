@@ -11,6 +11,7 @@ import numpy as np
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.names import matching
 from prosodytk.io.edit_script import Command
+from prosodytk.io.patterns import regex
 from prosodytk.io.strings import fields, quote
 
 log = logging.getLogger(__name__)
@@ -18,7 +19,7 @@ log = logging.getLogger(__name__)
 _NAME = r""" "(?:\\.|[^"\\])*" | '(?:\\.|[^'\\])*' | (?:\\.|[^\s.,(){}"])+ """
 _INDEX = r"\s* \[ \s* \d{1,5} (?: \s* [-,] \s* \d{1,5} )* \s* \]"
 _DOT = r"\s* \. \s*"
-_ITEM_SET = re.compile(
+_ITEM_SET = regex(
     rf"""\s* (?P<names> \( \s* (?:{_NAME}) (?: \s* , \s* (?:{_NAME}) )* \s* \) | {_NAME} )
     (?: {_DOT} (?P<transitions> transP )
       | {_DOT} state (?P<states> {_INDEX} )

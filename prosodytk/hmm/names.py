@@ -3,10 +3,11 @@
 import re
 from collections.abc import Collection, Container, Iterable, Sequence
 
+from prosodytk.io.patterns import regex
 from prosodytk.io.strings import wildcard
 from prosodytk.io.tags import untag_name
 
-_WITH_POSITION = re.compile(r"(.+?)[012]?_[BIES]")
+_WITH_POSITION = regex(r"(.+?)[012]?_[BIES]")
 
 
 def centre_phone(name: str) -> str:

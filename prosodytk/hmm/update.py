@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -84,27 +85,30 @@ def _update_transitions(accumulator: Accumulator, free: dict[Item, int]) -> None
 def _update_weights(
     accumulator: Accumulator, floor: float, free: dict[Item, int], prior_frames: float
 ) -> None:
-    packed = accumulator.packed
-    for index, position in packed.mixtures.items():
-        counts = accumulator.component_occupancy[slice(*packed.mixture_offsets[position:][:2])]
-        if ("p", index) not in free or counts.sum() <= LEAST_OCCUPANCY:
-            continue
-        if floor * len(counts) >= 1:
-            raise InputError(f"{len(counts)} weights cannot all be {floor:g} or more", "Lower -w.")
-        if prior_frames:  # HTK's Dirichlet prior
-            old = packed.models.mixtures[index]
-            width = len(packed.models.means[packed.models.gaussians[old.gaussians[0]].mean])
-            counts = counts + np.maximum(np.array(old.weights) * width * prior_frames - 1, 0)
-        weights = counts / counts.sum()
+    packed, pool = accumulator.packed, accumulator.packed.models.mixtures
+    starts, counts = packed.mixture_offsets[:-1], accumulator.component_occupancy
+    sizes = np.diff(packed.mixture_offsets)
+
+    def of_its_mixture(values: Array) -> Array:
+        return np.add.reduceat(values, starts).repeat(sizes)
+
+    is_due = np.array([("p", index) in free for index in packed.mixtures])
+    is_due &= np.add.reduceat(counts, starts) > LEAST_OCCUPANCY
+    if floor * (most := sizes[is_due].max(initial=0)) >= 1:
+        raise InputError(f"{most} weights cannot all be {floor:g} or more", "Lower -w.")
+    if prior_frames:  # HTK's Dirichlet prior
+        old = np.concatenate([pool[index].weights for index in packed.mixtures])
+        streams = packed.gaussian_stream[packed.component_gaussian]
+        widths = np.take(packed.models.stream_widths, streams)
+        counts = counts + np.maximum(old * widths * prior_frames - 1, 0)
+    with np.errstate(invalid="ignore", divide="ignore"):  # in mixtures that are not due
+        weights = counts / of_its_mixture(counts)
         light = weights < max(floor, LEAST_WEIGHT)
-        weights = np.where(
-            light, floor, weights * (1 - floor * light.sum()) / weights[~light].sum()
-        )
-        kept = np.flatnonzero(weights)
-        gaussians = packed.models.mixtures[index].gaussians
-        packed.models.mixtures[index] = Mixture(
-            [gaussians[k] for k in kept], weights[kept].tolist()
-        )
+        scale = (1 - floor * of_its_mixture(1.0 * light)) / of_its_mixture(weights * ~light)
+        new = np.where(light, floor, weights * scale).tolist()
+    for index, start in compress(zip(packed.mixtures, starts.tolist(), strict=True), is_due):
+        own = new[start : start + len(pool[index].gaussians)]
+        pool[index] = Mixture(list(compress(pool[index].gaussians, own)), list(filter(None, own)))
 
 
 def floor_at_percentile(models: ModelSet, percent: float) -> None:

@@ -14,6 +14,7 @@ from prosodytk.core._kernels import format_ngrams
 from prosodytk.errors import InputError
 from prosodytk.io.faults import raise_together
 from prosodytk.io.files import PathLike, decode, encode, numbered_lines, read_text
+from prosodytk.io.patterns import regex
 from prosodytk.io.pieces import write_pieces
 from prosodytk.io.strings import DECIMAL_COMMA, escape, plain_fields, unescape
 
@@ -24,9 +25,9 @@ _MAX_LOG_PROB, _MAX_BACKOFF = 1e-3, 1e4
 _LOWEST_WRITTEN = -9999.0  # in place of the log of 0
 _MAX_FAULTS = 1000
 _PIECE = 1 << 16  # characters that are read at once
-_MARK = re.compile(r"^[ \t]*\\.*\n?", re.MULTILINE)
+_MARK = regex(r"^[ \t]*\\.*\n?", re.MULTILINE)
 _LINES_AT_ONCE = 1 << 16
-_HTK_ESCAPE = re.compile(r"""\\(["'\\]|[0-3][0-7][0-7])""")
+_HTK_ESCAPE = regex(r"""\\(["'\\]|[0-3][0-7][0-7])""")
 
 
 @dataclass

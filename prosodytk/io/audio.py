@@ -19,6 +19,7 @@ from prosodytk.io.ffmpeg import container_of, decoded_wav
 from prosodytk.io.files import PathLike, read_bytes, write_file
 from prosodytk.io.joined_audio import Bytes, joined_spans
 from prosodytk.io.mpeg import after_id3, whole_stream
+from prosodytk.io.patterns import regex
 from prosodytk.io.rereading import is_pipe
 
 log = logging.getLogger(__name__)
@@ -29,9 +30,7 @@ Samples = NDArray[np.float32]
 Channel = int | Literal["LEFT", "RIGHT", "FIRST"] | None
 
 _SIGNATURES = tuple(b"RIFF RIFX RF64 riff fLaC NIST_1A FORM caff OggS .snd ID3".split())
-_MP3_FRAME = re.compile(
-    rb"\xff[\xe2-\xe5\xf2-\xf5\xfa-\xfd]"
-)  # layer II or III, with no tag before it
+_MP3_FRAME = regex(rb"\xff[\xe2-\xe5\xf2-\xf5\xfa-\xfd]")  # layer II or III, with no tag before it
 _FULL_SCALE = 32768
 _LOWEST_RATE = 2000
 _UNKNOWN_LENGTH = 1 << 62  # libsndfile gives more for a FLAC file that was written to a pipe
@@ -39,7 +38,7 @@ _READ_BLOCK = 1 << 20  # so that a damaged header cannot ask for all the memory 
 _LEAD = 1 << 14  # samples of MP3 to decode before those wanted, whose bits may be in earlier frames
 _SHORTFALL = 0.05  # seconds by which a decoder may miss the length that a file states
 _USUAL_RATES = 11025, 22050, 24000, 32000, 44100, 48000, 88200, 96000  # no whole sample period
-_CHUNK = re.compile(rb"\0?(?:[A-Za-z_][\w ]{3}...[\0-\x0f]|ID3|TAG)", re.DOTALL)
+_CHUNK = regex(rb"\0?(?:[A-Za-z_][\w ]{3}...[\0-\x0f]|ID3|TAG)", re.DOTALL)
 _CANCELLING = "%s: the channels cancel each other, so only the first is used"
 WRITABLE_FORMATS = {"WAV": "WAV", "WAVE": "WAV", "FLAC": "FLAC", "NIST": "NIST"}
 

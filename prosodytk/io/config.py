@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, read_lines
+from prosodytk.io.patterns import regex
 from prosodytk.io.strings import number
 
-_LINE = re.compile(
+_LINE = regex(
     r"""(?:(\w+)[ \t]*:[ \t]*)?(\w+)[ \t]*=[ \t]*("[^"]*"|'[^']*'|[^ \t#]+)[ \t]*(?:#.*)?"""
 )
-_INCLUDE = re.compile(r"""#include[ \t]+("[^"]*"|'[^']*'|[^ \t]+)[ \t]*(?:#.*)?""", re.I)
+_INCLUDE = regex(r"""#include[ \t]+("[^"]*"|'[^']*'|[^ \t]+)[ \t]*(?:#.*)?""", re.I)
 _DEEPEST = 15
 _FLAGS = {"T": True, "TRUE": True, "F": False, "FALSE": False}
 

@@ -10,6 +10,7 @@ from functools import cached_property
 from prosodytk.errors import InputError, some
 from prosodytk.io.faults import raise_together
 from prosodytk.io.files import PathLike, decode, numbered_lines, read_utf8, write_file
+from prosodytk.io.patterns import regex
 from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import (
     DECIMAL_COMMA,
@@ -25,13 +26,11 @@ from prosodytk.io.strings import (
 )
 
 # A word, perhaps an output symbol and a probability, and phones.
-_USUAL_LINE = re.compile(
+_USUAL_LINE = regex(
     r"""([^ \t"'\\#][^ \t\\]*)[ \t]+(?:\[([A-Za-z0-9'!_]*)\] +)?(?:(1\.0+|0\.[0-9]+) +)?"""
     r"""([A-Za-z][A-Za-z0-9_! ]*)"""
 )
-_COMMENT = re.compile(
-    r"^#+(?!\S)|(?<=[ \t])#+(?=[ \t]|[A-Za-z]{2})"
-)  # #1 is a disambiguation symbol
+_COMMENT = regex(r"^#+(?!\S)|(?<=[ \t])#+(?=[ \t]|[A-Za-z]{2})")  # #1 is a disambiguation symbol
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from prosodytk.io.dictionary import Pronunciation, read_dictionary
 from prosodytk.io.files import PathLike, read_text
+from prosodytk.io.patterns import regex
 from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import unescape
 
@@ -18,7 +19,7 @@ Entries = Mapping[str, list[Pronunciation]]  # a dictionary that is only read
 Indices = NDArray[np.intp]
 
 # A word, an empty output symbol, a probability and phones, as the tools write them.
-_USUAL_LINE = re.compile(
+_USUAL_LINE = regex(
     r"""^((?:[A-Za-z<!]|\\')[!$-\[\]-~]*+)( \[\])?"""
     r"""(?: (0\.[0-9]++|1\.0++|[1-9](?:\.[0-9]++)?e-0[1-9]))?"""
     r"""((?: [A-Za-z][A-Za-z0-9_!]*+)++)$""",

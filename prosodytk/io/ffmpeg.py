@@ -1,30 +1,32 @@
 """The audio formats that libsndfile lacks, decoded by ffmpeg where it is installed."""
 
 import re
-from pathlib import Path
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
+from prosodytk.io.patterns import regex
 
 
 class Container(NamedTuple):
-    start: re.Pattern[bytes]
+    start: bytes  # a regular expression
     demuxer: str
     kind: str
 
 
 _CONTAINERS = (
-    Container(re.compile(rb"(?s)....ftyp"), "mov", "an M4A or MP4 file"),
-    Container(re.compile(rb"\x1a\x45\xdf\xa3"), "matroska", "a WebM or Matroska file"),
-    Container(re.compile(rb"\x30\x26\xb2\x75\x8e\x66"), "asf", "a WMA file"),
-    Container(re.compile(rb"#!AMR"), "amr", "an AMR file"),
-    Container(re.compile(rb"\xff[\xf0\xf1\xf8\xf9]"), "aac", "an AAC file"),
+    Container(rb"....ftyp", "mov", "an M4A or MP4 file"),
+    Container(rb"\x1a\x45\xdf\xa3", "matroska", "a WebM or Matroska file"),
+    Container(rb"\x30\x26\xb2\x75\x8e\x66", "asf", "a WMA file"),
+    Container(rb"#!AMR", "amr", "an AMR file"),
+    Container(rb"\xff[\xf0\xf1\xf8\xf9]", "aac", "an AAC file"),
 )
+_STARTS = regex(b"|".join(b"(%b)" % own.start for own in _CONTAINERS), re.DOTALL)
 
 
 def container_of(head: bytes) -> Container | None:
-    return next((own for own in _CONTAINERS if own.start.match(head)), None)
+    match = _STARTS.match(head)
+    return _CONTAINERS[match.lastindex - 1] if match and match.lastindex else None
 
 
 def decoded_wav(data: bytes, container: Container, path: PathLike) -> bytes:
@@ -32,6 +34,7 @@ def decoded_wav(data: bytes, container: Container, path: PathLike) -> bytes:
     import shutil
     import subprocess
     import tempfile
+    from pathlib import Path
 
     if not shutil.which("ffmpeg"):
         raise InputError(

@@ -5,17 +5,17 @@ without FILTER.
 """
 
 import os
-import re
 from collections.abc import Iterable
 
 from prosodytk.batch import repeat_in_workers
 from prosodytk.errors import InputError
+from prosodytk.io.patterns import regex
 from prosodytk.io.pipes import require_pipes
 
 INPUT_KINDS = ("HWAVE", "HPARM", "HLANGMOD", "HMMLIST", "HMMDEF", "HLABEL", "HNET", "HDICT")
 OUTPUT_KINDS = ("HNETO", "HLANGMODO")
-_UNZIP = re.compile(r"(?:\S*/)?(?:gunzip|g?zcat|gzip(?=.* -c?d))(?: -[cdf]+)*(?: <)? ?\$(\.gz)?")
-_ZIP = re.compile(r"(?:\S*/)?gzip(?: -[cfn1-9]+)* ?> ?\$\.gz")
+_UNZIP = regex(r"(?:\S*/)?(?:gunzip|g?zcat|gzip(?=.* -c?d))(?: -[cdf]+)*(?: <)? ?\$(\.gz)?")
+_ZIP = regex(r"(?:\S*/)?gzip(?: -[cfn1-9]+)* ?> ?\$\.gz")
 _commands: dict[str, tuple[str, str]] = {}
 
 

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
@@ -22,6 +21,7 @@ from prosodytk.io.files import (
     write_file,
 )
 from prosodytk.io.filters import stored_name
+from prosodytk.io.patterns import regex
 from prosodytk.io.rereading import is_pipe
 from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import (
@@ -43,16 +43,16 @@ MLF_HEADER = "#!MLF!#"
 _ONE_LINE = "%s: names on one line are levels of one label; if they are words, give each a line"
 _TIME_REMEDY = "Label times are whole numbers of 100 ns: multiply seconds by 10,000,000."
 # Most lines of an alignment, which are worth reading quickly.
-_USUAL_LINE = re.compile(
+_USUAL_LINE = regex(
     r"""([0-9]{1,18}) ([0-9]{1,18}) ([^ \t"'\\]+)(?: (-[0-9]{1,18}\.[0-9]+))?"""
     r"""(?: ([A-Za-z<][^ \t\\]*))?"""
 )
-_LONE_NAME = re.compile(r"""[^ \t"'\\.*/][^ \t\\]*""")
-_ESPS_LINE = re.compile(r"([0-9]{0,9}\.[0-9]+)[ \t]+-?[0-9]+[ \t]+([^ \t]+).*")
-_LOOKS_LIKE_PATTERN = re.compile(r""""[^"]*(/[^"]*\.\w+|\.lab|\.rec)"|'?\*/\S+\.(lab|rec)'?""")
+_LONE_NAME = regex(r"""[^ \t"'\\.*/][^ \t\\]*""")
+_ESPS_LINE = regex(r"([0-9]{0,9}\.[0-9]+)[ \t]+-?[0-9]+[ \t]+([^ \t]+).*")
+_LOOKS_LIKE_PATTERN = regex(r""""[^"]*(/[^"]*\.\w+|\.lab|\.rec)"|'?\*/\S+\.(lab|rec)'?""")
 # In a name, a backslash separates Windows folders unless it escapes a quote or a byte: a byte of
 # UTF-8, or any that is not the start of the file's own name.
-_BACKSLASH = re.compile(
+_BACKSLASH = regex(
     r"""(\\3[0-7]{2}(?:\\2[0-7]{2})+|\\[0-3][0-7]{2}(?![^\\]*\.\w+"$)|\\["'])|\\\\?"""
 )
 

@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, decode, numbered_lines, read_lines, read_utf8, write_file
 from prosodytk.io.kaldi.specifiers import vet_table
+from prosodytk.io.patterns import regex
 from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import escape, fields, split_names
 
-_PATH = re.compile(r"""(["'])(.*?)\1(?=[ \t]|$)|([^ \t]+)""")
+_PATH = regex(r"""(["'])(.*?)\1(?=[ \t]|$)|([^ \t]+)""")
 
 
 def _names(line: str) -> list[str]:

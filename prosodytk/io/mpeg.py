@@ -5,13 +5,13 @@ which knows nothing of a file joined on, or else a guess from the first frame's 
 """
 
 import logging
-import re
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
+from prosodytk.io.patterns import regex
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +22,7 @@ _KILOBITS = {  # by whether it is MPEG-1, and the layer
     (False, 3): (8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160),
     (False, 2): (8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160),
 }
-_SYNC = re.compile(rb"\xff(?=[\xe2-\xfd])")
+_SYNC = regex(rb"\xff(?=[\xe2-\xfd])")
 _CLOSING_TAGS = b"TAG", b"APETAGEX", b"LYRICSBEGIN"
 _DECODER_DELAY = 529  # samples
 

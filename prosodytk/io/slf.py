@@ -1,7 +1,6 @@
 """Word networks and lattices in HTK's Standard Lattice Format."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,6 +8,7 @@ from typing import NamedTuple
 from prosodytk.errors import InputError, some
 from prosodytk.io.faults import raise_together
 from prosodytk.io.files import PathLike, read_lines, write_file
+from prosodytk.io.patterns import regex
 from prosodytk.io.strings import escape, number, plain_fields, unescape
 
 NULL_WORD = "!NULL"
@@ -16,14 +16,12 @@ ALL_FIELDS = "tvalrdmn"
 MAX_EXPANDED = 5_000_000
 _LAYOUT = {"VERSION", "V", "N", "L", "SUBLAT", "S", "start", "end", "base", "tscale"}
 _SCORE = r"(-?[0-9]{1,18}(?:\.[0-9]+)?)"
-_USUAL_LINK = re.compile(
+_USUAL_LINK = regex(
     rf"J=[0-9]+ +S=([0-9]{{1,18}}) +E=([0-9]{{1,18}})(?: +a={_SCORE})?(?: +l={_SCORE})?"
 )
-_FIELD = re.compile(
-    r"""[ \t]*(\w+)=(?:(["'])((?:\\.|(?!\2)[^\\])*)\2(?=[ \t]|$)|((?:\\.|[^ \t])*))"""
-)
-_PLAIN_LINE = re.compile(r"""(?:[ \t]*\w+=[^ \t"'\\]*+)*""")
-_TIMED_SEGMENT = re.compile(r"([^,]+),([^,:]*)(?:,([^,:]*))?(?::|$)")
+_FIELD = regex(r"""[ \t]*(\w+)=(?:(["'])((?:\\.|(?!\2)[^\\])*)\2(?=[ \t]|$)|((?:\\.|[^ \t])*))""")
+_PLAIN_LINE = regex(r"""(?:[ \t]*\w+=[^ \t"'\\]*+)*""")
+_TIMED_SEGMENT = regex(r"([^,]+),([^,:]*)(?:,([^,:]*))?(?::|$)")
 # Each kind of line has its own names, so their case can be ignored: N=5 L=6, but J=0 l=-1.
 _NAMES = {
     kind: {spelling: names[0] for names in groups for spelling in map(str.lower, names)}

@@ -1,6 +1,5 @@
 """Alignments down to the HMM states, in label files as PVite -f and HVite -f write them."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,10 +10,11 @@ from prosodytk.core._kernels import scan_labels
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike
 from prosodytk.io.labels import Label, LabelFinder, Transcript, UnreadEntry
+from prosodytk.io.patterns import regex
 from prosodytk.io.strings import joined_names
 
-_STATE = re.compile(r"(.+)\[([0-9]{1,5})\]")
-_NUMBERED_STATE = re.compile(r"s([0-9]{1,5})")  # under -f with -m, where the model is a level above
+_STATE = regex(r"(.+)\[([0-9]{1,5})\]")
+_NUMBERED_STATE = regex(r"s([0-9]{1,5})")  # under -f with -m, where the model is a level above
 _REMEDY = "Align with PVite -a -f, and keep the times."
 
 

@@ -7,21 +7,21 @@ import codecs
 import contextlib
 import gzip
 import io
-import shutil
-import subprocess
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from prosodytk.errors import InputError
 from prosodytk.io.files import limit_growth, reason, to_utf8
 from prosodytk.io.rereading import open_from
 from prosodytk.io.staging import Staging
 
+if TYPE_CHECKING:
+    from subprocess import Popen
+
 _BLOCK = 1 << 16
 _MARKS = codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE
-_SHELL = shutil.which("bash")  # as Kaldi's scripts assume; otherwise sh
 
 
 class Input:
@@ -96,9 +96,18 @@ def _failure(command: str, code: int) -> InputError:
     )
 
 
+def _started(command: str, is_read: bool) -> "Popen[bytes]":
+    """Under bash, as Kaldi's scripts assume, or else sh."""
+    from shutil import which
+    from subprocess import PIPE, Popen
+
+    stdin, stdout = (None, PIPE) if is_read else (PIPE, None)
+    return Popen(command, shell=True, executable=which("bash"), stdin=stdin, stdout=stdout)
+
+
 @contextlib.contextmanager
 def _command_output(command: str) -> Iterator[Input]:
-    with subprocess.Popen(command, shell=True, executable=_SHELL, stdout=subprocess.PIPE) as child:
+    with _started(command, is_read=True) as child:
         assert isinstance(child.stdout, io.BufferedIOBase)
         source = _unzipped(child.stdout, command.strip()[:60] + " |")
         try:
@@ -130,7 +139,7 @@ def open_input(name: str, offset: int = 0) -> Iterator[Input]:
 
 @contextlib.contextmanager
 def _command_input(command: str) -> Iterator[IO[bytes]]:
-    child = subprocess.Popen(command, shell=True, executable=_SHELL, stdin=subprocess.PIPE)
+    child = _started(command, is_read=False)
     try:
         with child:
             assert child.stdin

@@ -7,17 +7,18 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from prosodytk.io.files import decode, encode
+from prosodytk.io.patterns import regex
 from prosodytk.io.spellings import usual_spelling
 
 # A quote that is not closed at the end of a field is an ordinary character, as in 'TWAS.
-_FIELD = re.compile(r"""(["'])((?:\\.|(?!\1)[^\\])*)\1(?=[ \t]|$)|((?:\\.|[^ \t])+)""")
-_ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)", re.DOTALL)
-_NEEDS_ESCAPE = re.compile(r"""^["']|[\\\x00-\x20\x7f]""")
+_FIELD = regex(r"""(["'])((?:\\.|(?!\1)[^\\])*)\1(?=[ \t]|$)|((?:\\.|[^ \t])+)""")
+_ESCAPE = regex(rb"\\([0-3][0-7][0-7]|.)", re.DOTALL)
+_NEEDS_ESCAPE = regex(r"""^["']|[\\\x00-\x20\x7f]""")
 # In Shift-JIS, GBK and Big5, the second byte of a character may be that of a backslash.
-_SECOND_BYTE = re.compile(r"""(?<=[\udc81-\udcfe])\\(?![\\"']|[0-3][0-7][0-7])""")
+_SECOND_BYTE = regex(r"""(?<=[\udc81-\udcfe])\\(?![\\"']|[0-3][0-7][0-7])""")
 _LOOK_ALIKES = str.maketrans("\u2010\u2011", "--", "\u00ad\u200b\ufeff")
-DECIMAL_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
-_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+DECIMAL_COMMA = regex(r"-?[0-9]+,[0-9]+")
+_NUMBER = regex(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 class Quoted(str):

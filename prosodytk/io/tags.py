@@ -7,9 +7,11 @@ A name that would look tagged as it is gets an underscore on that side, so `yaho
 import re
 from typing import NamedTuple
 
-_TAGGED = re.compile(r"(B4)?(.+?)(B4)?(!)?", re.DOTALL)
-_TAG_LIKE_START = re.compile(r"_*B4")
-_TAG_LIKE_END = re.compile(r"(B4|!)_*\Z")
+from prosodytk.io.patterns import regex
+
+_TAGGED = regex(r"(B4)?(.+?)(B4)?(!)?", re.DOTALL)
+_TAG_LIKE_START = regex(r"_*B4")
+_TAG_LIKE_END = regex(r"(B4|!)_*\Z")
 
 
 class Tag(NamedTuple):

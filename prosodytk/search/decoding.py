@@ -5,7 +5,7 @@ import logging
 import math
 import threading
 from collections.abc import Mapping, Sequence
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from prosodytk import core
 from prosodytk.errors import UtteranceError
@@ -16,15 +16,16 @@ from prosodytk.hmm.packed import Observed, PackedModels, observations
 from prosodytk.io.dictionary_table import Entries
 from prosodytk.io.features import Features
 from prosodytk.io.slf import Network
-from prosodytk.lm.automaton import LanguageModel
-from prosodytk.lm.classes import ClassModel
 from prosodytk.search.contexts import NO_CONTEXT, Contexts
 from prosodytk.search.graphs import NetworkGraphs, SearchGraph
-from prosodytk.search.lexical_tree import tree_graph, warn_of_lost_words
 from prosodytk.search.options import SearchOptions
 from prosodytk.search.results import DecodeResult, SearchSetup
-from prosodytk.search.shortlists import Shortlister
 from prosodytk.search.utterance import Utterance
+
+if TYPE_CHECKING:
+    from prosodytk.lm.automaton import LanguageModel
+    from prosodytk.lm.classes import ClassModel
+    from prosodytk.search.shortlists import Shortlister
 
 log = logging.getLogger(__name__)
 
@@ -155,12 +156,15 @@ class Recogniser(Search):
         self,
         models: ModelSet | PackedModels,
         dictionary: Entries,
-        grammar: Network | LanguageModel,
+        grammar: "Network | LanguageModel",
         options: SearchOptions | None = None,
     ) -> None:
         super().__init__(models, dictionary, options or SearchOptions())
         self._classes = None
-        if isinstance(grammar, LanguageModel):
+        if not isinstance(grammar, Network):
+            from prosodytk.search.lexical_tree import tree_graph, warn_of_lost_words
+            from prosodytk.search.shortlists import Shortlister
+
             self._graph = tree_graph(self._contexts, dictionary, grammar, self._options)
             warn_of_lost_words(dictionary, grammar)
             self._classes = grammar.class_kernel
@@ -196,7 +200,7 @@ class Recogniser(Search):
         period: float,
         name: str,
         lattice: bool = False,
-        classes: ClassModel | None = None,
+        classes: "ClassModel | None" = None,
     ) -> DecodeResult:
         """`classes` stands in for the grammar's class model, whose words it must share."""
         graph = self._graph

@@ -4,17 +4,19 @@ import logging
 import re
 from argparse import Namespace
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from prosodytk.cli.common import shared
 from prosodytk.cli.common.speaker_transforms import library_of, warn_if_unused
 from prosodytk.errors import InputError
-from prosodytk.hmm.adaptation.base_classes import global_classes
-from prosodytk.hmm.adaptation.mllr import ESTIMATED_KINDS, TransformOptions
-from prosodytk.hmm.adaptation.semi_tied import SemiTiedOptions
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.update import Updates
 from prosodytk.io.config import Config
 from prosodytk.io.mmf.transforms import MLLRCOV, MLLRMEAN, SEMIT, BaseClasses, RegressionTree
+
+if TYPE_CHECKING:
+    from prosodytk.hmm.adaptation.mllr import TransformOptions
+    from prosodytk.hmm.adaptation.semi_tied import SemiTiedOptions
 
 log = logging.getLogger(__name__)
 
@@ -121,7 +123,9 @@ def _kind(config: Config, choices: tuple[str, ...], remedy: str) -> str:
     return kind
 
 
-def transform_options(config: Config) -> TransformOptions:
+def transform_options(config: Config) -> "TransformOptions":
+    from prosodytk.hmm.adaptation.mllr import ESTIMATED_KINDS, TransformOptions
+
     remedy = f"With -u a, give one of {', '.join(ESTIMATED_KINDS)}. SEMIT goes with -u s."
     kind = _kind(config, ESTIMATED_KINDS, remedy)
     threshold = config.real("SPLITTHRESH", 0)  # as in HTK, 0 leaves it to the kind's own
@@ -135,7 +139,9 @@ def transform_options(config: Config) -> TransformOptions:
     )
 
 
-def semi_tied_options(config: Config) -> SemiTiedOptions:
+def semi_tied_options(config: Config) -> "SemiTiedOptions":
+    from prosodytk.hmm.adaptation.semi_tied import SemiTiedOptions
+
     _kind(config, (SEMIT,), "-u s estimates SEMIT. The other kinds go with -u a.")
     if config.text("ADAPTKIND", "BASE").upper() != "BASE":
         raise config.error("ADAPTKIND", "A semi-tied transform takes base classes, and no tree.")
@@ -151,6 +157,8 @@ def semi_tied_options(config: Config) -> SemiTiedOptions:
 
 
 def base_classes(args: Namespace, models: ModelSet) -> BaseClasses:
+    from prosodytk.hmm.adaptation.base_classes import global_classes
+
     """Where no file defines `global`, it is one class for each stream."""
     name = args.config.text(_variable(args.config, "BASECLASS"), "global")
     library = library_of(args, models)

@@ -14,9 +14,6 @@ from prosodytk.cli.common.speaker_transforms import (
 from prosodytk.errors import InputError, some
 from prosodytk.frontend.settings import from_config
 from prosodytk.hmm.accumulator import Accumulator, Speech
-from prosodytk.hmm.adaptation.applying import semi_tied_floors, with_gaussians
-from prosodytk.hmm.adaptation.base_classes import class_widths
-from prosodytk.hmm.adaptation.semi_tied import update_semi_tied, with_full_covariances
 from prosodytk.hmm.embedded import Load
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import AdaptedFrames, PackedModels, load_observations
@@ -37,6 +34,9 @@ class ModelTraining:
         self._inputs = SpeakerTransforms.inputs(args, self.packed)
         self._semi_tied = None
         if "s" in args.parameters:
+            from prosodytk.hmm.adaptation.base_classes import class_widths
+            from prosodytk.hmm.adaptation.semi_tied import with_full_covariances
+
             options = adaptation_settings.semi_tied_options(args.config)
             name = ".".join([options.name, *args.new_transforms[1:]])
             base = adaptation_settings.base_classes(args, models)
@@ -46,6 +46,8 @@ class ModelTraining:
 
     def _start_from_the_speakers_models(self, files: list[PathLike]) -> None:
         """MAP after MLLR takes the transformed Gaussians as its prior."""
+        from prosodytk.hmm.adaptation.applying import with_gaussians
+
         names = self._inputs.names(files)
         adapted = (self._inputs.named(name) for name in names)
         if not any(own.transform and own.transform.has_kind(OF_MODELS) for own in adapted):
@@ -94,10 +96,14 @@ class ModelTraining:
         """Returns the file of a new semi-tied transform."""
         args, models, floors = self._args, self.packed.models, None
         if name := models.parent_transform:
+            from prosodytk.hmm.adaptation.applying import semi_tied_floors
+
             floors = semi_tied_floors(self.packed, library_of(args, models).transform(name))
         update(accumulator, self._updates, args.ridge, self._prior_frames, floors)
         if not self._semi_tied:
             return {}
+        from prosodytk.hmm.adaptation.semi_tied import update_semi_tied
+
         made = update_semi_tied(accumulator, *self._semi_tied)
         path = os.path.join([*args.new_transforms, args.output_folder or ""][0], made.name)
         return {path: format_transform_macro("a", made.name, made)}

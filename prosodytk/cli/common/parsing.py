@@ -12,9 +12,10 @@ from argparse import (
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NoReturn
 
+from prosodytk.io.patterns import regex
 from prosodytk.io.strings import number
 
-_NUMBER = re.compile(r"-?[\d.]+([eE][-+]?\d+)?")
+_NUMBER = regex(r"-?[\d.]+([eE][-+]?\d+)?")
 
 
 def real(low: float = -1e9, high: float = 1e9) -> Callable[[str], float]:

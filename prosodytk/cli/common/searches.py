@@ -25,12 +25,12 @@ from prosodytk.io.dictionary_table import Entries, read_entries
 from prosodytk.io.files import sibling, write_file
 from prosodytk.io.filters import stored_name
 from prosodytk.io.slf import Network, format_slf, read_slf
-from prosodytk.lm.automaton import LanguageModel, read_language_model
 from prosodytk.search.decoding import Aligner, Recogniser, Search
 from prosodytk.search.options import SearchOptions
 from prosodytk.search.results import DecodeResult
 
 if TYPE_CHECKING:
+    from prosodytk.lm.automaton import LanguageModel
     from prosodytk.search.tolerant_aligner import TolerantAligner
 
 Searcher = Callable[[Observed, float, str], DecodeResult]
@@ -99,11 +99,13 @@ def search_options(args: Namespace, force_output: bool = False) -> SearchOptions
     )
 
 
-def language_model(args: Namespace) -> LanguageModel | None:
+def language_model(args: Namespace) -> "LanguageModel | None":
     if not args.lm:
         if args.tag_model:
             raise InputError("--tag-model needs an n-gram model", "Give one of plain words.")
         return None
+    from prosodytk.lm.automaton import read_language_model
+
     model = read_language_model(args.lm)
     if not args.tag_model:
         return model
@@ -114,7 +116,7 @@ def language_model(args: Namespace) -> LanguageModel | None:
 
 def language_models(
     args: Namespace, dictionary: Entries, names: Sequence[str]
-) -> Callable[[str], LanguageModel] | None:
+) -> "Callable[[str], LanguageModel] | None":
     """Each utterance's n-gram model, if one is given. They differ only under --stress."""
     spoken = (word for word, entries in dictionary.items() if any(e.output != "" for e in entries))
     model, penalty = language_model(args), stress_classes(args, names, spoken)

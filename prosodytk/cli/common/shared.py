@@ -4,14 +4,13 @@ import logging
 import os
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from prosodytk.errors import InputError
 from prosodytk.frontend.data import Data, require_files
 from prosodytk.frontend.loading import Source
 from prosodytk.frontend.settings import from_config
-from prosodytk.hmm.examples import load_examples
 from prosodytk.hmm.modelset import ModelSet, format_like_sources, format_models, read_models
-from prosodytk.hmm.update import Updates
 from prosodytk.io.features import Frames
 from prosodytk.io.files import PathLike, sibling, stem, write_files
 from prosodytk.io.kaldi.tables import stem_key
@@ -19,6 +18,9 @@ from prosodytk.io.label_styles import LabelStyle, without_contexts
 from prosodytk.io.labels import LabelFinder, Transcript, format_labels, join_mlf
 from prosodytk.io.mmf.reader import read_mmf
 from prosodytk.io.names import distinct_tails
+
+if TYPE_CHECKING:
+    from prosodytk.hmm.update import Updates
 
 log = logging.getLogger(__name__)
 
@@ -125,7 +127,9 @@ def model_files(args: Namespace, models: ModelSet, one_file: str | None = None) 
     return dict(files.items())
 
 
-def updates(args: Namespace) -> Updates:
+def updates(args: Namespace) -> "Updates":
+    from prosodytk.hmm.update import Updates
+
     return Updates(**{name: getattr(args, name) for name in vars(Updates())})
 
 
@@ -148,6 +152,8 @@ def load_one_model(args: Namespace) -> ModelSet:
 
 
 def examples(args: Namespace, models: ModelSet) -> Iterator[Frames]:
+    from prosodytk.hmm.examples import load_examples
+
     front_end = from_config(args.config)
     return load_examples(models, need_files(args), front_end, args.jobs, args.label, finder(args))
 

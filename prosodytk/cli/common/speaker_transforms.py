@@ -6,17 +6,19 @@ from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from prosodytk.cli.common.adaptation_options import DEFAULT_MASK
 from prosodytk.errors import InputError
 from prosodytk.frontend.loading import Source
-from prosodytk.hmm.adaptation.applying import AdaptedModels, adapt
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import PackedModels
 from prosodytk.io.files import PathLike
 from prosodytk.io.mmf.transform_library import FOLDER_REMEDY, TransformLibrary
 from prosodytk.io.strings import masked
+
+if TYPE_CHECKING:
+    from prosodytk.hmm.adaptation.applying import AdaptedModels
 
 log = logging.getLogger(__name__)
 
@@ -114,7 +116,9 @@ class SpeakerTransforms:
         library = library_of(args, packed.models, for_parents=True)
         return cls(packed, library, naming if args.parent_folder else None)
 
-    def _adapted(self, name: str) -> AdaptedModels:
+    def _adapted(self, name: str) -> "AdaptedModels":
+        from prosodytk.hmm.adaptation.applying import adapt
+
         return adapt(self._packed, self._library.transform(name) if name else None)
 
     def names(self, files: Iterable[PathLike]) -> list[str]:
@@ -125,7 +129,7 @@ class SpeakerTransforms:
             raise InputError([self._library.absence("a", name) for name in absent], FOLDER_REMEDY)
         return names
 
-    def of(self, file: PathLike) -> AdaptedModels:
+    def of(self, file: PathLike) -> "AdaptedModels":
         naming = self._naming
         return self.named(
             naming.names([file])[0] if naming else self._packed.models.parent_transform

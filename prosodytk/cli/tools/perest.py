@@ -65,17 +65,13 @@ def _beam(args: Namespace) -> "Beam":
 
 
 def _gather(args: Namespace, training: "ModelTraining") -> "Accumulator":
-    import hashlib
-
     from prosodytk.frontend.settings import from_config
     from prosodytk.hmm.embedded import accumulate
-    from prosodytk.io.accumulators import Shard
-    from prosodytk.io.files import encode
 
-    seen = hashlib.sha256()
+    seen: list[str] = []
 
     def trace(file: object, score: float) -> None:
-        seen.update(encode(f"{file}\n"))
+        seen.append(f"{file}\n")
         if args.trace:
             print(f" Processing Data: {file}\n Utterance prob per frame = {score:e}")
 
@@ -86,9 +82,14 @@ def _gather(args: Namespace, training: "ModelTraining") -> "Accumulator":
     )
     tally.report(args.most_skipped)
     if args.shard:
-        seen.update(encode("\n".join(tally.skipped)))
+        from hashlib import sha256
+
+        from prosodytk.io.accumulators import Shard
+        from prosodytk.io.files import encode
+
+        digest = sha256(encode("".join(seen) + "\n".join(tally.skipped))).hexdigest()
         path = os.path.join(args.output_folder or "", f"HER{args.shard}.acc")
-        accumulator.write(path, Shard(args.shard, seen.hexdigest()))
+        accumulator.write(path, Shard(args.shard, digest))
     return accumulator
 
 
@@ -104,7 +105,6 @@ def _merge(args: Namespace, training: "ModelTraining") -> "Accumulator":
 def run(args: Namespace) -> None:
     from prosodytk.cli.common import adaptation_settings, shared, training_data
     from prosodytk.cli.common.adaptive_training import ModelTraining
-    from prosodytk.cli.common.transform_estimation import write_transforms
     from prosodytk.hmm.update import floor_at_percentile, format_occupancy
     from prosodytk.io.files import write_files
 
@@ -117,6 +117,8 @@ def run(args: Namespace) -> None:
     models = shared.load_models(args)
     args.table = vphmm.start_training(args, models)
     if "a" in args.parameters:
+        from prosodytk.cli.common.transform_estimation import write_transforms
+
         write_transforms(args, models, _beam(args))
         return
     training = ModelTraining(args, models)

@@ -5,7 +5,7 @@ import re
 
 from prosodytk.errors import InputError
 from prosodytk.io.dictionary import Comments, Dictionary, Pronunciation
-from prosodytk.io.files import PathLike, encode, decode, numbered_lines, read_utf8
+from prosodytk.io.files import PathLike, decode, encode, numbered_lines, read_utf8
 from prosodytk.io.kaldi.symbols import EPSILON, split_position
 from prosodytk.io.spellings import note_spellings
 from prosodytk.io.strings import number, plain_fields

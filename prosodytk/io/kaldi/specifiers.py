@@ -5,13 +5,14 @@ import re
 from typing import NamedTuple
 
 from prosodytk.errors import InputError
+from prosodytk.io.patterns import regex
 from prosodytk.io.pipes import is_command, require_pipes
 
-_SPECIFIER = re.compile(r"((?:[a-z]{1,3},)*(?:ark|scp)(?:,[a-z]{1,3})*):(.*)", re.DOTALL)
+_SPECIFIER = regex(r"((?:[a-z]{1,3},)*(?:ark|scp)(?:,[a-z]{1,3})*):(.*)", re.DOTALL)
 # The others are promises and hints, which a reader that goes through a table once can pass over.
 _OPTIONS = {"ark", "scp", "t", "b", "p", "np", "s", "ns", "cs", "ncs", "o", "no", "f", "nf", "bg"}
 _RANGE = r"(?:(\d{1,12}):(\d{1,12})|:)"
-_LOCATION = re.compile(rf"(.*?)(?::(\d{{1,18}}))?(?:\[{_RANGE}(?:,{_RANGE})?\])?", re.DOTALL)
+_LOCATION = regex(rf"(.*?)(?::(\d{{1,18}}))?(?:\[{_RANGE}(?:,{_RANGE})?\])?", re.DOTALL)
 
 
 class Specifier(NamedTuple):

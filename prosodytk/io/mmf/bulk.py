@@ -1,6 +1,6 @@
 """What most of a large model file is, read and written many items at a time.
 
-These are binary mixtures whose Gaussians are their own, and models whose parts are all macros.
+These are mixtures whose Gaussians are their own, and models whose parts are all macros.
 Each reader gives None for anything else, which the general reader then judges.
 """
 
@@ -10,8 +10,10 @@ from functools import cache
 
 import numpy as np
 
+from prosodytk.core._kernels import parse_mixture
 from prosodytk.io.mmf.pools import Vector
 from prosodytk.io.mmf.tokens import BINARY_KEYWORDS
+from prosodytk.io.patterns import regex
 
 _LOG_TWO_PI = 1.8378770664093453
 
@@ -31,7 +33,7 @@ def _tied_model(binary: bool) -> re.Pattern[bytes]:
 
     states = b"".join(keyword("STATE", number) + macro(b"s") for number in (2, 3, 4))
     head = macro(b"h") + keyword("BEGINHMM") + keyword("NUMSTATES", 5)
-    return re.compile(head + states + macro(b"t") + keyword("ENDHMM"))
+    return regex(head + states + macro(b"t") + keyword("ENDHMM"))
 
 
 _TIED_MODELS = _tied_model(binary=True), _tied_model(binary=False)
@@ -66,33 +68,14 @@ def _blank_components(width: int, count: int) -> np.ndarray:
     return records
 
 
-@cache
-def _fixed_bytes(width: int, count: int) -> tuple[np.ndarray, bytes]:
-    """Where such a mixture has its keywords and sizes, and what they are."""
-    marked = _blank_components(width, count).copy()
-    for name in ("weight", "mean", "variance", "gconst"):
-        marked[name] = np.frombuffer(b"\x3f" * 4, ">f4")[0]
-    blank = _blank_components(width, count).view(np.uint8)
-    places = np.flatnonzero(marked.view(np.uint8) == blank)
-    return places, blank[places].tobytes()
-
-
 def read_components(
     data: bytes, at: int, width: int, count: int
-) -> tuple[int, list[float], Vector, Vector] | None:
+) -> tuple[int, list[float], list[Vector], list[Vector]] | None:
     """Where a sound mixture of this many components ends, and its weights, means and variances."""
-    layout = _component_layout(width)
-    if (end := at + count * layout.itemsize) > len(data):
+    if not (found := parse_mixture(data, at, count, width)):
         return None
-    records, (places, expected) = np.frombuffer(data, layout, count, at), _fixed_bytes(width, count)
-    if records.view(np.uint8)[places].tobytes() != expected:
-        return None
-    weights = records["weight"].tolist()
-    means, variances = records["mean"].astype(np.float32), records["variance"].astype(np.float32)
-    is_sound = variances.min() > 0 and np.isfinite(means + variances).all()
-    if is_sound and any(weights) and all(0 <= weight <= 1 for weight in weights):
-        return end, weights, means, variances
-    return None
+    rows = list(found[2])
+    return found[0], found[1].tolist(), rows[:count], rows[count:]
 
 
 def format_components(

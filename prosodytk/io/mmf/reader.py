@@ -108,7 +108,7 @@ class MmfReader:
         return bool(reached)
 
     def own_components(self, width: int, count: int) -> int | None:
-        """Reads a mixture all at once, if it is laid out as the tools write it in binary."""
+        """Reads a mixture all at once, if it is laid out as the tools write it."""
         tokens, pools = self.tokens, self.pools
         if not (found := bulk.read_components(*tokens.rest, width, count)):
             return None
@@ -116,8 +116,8 @@ class MmfReader:
         tokens.resume(end)
         firsts = len(pools.gaussians), len(pools.means), len(pools.variances)
         gaussians, *parts = (range(first, first + count) for first in firsts)
-        pools.means += list(means)
-        pools.variances += list(variances)
+        pools.means += means
+        pools.variances += variances
         pools.gaussians += map(Gaussian, *parts)
         return pools.add("p", Mixture(list(gaussians), weights))
 
@@ -262,7 +262,7 @@ class MmfReader:
     def mixture(self, stream: int, most: int) -> int:
         tokens, pools = self.tokens, self.pools
         width = pools.stream_widths[stream] if pools.stream_widths else None
-        is_plain = tokens.current == "<MIXTURE>" and tokens.is_binary
+        is_plain = tokens.current == "<MIXTURE>"
         if width and is_plain and (index := self.own_components(width, most)) is not None:
             return index
         components: dict[int, tuple[int, float]] = {}

@@ -9,6 +9,7 @@ from prosodytk.core._kernels import parse_numbers
 from prosodytk.errors import InputError
 from prosodytk.io.files import PathLike, decode, read_bytes, to_utf8
 from prosodytk.io.mmf.pools import Vector
+from prosodytk.io.patterns import regex
 from prosodytk.io.strings import unescape
 
 BINARY_KEYWORDS = (  # noqa: SIM905
@@ -27,15 +28,15 @@ KEYWORD_CODES = {keyword: code for code, keyword in _KEYWORDS.items()}
 END = "the end of the file"
 
 # Files that were joined keep their byte-order marks, or the Ctrl-Z that Windows's copy adds.
-_TOKEN = re.compile(
+_TOKEN = regex(
     rb"[\s\x1a]*(?:\xef\xbb\xbf\s*)?(?:<([^<>\s]*)>|:(.)|(~[a-zA-Z])|(\S{0,30}))", re.DOTALL
 )
-_NAME = re.compile(rb"""\s*(?:"((?:\\.|[^"\\\n])*)"|'((?:\\.|[^'\\\n])*)'|([^\s<]+))""")
-_NUMBER = re.compile(rb"\s*([^\s<~:*{]*)")
-_ITEM_LIST = re.compile(rb"\s*\{([^{}]*)\}")
-_REPEAT = re.compile(rb"\s*\*")
-_GCONST = re.compile(rb"<GCONST> -?[0-9]\.[0-9]+e[-+][0-9][0-9]\n|:\x18....", re.DOTALL)
-_NUMBERS = re.compile(rb"[^<~:\xef\x1a]*")
+_NAME = regex(rb"""\s*(?:"((?:\\.|[^"\\\n])*)"|'((?:\\.|[^'\\\n])*)'|([^\s<]+))""")
+_NUMBER = regex(rb"\s*([^\s<~:*{]*)")
+_ITEM_LIST = regex(rb"\s*\{([^{}]*)\}")
+_REPEAT = regex(rb"\s*\*")
+_GCONST = regex(rb"<GCONST> -?[0-9]\.[0-9]+e[-+][0-9][0-9]\n|:\x18....", re.DOTALL)
+_NUMBERS = regex(rb"[^<~:\xef\x1a]*")
 
 
 class Tokens:
