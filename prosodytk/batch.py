@@ -3,12 +3,19 @@
 import logging
 import os
 import sys
+import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
+from contextlib import closing
 from dataclasses import dataclass, field
-from typing import TypeVar
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from prosodytk.errors import InputError, UtteranceError, plural
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -17,6 +24,7 @@ log = logging.getLogger(__name__)
 
 
 THREADS_VARIABLE = "PROSODYTK_THREADS"
+_LEAST_TO_FORK, _BATCH = 200, 16  # items
 
 
 def all_cores() -> int:
@@ -37,7 +45,16 @@ def repeat_in_workers(function: Callable[..., object], *arguments: object) -> No
     _worker_calls[function] = arguments
 
 
+def _end_with_parent() -> None:
+    import multiprocessing
+
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
 def _start_worker(calls: Mapping[Callable[..., object], tuple[object, ...]]) -> None:
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     for function, arguments in calls.items():
         function(*arguments)
 
@@ -47,11 +64,22 @@ def in_order(
     items: Iterable[Item],
     jobs: int | None = None,
     processes: bool = False,
+    may_fork: bool = False,
 ) -> Iterator[Result]:
-    """`map`, run by threads, or by processes for work that holds the GIL."""
+    """`map`, run by threads, or by processes for work that holds the GIL.
+
+    Threads spend much of a short item waiting for each other. With `may_fork`, a long list goes to
+    copies of this process instead, so the work must change nothing that this one needs later.
+    """
     jobs, total = jobs or all_cores(), len(items) if isinstance(items, Sized) else None
     jobs = jobs if total is None else min(jobs, total)
-    results = map(work, items) if jobs <= 1 else _in_parallel(work, items, jobs, processes)
+    is_long = (total or 0) >= max(_LEAST_TO_FORK, 2 * _BATCH * jobs)
+    if jobs <= 1:
+        results: Iterator[Result] = map(work, items)
+    elif may_fork and is_long and sys.platform == "linux":
+        results = _in_forks(work, list(items), jobs)
+    else:
+        results = _in_pool(_processes(jobs) if processes else _threads(jobs), work, items, jobs)
     if total in (0, 1) or not sys.stderr.isatty():
         return results
     from tqdm import tqdm
@@ -59,20 +87,26 @@ def in_order(
     return iter(tqdm(results, total=total, leave=False, delay=1))
 
 
-def _in_parallel(
-    work: Callable[[Item], Result], items: Iterable[Item], jobs: int, processes: bool
-) -> Iterator[Result]:
-    from concurrent.futures import Executor, Future, ThreadPoolExecutor
+def _threads(jobs: int) -> "Executor":
+    from concurrent.futures import ThreadPoolExecutor
 
-    pool: Executor
-    if processes:
-        import multiprocessing
-        from concurrent.futures import ProcessPoolExecutor
+    return ThreadPoolExecutor(jobs)
 
-        calls = {} if multiprocessing.get_start_method() == "fork" else dict(_worker_calls)
-        pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(calls,))
-    else:
-        pool = ThreadPoolExecutor(jobs)
+
+def _processes(jobs: int, method: str | None = None) -> "Executor":
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    context = multiprocessing.get_context(method)
+    calls = {} if context.get_start_method() == "fork" else dict(_worker_calls)
+    return ProcessPoolExecutor(jobs, context, _start_worker, (calls,))
+
+
+def _in_pool(
+    pool: "Executor", work: Callable[[Item], Result], items: Iterable[Item], jobs: int
+) -> Generator[Result, None, None]:
+    from concurrent.futures import BrokenExecutor, Future
+
     # A short queue keeps memory flat however many items there are.
     running: deque[Future[Result]] = deque()
     try:
@@ -82,8 +116,35 @@ def _in_parallel(
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+    except BrokenExecutor:
+        raise InputError(
+            "a worker process was killed, perhaps for lack of memory", "Try fewer --jobs."
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+_inherited: dict[int, tuple[Callable[[Any], Any], list[Any]]] = {}  # by forks: work and its items
+
+
+def _inherited_batch(key: int, start: int) -> list[Any]:
+    import signal
+
+    signal.signal(signal.SIGINT, lambda *_: None)  # the parent stops, and lets this batch end
+    work, items = _inherited[key]
+    return list(map(work, items[start : start + _BATCH]))
+
+
+def _in_forks(work: Callable[[Item], Result], items: list[Item], jobs: int) -> Iterator[Result]:
+    """The first item is done here, so that what it loads is loaded once."""
+    yield work(items[0])
+    _inherited[id(items)] = work, items
+    batch, starts = partial(_inherited_batch, id(items)), range(1, len(items), _BATCH)
+    try:
+        with closing(_in_pool(_processes(jobs, "fork"), batch, starts, jobs)) as batches:
+            yield from chain.from_iterable(batches)
+    finally:
+        del _inherited[id(items)]
 
 
 @dataclass

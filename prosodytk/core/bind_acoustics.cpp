@@ -114,6 +114,7 @@ void bind_graph(nb::module_& m) {
           "__init__",
           [](Graph* self, const Topologies& models, IntArray node_hmm, IntArray node_marked,
              IntArray arc_source, IntArray arc_target, FloatArray arc_weight) {
+            nb::gil_scoped_release unlocked;
             new (self) Graph(models, {copy(node_hmm), copy(node_marked), copy(arc_source),
                                       copy(arc_target), copy(arc_weight)});
           },

@@ -87,14 +87,12 @@ void bind_units(nb::module_& m) {
       "join_words",
       [](JunctionUnits& units, IntArray sizes, IntArray lengths, IntArray phones, Doubles scores,
          IntArray link_start, IntArray link_end, Doubles link_score) -> nb::object {
-        WordGraph graph;
-        {
-          nb::gil_scoped_release unlocked;
+        WordGraph graph = without_gil([&] {
           std::shared_lock reading(units.contexts.lock);
-          graph = join_words({copy(sizes), copy(lengths), copy(phones), copy(link_start), copy(link_end),
-                              {scores.data(), scores.size()}, {link_score.data(), link_score.size()}},
-                             units);
-        }
+          return join_words({copy(sizes), copy(lengths), copy(phones), copy(link_start), copy(link_end),
+                             {scores.data(), scores.size()}, {link_score.data(), link_score.size()}},
+                            units);
+        });
         if (!graph.has_models) return nb::none();
         return nb::make_tuple(to_numpy(std::move(graph.node_hmm)), to_numpy(std::move(graph.node_marked)),
                               to_numpy(std::move(graph.arc_source)), to_numpy(std::move(graph.arc_target)),

@@ -161,7 +161,8 @@ void bind_decoder(nb::module_& m) {
       .def_prop_ro("models", [](const BestPath& self) { return numbers(self.phones); })
       .def("labels", [](const BestPath& self, nb::bytes names, nb::bytes texts, double period, bool states,
                         bool scores, bool words) {
-        return to_bytes(self.labels(view(names), view(texts), period, {states, scores, words}));
+        const std::string_view phone_names = view(names), word_names = view(texts);
+        return to_bytes(without_gil([&] { return self.labels(phone_names, word_names, period, {states, scores, words}); }));
       });
 
   nb::class_<Decoder>(m, "Decoder")
@@ -187,25 +188,14 @@ void bind_decoder(nb::module_& m) {
           "scorer"_a, "beam"_a, "word_beam"_a, "max_active"_a, "detail"_a, "lattice_beam"_a = 0,
           "shortlist"_a = nb::none())
       .def("state_path", [](const Decoder& self) { return to_numpy(frame_states(self)); })
-      .def("best_path", [](const Decoder& self) { return BestPath(self); })
+      .def("best_path", [](const Decoder& self) { return BestPath(self); }, nb::call_guard<nb::gil_scoped_release>())
       .def("word_spans",
-           [](const Decoder& self, float beam) {
-             Ints rows;
-             {
-               nb::gil_scoped_release unlocked;
-               rows = word_spans(self, beam);
-             }
-             return to_numpy(std::move(rows), 3);
-           })
+           [](const Decoder& self, float beam) { return to_numpy(without_gil([&] { return word_spans(self, beam); }), 3); })
       .def(
           "lattice",
           [](Decoder& self, float beam, int most, double period, bool states) {
             require(most > 0, "a word needs a predecessor");
-            WordLattice lattice;
-            {
-              nb::gil_scoped_release unlocked;
-              lattice = self.lattice(beam, most);
-            }
+            const WordLattice lattice = without_gil([&] { return self.lattice(beam, most); });
             return Reader{self, self.space(), period, states}.read(lattice);
           },
           "beam"_a, "most"_a, "period"_a, "states"_a);

@@ -33,6 +33,12 @@ inline Features view(const Matrix& features) {
   return {features.data(), int(features.shape(0)), int(features.shape(1))};
 }
 
+template <class Work>
+auto without_gil(Work work) {
+  nb::gil_scoped_release unlocked;
+  return work();
+}
+
 // A vector, or with `columns` a matrix.
 template <class T>
 nb::ndarray<nb::numpy, T> to_numpy(std::vector<T> values, size_t columns = 0) {

@@ -67,17 +67,21 @@ void Models::pack_gaussians() {
   scale_shift.resize(size_t(gaussians) * 2 * even_width);
   for (int g = 0; g < gaussians; ++g) {
     float *scale = &scale_shift[size_t(g) * 2 * even_width], *shift = scale + even_width;
+    const size_t row = size_t(g) * width;
+    const int own_width = stream_widths[gaussian_stream[g]];
+    const float *mean = &means[row], *variance = &variances[row];
+    int unsound = 0;
+    for (int d = 0; d < own_width; ++d) {
+      unsound += !((variance[d] > 0) & (variance[d] < -kLogZero) & (std::fabs(mean[d]) < -kLogZero));
+      scale[d] = float(M_SQRT1_2) / std::sqrt(variance[d]);
+      shift[d] = scale[d] * mean[d];
+    }
+    require(!unsound, "means must be finite and variances positive");
     double gconst = 0, product = 1;  // a logarithm for each dimension would be most of the time here
-    for (int d = 0; d < stream_widths[gaussian_stream[g]]; ++d) {
-      size_t at = size_t(g) * width + d;
-      require(variances[at] > 0 && std::isfinite(variances[at]) && std::isfinite(means[at]),
-              "means must be finite and variances positive");
-      double root = std::sqrt(0.5 / variances[at]);
-      scale[d] = float(root);
-      shift[d] = float(root * means[at]);
-      double variance = is_full() ? std::pow(double(whitening[at * width + d]), -2) : variances[at];
-      require(std::isfinite(variance), "a covariance is singular");
-      product *= 2 * M_PI * variance;
+    for (int d = 0; d < own_width; ++d) {
+      const double spread = is_full() ? std::pow(double(whitening[(row + d) * width + d]), -2) : variance[d];
+      require(std::isfinite(spread), "a covariance is singular");
+      product *= 2 * M_PI * spread;
       if (product < 1e-100 || product > 1e100) gconst += std::log(std::exchange(product, 1));
     }
     log_norm.push_back(float(log_jacobian[g] - 0.5 * (gconst + std::log(product))));
@@ -89,7 +93,7 @@ void Models::pack_slopes() {
   require(slopes.size() == means.size() * terms, "slopes must be (gaussians, terms, widest stream)");
   for (float slope : slopes) require(std::isfinite(slope), "slopes must be finite");
   scaled_slopes.reserve(slopes.size());
-  for (size_t g = 0; g < size_t(gaussians); ++g)
+  for (size_t g = 0; terms && g < size_t(gaussians); ++g)
     for (int d = 0; d < width; ++d)
       for (int k = 0; k < terms; ++k)
         scaled_slopes.push_back(slopes[(g * terms + k) * width + d] * scales(int(g))[d]);

@@ -101,11 +101,13 @@ def write_all(
 ) -> int:
     """Write all that can be made, then fail if too many could not, naming them all.
 
-    A failure leaves a table's old file whole, since that may be the input.
+    A failure leaves a table's old file whole, since that may be the input. A list of jobs may go
+    to other processes, so none of them may use standard input or output.
     """
     failures, done, tables = [], 0, dict[str, Put]()
-    jobs = _distinct(jobs)
-    outcomes = (o for o in in_order(partial(_attempt, make, storage), jobs, threads, processes))
+    jobs = list(_distinct(jobs)) if isinstance(jobs, list) else _distinct(jobs)
+    work = partial(_attempt, make, storage)
+    outcomes = (own for own in in_order(work, jobs, threads, processes, may_fork=True))
     # The workers must end first: each holds a copy of any pipe that a table is written to.
     with ExitStack() as stack, closing(outcomes):
         for outcome in outcomes:

@@ -21,6 +21,7 @@ Item = TypeVar("Item")
 Fit = float | UtteranceError  # the log-likelihood per frame, or why there is none
 
 _SEGMENTS_IN_A_CHUNK = 128
+_FRAMES_AHEAD = 6000
 
 
 class TrainingExample(NamedTuple):
@@ -32,6 +33,37 @@ class TrainingExample(NamedTuple):
     names: Sequence[str] | StateLabels
     frames: Speech
     targets: Speech | None = None
+
+
+class _Prepared(NamedTuple):
+    hmms: Rows | StatePath
+    frames: Speech
+    targets: Speech | None
+    length: int
+
+
+def _path(
+    packed: PackedModels, names: Sequence[str] | StateLabels, frames: int
+) -> Rows | StatePath:
+    if isinstance(names, StateLabels):
+        return state_path(packed, names, frames)
+    if not names:
+        raise UtteranceError("its transcript is empty")
+    return packed.names.find(joined_names(names))
+
+
+def _read_ahead(
+    examples: Iterable[_Prepared | UtteranceError],
+) -> Iterator[_Prepared | UtteranceError]:
+    """The interpreter and the kernels take long turns, in which each keeps the caches to itself."""
+    waiting, frames = [], 0
+    for own in examples:
+        waiting.append(own)
+        frames += own.length if isinstance(own, _Prepared) else 0
+        if frames >= _FRAMES_AHEAD:
+            yield from waiting
+            waiting, frames = [], 0
+    yield from waiting
 
 
 def accumulate_pass(
@@ -50,24 +82,26 @@ def accumulate_pass(
     The chunks do not depend on `jobs`, so neither does the order of any sum.
     """
 
-    def path(names: Sequence[str] | StateLabels, frames: int) -> Rows | StatePath:
-        if isinstance(names, StateLabels):
-            return state_path(packed, names, frames)
-        if not names:
-            raise UtteranceError("its transcript is empty")
-        return packed.names.find(joined_names(names))
+    def prepared(item: Item) -> _Prepared | UtteranceError:
+        try:
+            names, frames, targets = load(item)
+            count = len(frames.frames if isinstance(frames, AdaptedFrames) else frames)
+            return _Prepared(_path(packed, names, count), frames, targets, count)
+        except UtteranceError as error:
+            return error
+
+    def added(accumulator: Accumulator, own: _Prepared | UtteranceError) -> Fit:
+        if isinstance(own, UtteranceError):
+            return own
+        try:
+            return accumulator.add_utterance(own.hmms, own.frames, beam, own.targets) / own.length
+        except UtteranceError as error:
+            return error
 
     def work(chunk: list[Item]) -> tuple[Accumulator, list[tuple[Item, Fit]]]:
-        accumulator, fits = Accumulator(packed, classes), list[tuple[Item, Fit]]()
-        for item in chunk:
-            try:
-                names, frames, targets = load(item)
-                count = len(frames.frames if isinstance(frames, AdaptedFrames) else frames)
-                hmms = path(names, count)
-                fits.append((item, accumulator.add_utterance(hmms, frames, beam, targets) / count))
-            except UtteranceError as error:
-                fits.append((item, error))
-        return accumulator, fits
+        accumulator = Accumulator(packed, classes)
+        fits = [added(accumulator, own) for own in _read_ahead(map(prepared, chunk))]
+        return accumulator, list(zip(chunk, fits, strict=True))
 
     remaining = iter(items)
     chunks: Iterator[list[Item]] = iter(lambda: list(islice(remaining, chunk_size)), [])

@@ -5,7 +5,6 @@ terms, and their means are the case of order 0.
 """
 
 import logging
-from collections.abc import Container
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from prosodytk.errors import plural
 from prosodytk.hmm.accumulator import Accumulator
 from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import PackedModels, ints
-from prosodytk.io.mmf.pools import Item
+from prosodytk.io.mmf.pools import Uses
 
 log = logging.getLogger(__name__)
 
@@ -139,14 +138,14 @@ def _explained(equations: _Equations, change: Array, full: bool) -> Array:
 
 
 def _mean_change(
-    packed: PackedModels, equations: _Equations, free: Container[Item], ridge: float, prior: float
+    packed: PackedModels, equations: _Equations, free: Uses, ridge: float, prior: float
 ) -> Array:
-    means = ints(packed.models.gaussians[index].mean for index in packed.gaussians)
+    means = ints(packed.mean_indices)
     if prior:  # frames that lie at the old mean, shared out among the Gaussians that have it
         shares = prior / np.bincount(means)[means]
         equations = equations._replace(left=equations.left + shares[:, None, None])
     sizes = _supported_sizes(packed.models, means, _pooled(means, equations.left))
-    sizes[[("u", mean) not in free for mean in means.tolist()]] = 0
+    sizes[[mean not in free["u"] for mean in means.tolist()]] = 0
     if not ridge or not packed.slopes.size:
         return _solve(packed, means, equations.limited_to(sizes))
     shrunk = _with_ridge(packed, equations, ridge)
@@ -183,12 +182,12 @@ def _update_covariances(
     accumulator: Accumulator,
     equations: _Equations,
     change: Array,
-    free: Container[Item],
+    free: Uses,
     floors: Array,
     prior: float,
 ) -> None:
     packed, pool = accumulator.packed, accumulator.packed.models.variances
-    owners = ints(packed.models.gaussians[index].variance for index in packed.gaussians)
+    owners = ints(packed.variance_indices)
     squares, full = accumulator.squares, packed.covariances is not None
     if full:
         squares = squares + np.tril(squares, -1).swapaxes(1, 2)
@@ -201,7 +200,7 @@ def _update_covariances(
     variances, singular = _floored_variances(packed, variances, floors), 0
     diagonals, is_seen = list(variances.astype(np.float32)), (total > LEAST_OCCUPANCY).tolist()
     for index, row in {index: row for row, index in enumerate(owners.tolist())}.items():
-        if not is_seen[row] or ("v", index) not in free:
+        if not is_seen[row] or index not in free["v"]:
             continue
         width = len(pool[index])
         if pool[index].ndim == 1:
@@ -221,7 +220,7 @@ def _update_covariances(
 def update_gaussians(
     accumulator: Accumulator,
     parameters: str,
-    free: Container[Item],
+    free: Uses,
     least: float,
     ridge: float,
     prior: float = 0.0,
@@ -245,9 +244,8 @@ def update_gaussians(
         _update_covariances(accumulator, equations, change, free, floors, prior)
     means = (packed.means + change[:, 0]).astype(np.float32)
     slopes = (packed.slopes + change[:, 1:]).astype(np.float32)
-    for row, index in enumerate(packed.gaussians):
-        mean = models.gaussians[index].mean
+    for row, (mean, values) in enumerate(zip(packed.mean_indices, means, strict=True)):
         width = len(models.means[mean])
-        models.means[mean] = means[row, :width]
+        models.means[mean] = values if width == len(values) else values[:width]
         if models.polynomials and mean in models.polynomials.slopes:
             models.polynomials.slopes[mean] = slopes[row, :, :width]

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain, count
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -43,7 +43,7 @@ def offsets(sizes: Iterable[int]) -> NDArray[np.int32]:
 
 
 def _numbered(indices: Iterable[int]) -> dict[int, int]:
-    return {index: position for position, index in enumerate(dict.fromkeys(indices))}
+    return dict(zip(dict.fromkeys(indices), count()))
 
 
 def _padded(vectors: Sequence[Vector], width: int, fill: float) -> NDArray[np.float32]:
@@ -55,10 +55,8 @@ def _padded(vectors: Sequence[Vector], width: int, fill: float) -> NDArray[np.fl
     return rows
 
 
-def _covariances(spreads: Sequence[Vector], variances: Vector) -> NDArray[np.float64] | None:
-    """(gaussians, width, width), unless every covariance is diagonal."""
-    if all(spread.ndim == 1 for spread in spreads):
-        return None
+def _covariances(spreads: Sequence[Vector], variances: Vector) -> NDArray[np.float64]:
+    """(gaussians, width, width)."""
     matrices = variances[:, :, None] * np.eye(variances.shape[1])
     for matrix, spread in zip(matrices, spreads, strict=True):
         if spread.ndim == 2:
@@ -90,16 +88,20 @@ class PackedModels:
         states = [models.states[index] for index in self.states]
         self.mixtures = _numbered(mixture for state in states for mixture in state.mixtures)
         mixtures = [models.mixtures[index] for index in self.mixtures]
-        self.gaussians = _numbered(g for mixture in mixtures for g in mixture.gaussians)
+        components = list(chain.from_iterable(mixture.gaussians for mixture in mixtures))
+        self.gaussians = _numbered(components)
         gaussians = [models.gaussians[index] for index in self.gaussians]
 
-        spreads = [models.variances[gaussian.variance] for gaussian in gaussians]
-        self.means = _padded([models.means[g.mean] for g in gaussians], max(widths), 0)
-        self.variances = _padded(list(map(diagonal, spreads)), max(widths), 1)
-        self.covariances = _covariances(spreads, self.variances)
-        self.slopes = _slopes(models.polynomials, [g.mean for g in gaussians], max(widths))
+        self.mean_indices = [gaussian.mean for gaussian in gaussians]
+        self.variance_indices = [gaussian.variance for gaussian in gaussians]
+        spreads = [models.variances[index] for index in self.variance_indices]
+        is_full = any(spread.ndim == 2 for spread in spreads)
+        self.means = _padded([models.means[index] for index in self.mean_indices], max(widths), 0)
+        self.variances = _padded([*map(diagonal, spreads)] if is_full else spreads, max(widths), 1)
+        self.covariances = _covariances(spreads, self.variances) if is_full else None
+        self.slopes = _slopes(models.polynomials, self.mean_indices, max(widths))
         self.mixture_offsets = offsets(len(mixture.gaussians) for mixture in mixtures)
-        self.component_gaussian = ints(self.gaussians[g] for m in mixtures for g in m.gaussians)
+        self.component_gaussian = ints(map(self.gaussians.__getitem__, components))
         self.state_mixtures = ints(self.mixtures[m] for state in states for m in state.mixtures)
         mixture_stream = np.zeros(len(mixtures), np.int32)
         mixture_stream[self.state_mixtures] = np.arange(len(self.state_mixtures)) % len(widths)
@@ -219,8 +221,8 @@ class PackedModels:
 
     @cached_property
     def _columns(self) -> tuple[NDArray[np.int32], int]:
-        columns, count = state_columns(self.models)
-        return ints(columns[state] for state in self.states), count
+        columns, total = state_columns(self.models)
+        return ints(columns[state] for state in self.states), total
 
     def scorer(self, observed: Observed, name: str = "") -> core.Scorer:
         """What gives the search its state scores: these Gaussians, or a matrix of them."""
@@ -228,11 +230,11 @@ class PackedModels:
             return observed.models.scorer(observed.frames)
         if not isinstance(observed, LogLikelihoods):
             return core.GaussianScorer(self.kernel, observed)
-        (columns, count), matrix = self._columns, np.asarray(observed.matrix, np.float32)
-        if matrix.ndim != 2 or matrix.shape[1] != count:
+        (columns, total), matrix = self._columns, np.asarray(observed.matrix, np.float32)
+        if matrix.ndim != 2 or matrix.shape[1] != total:
             raise InputError(
                 f"{name or 'an utterance'}: log-likelihoods of shape {matrix.shape}, "
-                f"but {self.models.where} has {plural(count, 'state')}",
+                f"but {self.models.where} has {plural(total, 'state')}",
                 "Give a row for each frame, and a column for each state or pdf.",
             )
         if np.isnan(matrix).any():

@@ -10,7 +10,7 @@ from prosodytk.errors import InputError, plural, some
 from prosodytk.hmm.accumulator import Accumulator
 from prosodytk.hmm.gaussians import LEAST_OCCUPANCY, Array, update_gaussians
 from prosodytk.hmm.modelset import ModelSet
-from prosodytk.io.mmf.pools import Item, Mixture
+from prosodytk.io.mmf.pools import Mixture, Uses
 from prosodytk.io.strings import quote
 
 log = logging.getLogger(__name__)
@@ -61,7 +61,7 @@ def update(
         message = "%s with fewer than %d examples kept their own parameters: %s"
         log.warning(message, plural(len(rare), "model"), updates.fewest_examples, some(rare))
     trained = [n for n, count in examples.items() if count >= updates.fewest_examples]
-    free = models.uses([("h", models.macros["h", name]) for name in trained])
+    free = models.uses_by_pool([("h", models.macros["h", name]) for name in trained])
     least = updates.variance_floor
     update_gaussians(accumulator, updates.parameters, free, least, ridge, prior_frames, floors)
     if "t" in updates.parameters:
@@ -70,10 +70,10 @@ def update(
         _update_weights(accumulator, updates.weight_floor * LEAST_WEIGHT, free, prior_frames)
 
 
-def _update_transitions(accumulator: Accumulator, free: dict[Item, int]) -> None:
+def _update_transitions(accumulator: Accumulator, free: Uses) -> None:
     packed = accumulator.packed
     for index, position in packed.transitions.items():
-        if ("t", index) in free:
+        if index in free["t"]:
             old = packed.models.transitions[index]
             counts = accumulator.transition_counts[packed.transition_offsets[position] :]
             counts = counts[: old.size].reshape(old.shape)
@@ -83,7 +83,7 @@ def _update_transitions(accumulator: Accumulator, free: dict[Item, int]) -> None
 
 
 def _update_weights(
-    accumulator: Accumulator, floor: float, free: dict[Item, int], prior_frames: float
+    accumulator: Accumulator, floor: float, free: Uses, prior_frames: float
 ) -> None:
     packed, pool = accumulator.packed, accumulator.packed.models.mixtures
     starts, counts = packed.mixture_offsets[:-1], accumulator.component_occupancy
@@ -92,7 +92,7 @@ def _update_weights(
     def of_its_mixture(values: Array) -> Array:
         return np.add.reduceat(values, starts).repeat(sizes)
 
-    is_due = np.array([("p", index) in free for index in packed.mixtures])
+    is_due = np.array([index in free["p"] for index in packed.mixtures])
     is_due &= np.add.reduceat(counts, starts) > LEAST_OCCUPANCY
     if floor * (most := sizes[is_due].max(initial=0)) >= 1:
         raise InputError(f"{most} weights cannot all be {floor:g} or more", "Lower -w.")

@@ -414,7 +414,8 @@ def format_labels(transcript: Transcript, mark: str = "") -> str:
 
 def join_mlf(entries: Iterable[tuple[str, str]]) -> str:
     """From each entry's name and formatted labels."""
-    return f"{MLF_HEADER}\n" + "".join(f"{quote(name)}\n{text}.\n" for name, text in entries)
+    parts = (part for name, text in entries for part in (quote(name), "\n", text, ".\n"))
+    return "".join([MLF_HEADER, "\n", *parts])
 
 
 def format_mlf(transcripts: Iterable[Transcript], mark: str = "") -> str:

@@ -16,6 +16,7 @@ from typing import Any
 from prosodytk.batch import repeat_in_workers
 from prosodytk.errors import InputError
 
+STANDARD_INPUT = frozenset(["-", "/dev/stdin", "/dev/fd/0"])
 _MOST_KEPT = 1 << 24  # bytes, of a pipe that is streamed: an archive may not fit in memory
 
 
@@ -93,7 +94,7 @@ def _open(name: str) -> Any:
 
 def is_pipe(path: str | os.PathLike[str]) -> bool:
     name = os.fspath(path)
-    if name in ("-", "/dev/stdin") or name.startswith("/dev/fd/"):
+    if name in STANDARD_INPUT or name.startswith("/dev/fd/"):
         return True
     try:
         return stat.S_ISFIFO(os.stat(name).st_mode)

@@ -16,6 +16,7 @@ _ESCAPE = regex(rb"\\([0-3][0-7][0-7]|.)", re.DOTALL)
 _NEEDS_ESCAPE = regex(r"""^["']|[\\\x00-\x20\x7f]""")
 # In Shift-JIS, GBK and Big5, the second byte of a character may be that of a backslash.
 _SECOND_BYTE = regex(r"""(?<=[\udc81-\udcfe])\\(?![\\"']|[0-3][0-7][0-7])""")
+_CONTROL = regex(r"[\x00-\x1f]")
 _LOOK_ALIKES = str.maketrans("\u2010\u2011", "--", "\u00ad\u200b\ufeff")
 DECIMAL_COMMA = regex(r"-?[0-9]+,[0-9]+")
 _NUMBER = regex(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -64,7 +65,7 @@ def escape(name: str) -> str:
 def quote(name: str, mark: str = '"') -> str:
     """The name as one field in quotes."""
     name = name.replace("\\", "\\\\").replace(mark, "\\" + mark)
-    return mark + re.sub(r"[\x00-\x1f]", lambda m: f"\\{ord(m[0]):03o}", name) + mark
+    return mark + _CONTROL.sub(lambda m: f"\\{ord(m[0]):03o}", name) + mark
 
 
 def joined_names(names: Iterable[str]) -> bytes:

@@ -1,5 +1,6 @@
 """Words to a graph of HMMs, for the decoder."""
 
+from array import array
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import chain, repeat
@@ -76,13 +77,13 @@ def compile_graph(
 
 
 class _Spelled(NamedTuple):
-    """The pronunciations of a place, made from `entries`, with their phones' numbers end to end."""
+    """The pronunciations of a place, made from `entries`. The bytes are arrays for `join_words`."""
 
     entries: list[Pronunciation] | None
     forms: list[WordEnd]
-    lengths: list[int]
-    phones: list[int]
-    scores: list[float]
+    lengths: bytes
+    phones: bytes
+    scores: bytes
 
 
 class NetworkGraphs:
@@ -105,9 +106,9 @@ class NetworkGraphs:
         self._known[place] = known = _Spelled(
             entries and list(entries),
             forms,
-            [*map(len, spellings)],
-            [*map(number, chain(*spellings))],
-            [form.score for form in forms],
+            array("i", map(len, spellings)).tobytes(),
+            array("i", map(number, chain(*spellings))).tobytes(),
+            array("d", [form.score for form in forms]).tobytes(),
         )
         return known
 
@@ -125,9 +126,9 @@ class NetworkGraphs:
     def _joined(self, places: Sequence[Place], links: _Links, where: str) -> SearchGraph:
         made, units = None, core.JunctionUnits(self._contexts.kernel)
         with suppress(KeyError):
-            _, forms, lengths, phones, scores = zip(*map(self._spelled, places), strict=True)
-            spellings = ints(map(len, forms)), ints(chain(*lengths)), ints(chain(*phones))
-            made = core.join_words(units, *spellings, np.fromiter(chain(*scores), float), *links)
+            _, forms, *columns = zip(*map(self._spelled, places), strict=True)
+            lengths, phones, scores = map(np.frombuffer, map(b"".join, columns), "iid")
+            made = core.join_words(units, ints(map(len, forms)), lengths, phones, scores, *links)
         if made is None:
             self._contexts.require({word: [where] for word, _ in places if word is not None})
         assert made

@@ -3,8 +3,10 @@
 It is what `styled_labels` and `format_labels` give, for HVite's -m or -f.
 """
 
+from collections.abc import Callable
 from functools import cache
 from itertools import chain
+from operator import eq
 
 from prosodytk.hmm.names import centre_phone
 from prosodytk.hmm.packed import PackedModels
@@ -21,21 +23,24 @@ class LabelWriter:
         self._style, self._logical = (states, "S" not in style, "W" not in style), logical
         self._word = word = cache(lambda name: encode(name_field(name, mark) + "\0"))
         self._model = cache(lambda name: word(name + "[]")) if states else word
-        self._physical = cache(self._physical_models)
+        self._names = cache(self._names_of)
 
-    def _physical_models(self, packed: PackedModels) -> tuple[list[bytes], list[str]]:
-        """Each one's name as it is written, and its centre phone."""
-        return [*map(self._model, packed.hmm_names)], [*map(centre_phone, packed.hmm_names)]
+    def _names_of(
+        self, packed: PackedModels
+    ) -> tuple[list[bytes], list[str], Callable[[str], bytes]]:
+        """Each physical model's field and centre phone, and what gives a logical name's field."""
+        physical, models = packed.models.physical, packed.hmm_names
+        logical = cache(lambda name: self._model(printed_name(name, physical)))
+        return [*map(self._model, models)], [*map(centre_phone, models)], logical
 
     def _models(self, result: DecodeResult, hmms: list[int], words: list[tuple[str, ...]]) -> bytes:
         contexts = result.setup.contexts
-        written, centres = self._physical(contexts.packed)
-        if not self._logical and [*map(centres.__getitem__, hmms)] == [*chain(*words)]:
+        if self._logical:
+            return b"".join(map(self._model, contexts.model_names(words)))
+        written, centres, printed = self._names(contexts.packed)
+        if all(map(eq, map(centres.__getitem__, hmms), chain(*words))):
             return b"".join(map(written.__getitem__, hmms))
-        names = contexts.model_names(words)
-        if not self._logical:
-            names = [printed_name(name, contexts.packed.models.physical) for name in names]
-        return b"".join(map(self._model, names))
+        return b"".join(map(printed, contexts.model_names(words)))
 
     def text(self, result: DecodeResult) -> str:
         """For a search that kept its phones."""

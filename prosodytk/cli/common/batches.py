@@ -11,6 +11,7 @@ from prosodytk.frontend.data import Data
 from prosodytk.frontend.entries import holds_many
 from prosodytk.frontend.settings import FrontEnd
 from prosodytk.io.kaldi.specifiers import is_table
+from prosodytk.io.rereading import STANDARD_INPUT
 
 log = logging.getLogger(__name__)
 
@@ -58,8 +59,18 @@ def convert_all(
     def trace(line: str) -> None:
         log.info("%s", line) if any(map(is_table, args.files)) else print(line)
 
+    # Only files and folders can be listed beforehand, and left to other processes.
+    is_plain = not any(
+        is_table(name) or name in ("/dev/stdout", *STANDARD_INPUT) for name in args.files
+    )
     done = write_all(
-        make, jobs, storage, args.most_skipped, args.jobs, processes, trace if args.trace else None
+        make,
+        list(jobs) if is_plain else jobs,
+        storage,
+        args.most_skipped,
+        args.jobs,
+        processes,
+        trace if args.trace else None,
     )
     if done > 1:
         log.info("%s written", plural(done, "utterance"))

@@ -23,6 +23,7 @@ from prosodytk.hmm.modelset import ModelSet
 from prosodytk.hmm.packed import load_observations
 from prosodytk.io.files import sibling, write_files
 from prosodytk.io.labels import Transcript
+from prosodytk.io.rereading import STANDARD_INPUT
 from prosodytk.search.label_text import LabelWriter
 from prosodytk.search.labels import styled_labels, trace_line, use_physical_names
 
@@ -106,7 +107,8 @@ def _aligning_tolerantly(args: Namespace, models: ModelSet, files: Sequence[str]
 def search_files(args: Namespace) -> None:
     data, models = shared.data_files(args), shared.load_models(args)
     listed = list(data) if args.fmllr else data.listed  # two passes keep an archive in memory
-    files = listed if args.fmllr else data
+    files = listed if args.fmllr or (data.is_listed and listed) else data
+    may_fork = args.align and not args.lattice_extension and STANDARD_INPUT.isdisjoint(listed)
     work = (_aligning_tolerantly if args.tolerant else _searching)(args, models, listed)
 
     def attempt(file: str) -> tuple[str, str, tuple[str, str] | UtteranceError]:
@@ -118,7 +120,7 @@ def search_files(args: Namespace) -> None:
             return str(file), name, error
 
     transcripts, tally = [], Tally()
-    for file, name, outcome in in_order(attempt, files, args.jobs):
+    for file, name, outcome in in_order(attempt, files, args.jobs, may_fork=may_fork):
         if args.trace:
             print(f"{'' if args.network or args.lm else 'Aligning '}File: {file}")
         if isinstance(outcome, UtteranceError):

@@ -20,14 +20,15 @@ def apply_cmvn(frames: Frames, statistics: Array, variances: bool) -> Frames:
             "Give the static features, or leave out KALDICMVN if these are normalised already.",
         )
     mean, square = statistics[:, :-1] / statistics[0, -1]
-    spread = np.sqrt(np.maximum(square - mean**2, 1e-20)) if variances else 1
-    return np.asarray((frames - mean) / spread, np.float32)
+    centred = frames - mean
+    if variances:
+        centred /= np.sqrt(np.maximum(square - mean**2, 1e-20))
+    return np.asarray(centred, np.float32)
 
 
-def _neighbours(frames: Frames, left: int, right: int) -> list[Frames]:
-    """The frames at each offset in time, repeating those at the ends."""
-    padded = np.pad(frames, ((left, right), (0, 0)), "edge")
-    return [padded[at : at + len(frames)] for at in range(left + right + 1)]
+def _padded(frames: Frames, left: int, right: int) -> Frames:
+    """The frames at the ends are repeated."""
+    return frames.take(np.arange(-left, len(frames) + right), axis=0, mode="clip")
 
 
 def add_deltas(frames: Frames, order: int, window: int) -> Frames:
@@ -36,13 +37,18 @@ def add_deltas(frames: Frames, order: int, window: int) -> Frames:
     blocks, weights = [frames], np.ones(1)
     for n in range(1, order + 1):
         weights = np.convolve(weights, slope)
-        shifted = _neighbours(frames, n * window, n * window)
+        padded = _padded(frames, n * window, n * window)
+        shifted = [padded[at : at + len(frames)] for at in range(len(weights))]
         blocks.append(np.tensordot(weights, shifted, 1).astype(np.float32))
     return np.hstack(blocks, dtype=np.float32)
 
 
 def splice(frames: Frames, left: int, right: int) -> Frames:
-    return np.hstack(_neighbours(frames, left, right))
+    padded, shape = (
+        _padded(frames, left, right),
+        (len(frames), (left + 1 + right) * frames.shape[1]),
+    )
+    return np.ndarray(shape, padded.dtype, padded, strides=padded.strides).copy()
 
 
 def transform(frames: Frames, matrix: Array, where: str) -> Frames:
@@ -53,4 +59,7 @@ def transform(frames: Frames, matrix: Array, where: str) -> Frames:
             f"features of size {size}, but {where} has {matrix.shape[-1]} columns",
             "Check KALDILEFTCONTEXT, KALDIRIGHTCONTEXT and KALDIDELTAS against the training.",
         )
-    return np.asarray(frames @ matrix[:, :size].T + matrix[:, size:].sum(axis=1), np.float32)
+    product = frames @ matrix[:, :size].T
+    if matrix.shape[1] > size:
+        product += matrix[:, size]
+    return np.asarray(product, np.float32)

@@ -81,7 +81,9 @@ def read_components(
 def format_components(
     weights: Sequence[float], means: Sequence[Vector], variances: Sequence[Vector]
 ) -> bytes:
-    records, spreads = _blank_components(len(means[0]), len(means)).copy(), np.array(variances)
-    records["weight"], records["mean"], records["variance"] = weights, means, spreads
+    centres, spreads = np.array([means, variances])
+    blank = _blank_components(len(means[0]), len(means))
+    records = blank.view(np.uint8).copy().view(blank.dtype)  # much quicker than a copy by fields
+    records["weight"], records["mean"], records["variance"] = weights, centres, spreads
     records["gconst"] = np.log(spreads, dtype=np.float64).sum(axis=1) + len(means[0]) * _LOG_TWO_PI
     return records.tobytes()

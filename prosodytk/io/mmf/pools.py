@@ -5,8 +5,10 @@ The pool of variances also holds full covariances, as square matrices.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from prosodytk.io.kinds import Kind
 
 Vector = NDArray[np.float32]
 Item = tuple[str, int]  # a pool's letter and an index into it
+Uses = dict[str, Counter[int]]  # by a pool's letter, a count for each index
 
 TRANSFORM_LETTERS = "xyfgbra"  # the macros of adaptation: see transforms.py
 # Parts come before the things that use them. "p", a mixture, has no macro in HTK.
@@ -110,24 +113,25 @@ class Pools:
             yield "u", self.gaussians[index].mean
             yield "v", self.gaussians[index].variance
 
-    def uses(self, roots: list[Item]) -> dict[Item, int]:
+    def uses_by_pool(self, roots: Iterable[Item]) -> Uses:
         """Everything that the roots reach, with the number of items that refer to it."""
-        counts = dict.fromkeys(roots, 0)
-        level = list(counts)
-        while level:
-            found: list[Item] = []
-            for letter, index in level:
-                if letter == "m":  # most items are Gaussians, so they are spared the call
-                    gaussian = self.gaussians[index]
-                    found += (("u", gaussian.mean), ("v", gaussian.variance))
-                elif letter in "hsp":
-                    found += self.parts(letter, index)
-            referred = Counter(found)
-            for item in referred.keys() & counts.keys():
-                counts[item] += referred.pop(item)
-            counts.update(referred)
-            level = list(referred)
+        counts = {letter: Counter[int]() for letter in reversed(LETTERS)}
+        for letter, index in roots:
+            counts[letter][index] = 0
+        for letter in "hs":
+            for part, number in (own for at in counts[letter] for own in self.parts(letter, at)):
+                counts[part][number] += 1
+        # Most items are Gaussians and their parts, so they are counted in bulk.
+        counts["m"].update(chain.from_iterable(self.mixtures[at].gaussians for at in counts["p"]))
+        gaussians = list(map(self.gaussians.__getitem__, counts["m"]))
+        counts["u"].update(map(attrgetter("mean"), gaussians))
+        counts["v"].update(map(attrgetter("variance"), gaussians))
         return counts
+
+    def uses(self, roots: list[Item]) -> dict[Item, int]:
+        """As `uses_by_pool`, in one mapping."""
+        pools = self.uses_by_pool(roots).items()
+        return {(letter, index): count for letter, own in pools for index, count in own.items()}
 
 
 def diagonal(variance: Vector) -> Vector:

@@ -2,7 +2,7 @@
 
 import itertools
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +10,16 @@ import numpy as np
 from prosodytk.core._kernels import format_numbers
 from prosodytk.io.files import encode
 from prosodytk.io.mmf.bulk import format_components
-from prosodytk.io.mmf.pools import LETTERS, Gaussian, Item, Mixture, Pools, Vector, gconst, inverse
+from prosodytk.io.mmf.pools import (
+    LETTERS,
+    Item,
+    Mixture,
+    Pools,
+    Uses,
+    Vector,
+    gconst,
+    inverse,
+)
 from prosodytk.io.mmf.tokens import BINARY_KEYWORDS
 from prosodytk.io.mmf.transform_reader import TRANSFORM_MARKS
 from prosodytk.io.mmf.transform_writer import format_transform_macro
@@ -41,18 +50,24 @@ def format_mmfs(
     names = {(letter, index): name for (letter, name), index in macros.items()}
     uses = name_shared_items(pools, [item for items in roots.values() for item in items], names)
     # HTK takes one kind of covariance for a whole set. A set with both is left unmarked.
-    ranks = {pools.variances[pools.gaussians[i].variance].ndim for c, i in uses if c == "m"}
+    ranks = {pools.variances[pools.gaussians[index].variance].ndim for index in uses["m"]}
     covariance_kind = "<DIAGC>" if 2 not in ranks else "<FULLC>" if 1 not in ranks else ""
     written: set[Item] = set()
+    named = _by_pool(names)
     contents = {}
     for file, items in roots.items():
-        reached = uses if len(roots) == 1 else pools.uses(items)
-        due = [i for i in reached if i in names and i not in written and i[0] != "p"]
+        reached = uses if len(roots) == 1 else pools.uses_by_pool(items)
+        due = [
+            (letter, index)
+            for letter in LETTERS.replace("p", "")
+            for index in filter(named[letter].__contains__, reached[letter])
+            if (letter, index) not in written
+        ]
         written.update(due)
         writer = MmfWriter(pools, names, binary)
         if with_options:
             writer.options(covariance_kind)
-        for item in sorted(due, key=lambda item: LETTERS.index(item[0])):
+        for item in due:
             if f"~{item[0]}" in TRANSFORM_MARKS:
                 value = pools.transform_macros[item[1]]
                 writer.chunks.append(format_transform_macro(item[0], names[item], value, binary))
@@ -63,20 +78,28 @@ def format_mmfs(
     return contents
 
 
-def name_shared_items(pools: Pools, roots: list[Item], names: dict[Item, str]) -> dict[Item, int]:
+def _by_pool(items: Iterable[Item]) -> dict[str, set[int]]:
+    pools = {letter: set[int]() for letter in LETTERS}
+    for letter, index in items:
+        pools[letter].add(index)
+    return pools
+
+
+def name_shared_items(pools: Pools, roots: list[Item], names: dict[Item, str]) -> Uses:
     """Give a name to whatever is shared without one. Returns what the roots use."""
-    uses = pools.uses(roots)
+    uses = pools.uses_by_pool(roots)
     taken = {name.partition("@")[0] for name in names.values()}
     fresh = (name for n in itertools.count(1) if (name := f"tied{n}") not in taken)
     # HTK has no macro for a mixture, so its Gaussians carry its name. The reader undoes this.
-    for (letter, index), count in uses.items():
-        if letter == "p" and (count > 1 or (letter, index) in names):
-            name = names.get((letter, index)) or next(fresh)
+    for index, count in uses["p"].items():
+        if count > 1 or ("p", index) in names:
+            name = names.get(("p", index)) or next(fresh)
             for position, gaussian in enumerate(pools.mixtures[index].gaussians, 1):
                 names["m", gaussian] = f"{name}@{position}"
-    for item, count in uses.items():
-        if count > 1 and item not in names:
-            names[item] = next(fresh)
+    for letter, counts in uses.items():
+        for index in [index for index, count in counts.items() if count > 1]:
+            if (letter, index) not in names:
+                names[letter, index] = next(fresh)
     return uses
 
 
@@ -91,6 +114,7 @@ class MmfWriter:
     def __init__(self, pools: Pools, names: dict[Item, str], binary: bool) -> None:
         self.pools, self.names, self.binary = pools, names, binary
         self.chunks: list[bytes] = []
+        self._named = _by_pool(names)
 
     def text(self, text: str) -> None:
         self.chunks.append(encode(text))
@@ -181,25 +205,22 @@ class MmfWriter:
         if state.duration is not None:
             self.part("d", state.duration)
 
-    def in_bulk(self, indices: list[int], gaussians: list[Gaussian]) -> bool:
-        named, variances = self.names, self.pools.variances
-        return not any(
-            ("m", index) in named
-            or ("u", g.mean) in named
-            or ("v", g.variance) in named
-            or variances[g.variance].ndim > 1
-            for index, g in zip(indices, gaussians, strict=True)
-        )
+    def in_bulk(self, mixture: Mixture) -> bool:
+        """Writes a mixture in binary, if its Gaussians are diagonal and have no macros."""
+        pools, named = self.pools, self._named
+        own = [pools.gaussians[index] for index in mixture.gaussians]
+        parts = {"m": mixture.gaussians, "u": [g.mean for g in own], "v": [g.variance for g in own]}
+        if not all(named[letter].isdisjoint(indices) for letter, indices in parts.items()):
+            return False
+        variances = [pools.variances[index] for index in parts["v"]]
+        if any(variance.ndim > 1 for variance in variances):
+            return False
+        means = [pools.means[index] for index in parts["u"]]
+        self.chunks.append(format_components(mixture.weights, means, variances))
+        return True
 
     def mixture(self, mixture: Mixture) -> None:
-        pools = self.pools
-        own = [pools.gaussians[index] for index in mixture.gaussians]
-        if self.binary and len(own) > 1 and self.in_bulk(mixture.gaussians, own):
-            means, variances = (
-                [pools.means[g.mean] for g in own],
-                [pools.variances[g.variance] for g in own],
-            )
-            self.chunks.append(format_components(mixture.weights, means, variances))
+        if self.binary and len(mixture.gaussians) > 1 and self.in_bulk(mixture):
             return
         weights = np.array(mixture.weights, np.float32).tolist()  # so that text and binary agree
         for position, gaussian in enumerate(mixture.gaussians, 1):
