@@ -11,6 +11,7 @@ from timing import Command, Row, peer, side_by_side
 
 # A decoder's working point is its quickest within this many points of its best accuracy.
 NEAR_BEST = 0.5
+KALDI_STATES = 7000  # its usual --max-active
 
 
 class System(NamedTuple):
@@ -20,6 +21,7 @@ class System(NamedTuple):
     peer_beams: tuple[float, ...]
     word_beam: float  # as a share of the beam
     folder: str = "bench"  # with the references, and Kaldi's copy of the system
+    max_active: int = 0  # models
 
 
 MONOPHONES = System(
@@ -33,19 +35,21 @@ TRIPHONES = System(
     "tri",
     "--lm LPI.arpa -C TRI/decode.cfg -H bench/tri.mmf -S data/test.speaker_spectra.scp "
     "TRI/words.dict TRI/list",
-    beams=(8, 9, 10, 11, 12),
+    beams=(8, 9, 10, 11, 12, 12.5, 13, 14),
     peer_beams=(7, 9, 10, 11),
     word_beam=0.35,
+    max_active=KALDI_STATES // 3,
 )
 LATTICE_BEAM = 6  # Kaldi's usual one
 LARGE = System(
     "bench/large",
-    "--lm bench/large/model.lm -H baseline/graph/hmmdefs -u 7000 "
+    "--lm bench/large/model.lm -H baseline/graph/hmmdefs "
     "-z lat -l bench/out/lattices -S bench/large/test.scp baseline/graph/dict baseline/graph/list",
     beams=(9, 10, 11),
     peer_beams=(10, 11, 13),
     word_beam=0.6,
     folder="bench/large",
+    max_active=7000,
 )
 
 
@@ -86,7 +90,7 @@ def _vite(program: str, work: str, system: System, beam: float, inputs: str) -> 
         read_weights(f"{system.name}/options"),
     )
     width = beam * weights["-s"]
-    limits = {"-t": width, "-v": system.word_beam * width}
+    limits = {"-t": width, "-v": system.word_beam * width, "-u": system.max_active}
     if system is LARGE:
         limits["--lattice-beam"] = LATTICE_BEAM * weights["-s"]
     options = " ".join(f"{flag} {value:g}" for flag, value in (weights | limits).items())
@@ -129,7 +133,8 @@ def _against_kaldi(work: str, system: System, tool: str, line: str, repeats: int
     for beam in system.peer_beams if program else ():
         name = f"{work}.{tool}.beam_{beam:g}"
         theirs[name] = Command(
-            f"{program} --beam={beam:g} --max-active=7000 --acoustic-scale={1 / scale:g} "
+            f"{program} --beam={beam:g} --max-active={KALDI_STATES} "
+            f"--acoustic-scale={1 / scale:g} "
             + line.format(f"{folder}/final.mdl {folder}/HCLG.fst ark:{folder}/test.ark")
             + f" ark,t:{_output(name)}"
         )

@@ -41,7 +41,7 @@ cores: bench/cores.tsv ; @cat $<
 
 bench/large/commands: baseline/dev/features.cfg
 	@mkdir -p $(@D) bench/out && awk '(NR - 1) % 4 == 0' data/dev.spectra.scp > $(@D)/quarter.scp
-	@for name in PCopy PCopy.all_cores; do awk 'NR == FNR { own[$$0]; next } $$NF in own' data/dev.spectra.scp \
+	@for name in PCopy PCopy.all_cores; do awk 'NR == FNR { own[$$0]; next } $$NF in own' data/train.spectra.scp \
 	  data/make_spectra.scp | sed "s|spectra/\([^/]*\)$$|bench/out/cores.features.$$name/\1|" \
 	  > bench/out/cores.features.$$name.scp; done
 	@printf '%s\n' 'features PCopy -C features.cfg -S {out}.scp' \

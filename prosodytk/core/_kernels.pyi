@@ -241,7 +241,10 @@ class Decoder:
         detail: bool,
         lattice_beam: float = 0,
         shortlist: _Array | None = None,
-    ) -> Outcome: ...
+        states: bool = True,
+    ) -> Outcome:
+        """With `detail`, paths keep their models, and with `states` also those models' states."""
+
     def state_path(self) -> NDArray[np.int32]:
         """Each frame's state within its model, counting from 1, if `detail` was set."""
 

@@ -176,17 +176,18 @@ void bind_decoder(nb::module_& m) {
       .def(
           "decode",
           [](Decoder& self, Scorer& scorer, float beam, float word_beam, int max_active,
-             bool detail, float lattice_beam, std::optional<IntArray> words) {
+             bool detail, float lattice_beam, std::optional<IntArray> words, bool states) {
             require(beam > 0 && word_beam > 0 && max_active >= 0 && lattice_beam >= 0,
                     "beams must be positive");
             nb::gil_scoped_release unlocked;
             std::optional<Shortlist> shortlist;
             if (words) shortlist.emplace(shortlist_of(self, *words));
-            return self.decode(scorer, {beam, word_beam, max_active, lattice_beam}, detail,
+            return self.decode(scorer, {beam, word_beam, max_active, lattice_beam},
+                               !detail ? Detail::kWords : states ? Detail::kStates : Detail::kModels,
                                shortlist ? &*shortlist : nullptr);
           },
           "scorer"_a, "beam"_a, "word_beam"_a, "max_active"_a, "detail"_a, "lattice_beam"_a = 0,
-          "shortlist"_a = nb::none())
+          "shortlist"_a = nb::none(), "states"_a = true)
       .def("state_path", [](const Decoder& self) { return to_numpy(frame_states(self)); })
       .def("best_path", [](const Decoder& self) { return BestPath(self); }, nb::call_guard<nb::gil_scoped_release>())
       .def("word_spans",

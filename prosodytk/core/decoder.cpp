@@ -52,16 +52,16 @@ void Decoder::each_token(Visit visit) {
     if (tokens_[at].score > kLogZero) tokens_[at].step = visit(tokens_[at]);
 }
 
-void Decoder::restart(Pruning pruning, bool detail, int frames) {
+void Decoder::restart(Pruning pruning, Detail detail, int frames) {
   for (const ShortChain& chain : chains_) space_[chain.node].slot = -1;
   for (const General& model : others_) space_[model.node].slot = -1;
   chains_.clear();
   others_.clear();
   space_.trim();
-  trace_.restart(pruning.lattice_beam, detail, frames);
+  records_models_ = detail != Detail::kWords;
+  records_states_ = detail == Detail::kStates;
+  trace_.restart(pruning.lattice_beam, records_models_, frames);
   pruning_ = pruning;
-  detail_ = detail;
-  plain_ = !detail && !pruning.lattice_beam;
   open_until_ = nullptr;
   leaving_.count = 0;
   lowest_level_ = graph_.levels;
@@ -70,7 +70,7 @@ void Decoder::restart(Pruning pruning, bool detail, int frames) {
   best_ = 0;
 }
 
-Outcome Decoder::decode(Scorer& scorer, Pruning pruning, bool detail, Shortlist* shortlist) {
+Outcome Decoder::decode(Scorer& scorer, Pruning pruning, Detail detail, Shortlist* shortlist) {
   require(scorer.states == models_.states, "the scorer has other states than the graph");
   restart(pruning, detail, scorer.frames);
   size_t active = 0;
@@ -129,16 +129,17 @@ int Decoder::latest(int frames_left) const {
 }
 
 // A path moves into a state from another. Both tokens include the frame's score, `emitted`.
-inline void Decoder::offer(Token& held, Token offered, float emitted, int node, int state) {
+inline void Decoder::offer(Token& held, Token offered, float emitted, int node, int state, bool records) {
   if (!(offered.score > held.score - trace_.beam())) return;
-  if (detail_) offered.step = trace_.detail({offered.score - emitted, offered.step}, node, state);
+  if (records) offered.step = trace_.detail({offered.score - emitted, offered.step}, node, state);
   trace_.join(held, offered);
 }
 
 void Decoder::advance_chains(float shift, float threshold, int latest) {
   const Scores dead = Scores{} + kLogZero;
-  const bool plain = plain_;
+  const bool plain = !records_states_ && !pruning_.lattice_beam;
   const Scorer::Frame scored = emitted_;
+  const ChainShape* shapes = shapes_.data();
   float best = best_;
   Leaving* leaving = leaving_.room_for(chains_.size());
   ShortChain *first = chains_.data(), *end = first + chains_.size();
@@ -150,16 +151,18 @@ void Decoder::advance_chains(float shift, float threshold, int latest) {
       space_[chain->node].slot = int(chain - first);
       continue;
     }
-    const ChainShape& shape = *chain->shape;
+    const ChainShape& shape = shapes[chain->shape];
     Scores before = chain->scores - shift;
     before = before < threshold ? dead : before;
     Steps steps = chain->steps;
     *leaving = {chain->node, {before[2] + shape.exit, steps[2]}};
     leaving += leaving->token.score >= threshold;
 
-    Scores emitted{scored[chain->states[0]], scored[chain->states[1]], scored[chain->states[2]], 0};
-    Scores stay = before + shape.stay + emitted;
-    Scores move = Scores{before[0], before[0], before[1], before[2]} + shape.advance + emitted;
+    Scores stay = before + shape.stay, move = Scores{before[0], before[0], before[1], before[2]} + shape.advance;
+    const Steps states = chain->states | ((stay == dead) & (move == dead));  // -1 where no path arrives
+    const Scores emitted{scored[states[0]], scored[states[1]], scored[states[2]], 0};
+    stay += emitted;
+    move += emitted;
     Steps moved{steps[0], steps[0], steps[1], steps[2]};
     Scores scores = move > stay ? move : stay;
     chain->scores = scores;
@@ -169,7 +172,7 @@ void Decoder::advance_chains(float shift, float threshold, int latest) {
       for (int lane = 1; lane < kChainStates; ++lane) {
         Token held{stay[lane], steps[lane]};
         offer(held, {move[lane], moved[lane]}, emitted[lane], chain->node,
-              lane - shape.first_lane + 1);
+              lane - shape.first_lane + 1, records_states_);
         chain->steps[lane] = held.step;
       }
     }
@@ -189,7 +192,7 @@ inline Token Decoder::arrival(const General& model, int state) {
   for (const auto& in : model.topology->into[state]) {
     const Token token{scratch_[in.from].score + in.log_prob, scratch_[in.from].step};
     if (pruning_.lattice_beam) {
-      in.from == state ? trace_.join(held, token) : offer(held, token, 0, model.node, state);
+      in.from == state ? trace_.join(held, token) : offer(held, token, 0, model.node, state, records_states_);
       continue;
     }
     from = token.score > held.score ? in.from : from;
@@ -197,7 +200,7 @@ inline Token Decoder::arrival(const General& model, int state) {
   }
   if (pruning_.lattice_beam) return held;
   held.step = scratch_[from].step;
-  if (detail_ && from != state) held.step = trace_.detail(held, model.node, state);
+  if (records_states_ && from != state) held.step = trace_.detail(held, model.node, state);
   return held;
 }
 
@@ -249,7 +252,7 @@ void Decoder::collect_last_exits(float shift) {
     if (exit.score > kLogZero) *leaving++ = {node, {exit.score - shift, exit.step}};
   };
   for (const ShortChain& chain : chains_)
-    collect(chain.node, {chain.scores[2] + chain.shape->exit, chain.steps[2]});
+    collect(chain.node, {chain.scores[2] + shapes_[chain.shape].exit, chain.steps[2]});
   for (size_t at = 0; at < others_.size(); ++at)
     collect(others_[at].node, exit_of(others_[at], &tokens_[at * stride_]));
   leaving_.end_at(leaving);
@@ -323,7 +326,7 @@ PROSODYTK_INLINE Decoder::Branching Decoder::leave(int node, Token token) {
   if (source.word_end) {
     if (token.score < best_word_end_ - pruning_.word_beam) return {0, 0, token};
     token.step = trace_.word_end({token.score - space_.prepaid(node), token.step}, node);
-  } else if (detail_ && source.hmm >= 0) {
+  } else if (records_models_ && source.hmm >= 0) {
     token.step = trace_.detail(token, node, 0);
   }
   if (!emitted_.scorer && source.graph_node == graph_.nodes - 1) trace_.join(final_, token);
@@ -430,24 +433,24 @@ inline void Decoder::enter(int node, Token token) {
 
 void Decoder::activate_chain(int node) {
   SearchSpace::Node& target = space_[node];
-  const ChainShape& shape = shapes_[models_.hmm_transitions[target.hmm]];
+  const int shape = models_.hmm_transitions[target.hmm];
   const int* states = models_.states_of(target.hmm);
-  const int lane = shape.first_lane;
+  const int lane = shapes_[shape].first_lane;
   target.slot = int(chains_.size());
-  append(chains_, {Scores{} + kLogZero, Steps{} - 1, {states[0], states[!lane], states[2 - lane]},
-                     node, graph_.frames_after[target.graph_node], kLogZero, &shape});
+  append(chains_, {Scores{} + kLogZero, Steps{} - 1, Steps{states[0], states[!lane], states[2 - lane], 0},
+                     node, graph_.frames_after[target.graph_node], kLogZero, shape});
 }
 
 inline void Decoder::enter_chain(int node, Token token, float emitted) {
   if (space_[node].slot < 0) activate_chain(node);
   ShortChain& chain = chains_[space_[node].slot];
-  const int lane = chain.shape->first_lane;
+  const int lane = shapes_[chain.shape].first_lane;
   Token held{chain.scores[lane], chain.steps[lane]};
-  token.score = token.score + chain.shape->entry + emitted;
-  if (plain_)
+  token.score = token.score + shapes_[chain.shape].entry + emitted;
+  if (!records_models_ && !pruning_.lattice_beam)
     held = {std::max(held.score, token.score), held.step + (token.score > held.score) * (token.step - held.step)};
   else
-    offer(held, token, emitted, node, 1);
+    offer(held, token, emitted, node, 1, records_models_);
   chain.scores[lane] = held.score;
   chain.steps[lane] = held.step;
   chain.best = std::max(chain.best, held.score);
@@ -470,7 +473,7 @@ void Decoder::enter_other(int node, Token token) {
       tokens_.resize(std::max(tokens_.size(), others_.size() * stride_));
       std::fill_n(&tokens_[size_t(target.slot) * stride_], stride_, Token{kLogZero, -1});
     }
-    offer(tokens_[size_t(target.slot) * stride_ + j - 1], {score, token.step}, emitted, node, j);
+    offer(tokens_[size_t(target.slot) * stride_ + j - 1], {score, token.step}, emitted, node, j, records_models_);
     others_[target.slot].best = std::max(others_[target.slot].best, score);
     best_ = std::max(best_, score);
   }

@@ -18,6 +18,9 @@ struct Pruning {
   float lattice_beam;     // 0 for the best path alone
 };
 
+// What a path records: the marked nodes, also each model's entry and exit, or also each state.
+enum class Detail { kWords, kModels, kStates };
+
 struct Outcome {
   bool complete;  // otherwise the paths end with the best token still alive
   double score;
@@ -29,8 +32,7 @@ class Decoder {
  public:
   explicit Decoder(Sources sources);
 
-  // Paths record the marked nodes; with `detail`, also every model and state.
-  Outcome decode(Scorer& scorer, Pruning pruning, bool detail, Shortlist* shortlist);
+  Outcome decode(Scorer& scorer, Pruning pruning, Detail detail, Shortlist* shortlist);
   // Of the last utterance. With `most` 1 it is the best path.
   WordLattice lattice(float beam, int most) const { return trace_.lattice(final_, beam, most); }
   std::vector<Event> best_events() const { return trace_.best_events(final_); }
@@ -51,10 +53,10 @@ class Decoder {
   struct ShortChain {
     Scores scores;
     Steps steps;
-    int states[kChainStates];
+    Steps states;
     int node, frames_after;
     float best;
-    const ChainShape* shape;
+    int shape;
   };
   struct General {
     int node, frames_after;
@@ -91,7 +93,7 @@ class Decoder {
   };
 
   static ChainShape shape_of(const Topology& topology);
-  void restart(Pruning pruning, bool detail, int frames);
+  void restart(Pruning pruning, Detail detail, int frames);
   float width();
   int latest(int frames_left) const;
   void advance_chains(float shift, float threshold, int latest);
@@ -113,7 +115,7 @@ class Decoder {
   void activate_chain(int node);
   void enter_other(int node, Token token);
   void queue(int node, Token token);
-  void offer(Token& held, Token offered, float emitted, int node, int state);
+  void offer(Token& held, Token offered, float emitted, int node, int state, bool records);
   bool survives(float score) const { return score > best_ - entry_width_; }
   template <class Visit>
   void each_token(Visit visit);
@@ -126,7 +128,7 @@ class Decoder {
   int stride_;                      // tokens for each general model; token j is state j + 1
 
   Pruning pruning_;
-  bool detail_, plain_;
+  bool records_models_, records_states_;
   Scorer::Frame emitted_;  // its scorer is null after the last frame
   int frame_;
   const int* open_until_;  // the shortlist's, or null

@@ -117,8 +117,8 @@ def _lines_for(data: bytes, words: Iterable[str]) -> Iterator[tuple[int, str]]:
     wanted = set(map(loosely, words))
     for at, start, end in scan_dictionary(data, joined_names(wanted)).tolist():
         line = decode(data[start:end]).strip(" \t\x1a")
-        head = line.partition(" ")[0].partition("\t")[0]
-        if line and (loosely(head) in wanted or "\\" in head or head[0] in "\"'"):
+        head = "" if line.isascii() else plain_fields(line)[0]
+        if line and (not head or loosely(head) in wanted or "\\" in head or head[0] in "\"'"):
             yield at, line
 
 

@@ -392,6 +392,8 @@ def name_field(name: str, mark: str) -> str:
     """Quoted where a reader could take it for a time, a score or a separator, or else by `mark`."""
     if mark in ('"', "'"):
         return quote(name, mark)
+    if name.isalpha():
+        return name
     if name in (".", "///") or name[:1].isdigit() or number(name) is not None:
         return quote(name)
     return escape(name)

@@ -48,12 +48,17 @@ class Search:
         self._setup = SearchSetup(self._contexts, dictionary, options)
         self._networks = NetworkGraphs(self._contexts, dictionary, options)
         self._shortlister: Shortlister | None = None
+        self._keeps_states = True
 
     def with_pruning(self, options: SearchOptions) -> Self:
         """The same graphs, under options that differ only in their beams and in `phones`."""
         other = copy.copy(self)
         other._options, other._setup = options, self._setup._replace(options=options)
         return other
+
+    def forget_states(self) -> None:
+        """Makes the search quicker, for a caller that reads no phone's states."""
+        self._keeps_states = False
 
     def check(self, places: Mapping[str, Sequence[str]]) -> None:
         self._contexts.require(places)
@@ -95,14 +100,9 @@ class Search:
             word_beam = 0 if attempt else options.word_beam
             max_active = min(options.max_active * (1 + 2 * attempt), 10**9)
             lattice_beam = (options.lattice_beam or width) if lattice else 0
+            limits = width, word_beam or math.inf, max_active
             outcome = decoder.decode(
-                scorer,
-                width,
-                word_beam or math.inf,
-                max_active,
-                options.phones,
-                lattice_beam,
-                shortlist,
+                scorer, *limits, options.phones, lattice_beam, shortlist, self._keeps_states
             )
             if outcome.complete:
                 break

@@ -220,6 +220,8 @@ def _prepared(
 def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: bool) -> Searcher:
     """`names` are the utterances known beforehand. An archive's are met as it is read."""
     search, run = _prepared(args, models, names)
+    if not args.states and not args.coefficients:
+        search.forget_states()
     return partial(run, search, lattice)
 
 
