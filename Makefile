@@ -22,7 +22,7 @@ demo: $(INSTALLED)
 	@$(MAKE) --no-print-directory -C egs/recognition "WORK=$$PWD/work/demo" demo
 
 test: $(DEVELOPING)
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 test-cluster: $(DEVELOPING)
 	$(BIN)/pytest tests/cluster/test_slurm.py

@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
 from contextlib import closing
@@ -19,12 +20,14 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Several = Callable[[Iterable[Item]], Iterator[Result]]
 
 log = logging.getLogger(__name__)
 
 
 THREADS_VARIABLE = "PROSODYTK_THREADS"
 _LEAST_TO_FORK, _BATCH = 200, 16  # items
+_SECONDS_AHEAD = 0.005
 
 
 def all_cores() -> int:
@@ -65,19 +68,22 @@ def in_order(
     jobs: int | None = None,
     processes: bool = False,
     may_fork: bool = False,
+    several: Several[Item, Result] | None = None,
 ) -> Iterator[Result]:
     """`map`, run by threads, or by processes for work that holds the GIL.
 
     Threads spend much of a short item waiting for each other. With `may_fork`, a long list goes to
     copies of this process instead, so the work must change nothing that this one needs later.
+    `several` does the same as `work` for a run of listed items, more quickly.
     """
     jobs, total = jobs or all_cores(), len(items) if isinstance(items, Sized) else None
     jobs = jobs if total is None else min(jobs, total)
     is_long = (total or 0) >= max(_LEAST_TO_FORK, 2 * _BATCH * jobs)
+    several = several if several and total else partial(map, work)
     if jobs <= 1:
-        results: Iterator[Result] = map(work, items)
+        results = several(items)
     elif may_fork and is_long and sys.platform == "linux":
-        results = _in_forks(work, list(items), jobs)
+        results = _in_forks(several, list(items), jobs)
     else:
         results = _in_pool(_processes(jobs) if processes else _threads(jobs), work, items, jobs)
     if total in (0, 1) or not sys.stderr.isatty():
@@ -85,6 +91,21 @@ def in_order(
     from tqdm import tqdm
 
     return iter(tqdm(results, total=total, leave=False, delay=1))
+
+
+def made_ahead(items: Iterable[Item]) -> Iterator[Item]:
+    """Draws several quick items at a time. Code that runs in long turns finds its caches warm."""
+    remaining, waiting = iter(items), deque[Item]()
+    while True:
+        deadline = time.perf_counter() + _SECONDS_AHEAD
+        for item in remaining:
+            waiting.append(item)
+            if time.perf_counter() > deadline:
+                break
+        if not waiting:
+            return
+        while waiting:
+            yield waiting.popleft()
 
 
 def _threads(jobs: int) -> "Executor":
@@ -124,7 +145,7 @@ def _in_pool(
         pool.shutdown(cancel_futures=True)
 
 
-_inherited: dict[int, tuple[Callable[[Any], Any], list[Any]]] = {}  # by forks: work and its items
+_inherited: dict[int, tuple[Several[Any, Any], list[Any]]] = {}  # by forks: work and its items
 
 
 def _inherited_batch(key: int, start: int) -> list[Any]:
@@ -132,12 +153,12 @@ def _inherited_batch(key: int, start: int) -> list[Any]:
 
     signal.signal(signal.SIGINT, lambda *_: None)  # the parent stops, and lets this batch end
     work, items = _inherited[key]
-    return list(map(work, items[start : start + _BATCH]))
+    return list(work(items[start : start + _BATCH]))
 
 
-def _in_forks(work: Callable[[Item], Result], items: list[Item], jobs: int) -> Iterator[Result]:
+def _in_forks(work: Several[Item, Result], items: list[Item], jobs: int) -> Iterator[Result]:
     """The first item is done here, so that what it loads is loaded once."""
-    yield work(items[0])
+    yield from work(items[:1])
     _inherited[id(items)] = work, items
     batch, starts = partial(_inherited_batch, id(items)), range(1, len(items), _BATCH)
     try:

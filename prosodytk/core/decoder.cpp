@@ -92,7 +92,6 @@ Outcome Decoder::decode(Scorer& scorer, Pruning pruning, Detail detail, Shortlis
     trace_.tidy([&](auto visit) { each_token([&](Token token) { return visit(token.step); }); });
   }
   emitted_ = {};
-  open_until_ = nullptr;
   pruning_.word_beam = -kLogZero;
   float shift = best_ > kLogZero ? best_ : 0;
   if (frame_) trace_.next_frame(shift);

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from prosodytk.batch import in_order
+from prosodytk.batch import in_order, made_ahead
 from prosodytk.errors import InputError, UtteranceError
 from prosodytk.hmm.accumulator import Accumulator, Speech
 from prosodytk.hmm.beams import Beam
@@ -21,7 +21,6 @@ Item = TypeVar("Item")
 Fit = float | UtteranceError  # the log-likelihood per frame, or why there is none
 
 _SEGMENTS_IN_A_CHUNK = 128
-_FRAMES_AHEAD = 6000
 
 
 class TrainingExample(NamedTuple):
@@ -50,20 +49,6 @@ def _path(
     if not names:
         raise UtteranceError("its transcript is empty")
     return packed.names.find(joined_names(names))
-
-
-def _read_ahead(
-    examples: Iterable[_Prepared | UtteranceError],
-) -> Iterator[_Prepared | UtteranceError]:
-    """The interpreter and the kernels take long turns, in which each keeps the caches to itself."""
-    waiting, frames = [], 0
-    for own in examples:
-        waiting.append(own)
-        frames += own.length if isinstance(own, _Prepared) else 0
-        if frames >= _FRAMES_AHEAD:
-            yield from waiting
-            waiting, frames = [], 0
-    yield from waiting
 
 
 def accumulate_pass(
@@ -100,7 +85,7 @@ def accumulate_pass(
 
     def work(chunk: list[Item]) -> tuple[Accumulator, list[tuple[Item, Fit]]]:
         accumulator = Accumulator(packed, classes)
-        fits = [added(accumulator, own) for own in _read_ahead(map(prepared, chunk))]
+        fits = [added(accumulator, own) for own in made_ahead(map(prepared, chunk))]
         return accumulator, list(zip(chunk, fits, strict=True))
 
     remaining = iter(items)

@@ -104,7 +104,7 @@ def _update_weights(
     with np.errstate(invalid="ignore", divide="ignore"):  # in mixtures that are not due
         weights = counts / of_its_mixture(counts)
         light = weights < max(floor, LEAST_WEIGHT)
-        scale = (1 - floor * of_its_mixture(1.0 * light)) / of_its_mixture(weights * ~light)
+        scale = (1 - floor * of_its_mixture(light.astype(float))) / of_its_mixture(weights * ~light)
         new = np.where(light, floor, weights * scale).tolist()
     for index, start in compress(zip(packed.mixtures, starts.tolist(), strict=True), is_due):
         own = new[start : start + len(pool[index].gaussians)]

@@ -16,6 +16,8 @@ from prosodytk.hmm.packed import Observed, PackedModels, observations
 from prosodytk.io.dictionary_table import Entries
 from prosodytk.io.features import Features
 from prosodytk.io.slf import Network
+from prosodytk.lm.automaton import LanguageModel
+from prosodytk.lm.classes import ClassModel
 from prosodytk.search.contexts import NO_CONTEXT, Contexts
 from prosodytk.search.graphs import NetworkGraphs, SearchGraph
 from prosodytk.search.options import SearchOptions
@@ -23,8 +25,6 @@ from prosodytk.search.results import DecodeResult, SearchSetup
 from prosodytk.search.utterance import Utterance
 
 if TYPE_CHECKING:
-    from prosodytk.lm.automaton import LanguageModel
-    from prosodytk.lm.classes import ClassModel
     from prosodytk.search.shortlists import Shortlister
 
 log = logging.getLogger(__name__)
@@ -140,10 +140,15 @@ class Aligner(Search):
         words: Sequence[str],
         name: str,
         lattice: bool = False,
+        graph: SearchGraph | None = None,
     ) -> DecodeResult:
+        """`graph` is that of the words, if it was made beforehand."""
+        return self._search(graph or self.graph(words), None, observed, period, name, lattice)
+
+    def graph(self, words: Sequence[str]) -> SearchGraph:
         if not words:
             raise UtteranceError("its transcript is empty")
-        return self._search(self._networks.sequence(words), None, observed, period, name, lattice)
+        return self._networks.sequence(words)
 
 
 class Recogniser(Search):
@@ -156,12 +161,12 @@ class Recogniser(Search):
         self,
         models: ModelSet | PackedModels,
         dictionary: Entries,
-        grammar: "Network | LanguageModel",
+        grammar: Network | LanguageModel,
         options: SearchOptions | None = None,
     ) -> None:
         super().__init__(models, dictionary, options or SearchOptions())
         self._classes = None
-        if not isinstance(grammar, Network):
+        if isinstance(grammar, LanguageModel):
             from prosodytk.search.lexical_tree import tree_graph, warn_of_lost_words
             from prosodytk.search.shortlists import Shortlister
 
@@ -200,7 +205,7 @@ class Recogniser(Search):
         period: float,
         name: str,
         lattice: bool = False,
-        classes: "ClassModel | None" = None,
+        classes: ClassModel | None = None,
     ) -> DecodeResult:
         """`classes` stands in for the grammar's class model, whose words it must share."""
         graph = self._graph

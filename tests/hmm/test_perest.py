@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from prosodytk import read_models, write_models
-from prosodytk import core
+from prosodytk import core, read_models, write_models
 from prosodytk.hmm.accumulator import Accumulator
 from prosodytk.hmm.packed import PackedModels
 from tests.core.test_forward_backward import enumerated, gather

@@ -2,15 +2,16 @@
 
 import logging
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
-from prosodytk.batch import Tally, in_order
+from prosodytk.batch import Result, Tally, in_order, made_ahead
 from prosodytk.cli.common import shared, vphmm
 from prosodytk.cli.common.searches import (
     LatticeWriter,
     Observer,
     Searcher,
+    TranscriptSearcher,
     observer,
     searcher,
     tolerant_aligner,
@@ -20,7 +21,7 @@ from prosodytk.errors import UtteranceError, some
 from prosodytk.frontend.loading import Source
 from prosodytk.frontend.settings import from_config
 from prosodytk.hmm.modelset import ModelSet
-from prosodytk.hmm.packed import load_observations
+from prosodytk.hmm.packed import Observed, load_observations
 from prosodytk.io.files import sibling, write_files
 from prosodytk.io.labels import Transcript
 from prosodytk.io.rereading import STANDARD_INPUT
@@ -29,8 +30,9 @@ from prosodytk.search.labels import styled_labels, trace_line, use_physical_name
 
 log = logging.getLogger(__name__)
 
-# From a data file to the formatted labels of its best paths, and its trace line.
-_Work = Callable[[str], tuple[str, str]]
+# Loads a data file, and returns what searches it. That gives its labels' text and its trace line.
+_Work = Callable[[str], Callable[[], tuple[str, str]]]
+_Outcome = tuple[str, str, tuple[str, str] | UtteranceError]  # after the file and its labels' name
 
 
 def _last_pass(
@@ -65,9 +67,14 @@ def _searching(args: Namespace, models: ModelSet, files: Sequence[str]) -> _Work
     observe, search = _last_pass(args, models, files, lattice=count > 1 or bool(lattices))
     style, writer = args.style or "", _quick_writer(args) if count == 1 else None
 
-    def work(file: str) -> tuple[str, str]:
-        observed, period = observe(file)
-        result = search(observed, period, Source.parse(file).name)
+    def work(file: str) -> Callable[[], tuple[str, str]]:
+        (observed, period), name = observe(file), Source.parse(file).name
+        if isinstance(search, TranscriptSearcher):
+            search.expect(name)
+        return partial(labels, observed, period, name)
+
+    def labels(observed: Observed, period: float, name: str) -> tuple[str, str]:
+        result = search(observed, period, name)
         if lattices:
             lattices.write(result.name, result.network())
         if writer:
@@ -89,7 +96,7 @@ def _aligning_tolerantly(args: Namespace, models: ModelSet, files: Sequence[str]
     names = [Source.parse(file).name for file in files]
     (aligner, words_of), front_end = tolerant_aligner(args, models, names), from_config(args.config)
 
-    def work(file: str) -> tuple[str, str]:
+    def labels(file: str) -> tuple[str, str]:
         (frames, period), name = load_observations(models, file, front_end), Source.parse(file).name
         path = aligner.align_frames(frames, period, words_of(name), name)
         if found := list(mismatches(path)):
@@ -97,30 +104,40 @@ def _aligning_tolerantly(args: Namespace, models: ModelSet, files: Sequence[str]
         path.words = [word for word in path.words if word.phones]
         if not args.logical:
             use_physical_names(path, aligner.physical)
-        labels = styled_labels(path, args.phones, False, args.style or "", period)
-        text = shared.label_text(args, Transcript("", labels))
+        styled = styled_labels(path, args.phones, False, args.style or "", period)
+        text = shared.label_text(args, Transcript("", styled))
         return text, trace_line(path, len(frames), 0) if args.trace else ""
 
-    return work
+    return lambda file: partial(labels, file)
+
+
+def _or_its_error(step: Callable[[], Result]) -> Result | UtteranceError:
+    try:
+        return step()
+    except UtteranceError as error:
+        return error
 
 
 def search_files(args: Namespace) -> None:
     data, models = shared.data_files(args), shared.load_models(args)
-    listed = list(data) if args.fmllr else data.listed  # two passes keep an archive in memory
-    files = listed if args.fmllr or (data.is_listed and listed) else data
+    is_whole = args.fmllr or data.is_listed  # two passes keep an archive in memory
+    listed = list(data) if is_whole else data.listed
+    files = listed if is_whole else data
     may_fork = args.align and not args.lattice_extension and STANDARD_INPUT.isdisjoint(listed)
     work = (_aligning_tolerantly if args.tolerant else _searching)(args, models, listed)
 
-    def attempt(file: str) -> tuple[str, str, tuple[str, str] | UtteranceError]:
-        name = sibling(Source.parse(file).name, extension=args.extension)
+    def start(file: str) -> Callable[[], _Outcome]:
         # str() lets go of the matrix that the name of an archive's entry carries.
-        try:
-            return str(file), name, work(file)
-        except UtteranceError as error:
-            return str(file), name, error
+        names = str(file), sibling(Source.parse(file).name, extension=args.extension)
+        finish = _or_its_error(partial(work, file))
+        return lambda: (*names, _or_its_error(finish) if callable(finish) else finish)
+
+    def several(batch: Iterable[str]) -> Iterator[_Outcome]:
+        return (finish() for finish in made_ahead(map(start, batch)))
 
     transcripts, tally = [], Tally()
-    for file, name, outcome in in_order(attempt, files, args.jobs, may_fork=may_fork):
+    outcomes = in_order(lambda file: start(file)(), files, args.jobs, False, may_fork, several)
+    for file, name, outcome in outcomes:
         if args.trace:
             print(f"{'' if args.network or args.lm else 'Aligning '}File: {file}")
         if isinstance(outcome, UtteranceError):

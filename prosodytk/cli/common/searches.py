@@ -25,12 +25,13 @@ from prosodytk.io.dictionary_table import Entries, read_entries
 from prosodytk.io.files import sibling, write_file
 from prosodytk.io.filters import stored_name
 from prosodytk.io.slf import Network, format_slf, read_slf
+from prosodytk.lm.automaton import LanguageModel, read_language_model
 from prosodytk.search.decoding import Aligner, Recogniser, Search
+from prosodytk.search.graphs import SearchGraph
 from prosodytk.search.options import SearchOptions
 from prosodytk.search.results import DecodeResult
 
 if TYPE_CHECKING:
-    from prosodytk.lm.automaton import LanguageModel
     from prosodytk.search.tolerant_aligner import TolerantAligner
 
 Searcher = Callable[[Observed, float, str], DecodeResult]
@@ -99,13 +100,11 @@ def search_options(args: Namespace, force_output: bool = False) -> SearchOptions
     )
 
 
-def language_model(args: Namespace) -> "LanguageModel | None":
+def language_model(args: Namespace) -> LanguageModel | None:
     if not args.lm:
         if args.tag_model:
             raise InputError("--tag-model needs an n-gram model", "Give one of plain words.")
         return None
-    from prosodytk.lm.automaton import read_language_model
-
     model = read_language_model(args.lm)
     if not args.tag_model:
         return model
@@ -116,7 +115,7 @@ def language_model(args: Namespace) -> "LanguageModel | None":
 
 def language_models(
     args: Namespace, dictionary: Entries, names: Sequence[str]
-) -> "Callable[[str], LanguageModel] | None":
+) -> Callable[[str], LanguageModel] | None:
     """Each utterance's n-gram model, if one is given. They differ only under --stress."""
     spoken = (word for word, entries in dictionary.items() if any(e.output != "" for e in entries))
     model, penalty = language_model(args), stress_classes(args, names, spoken)
@@ -217,12 +216,33 @@ def _prepared(
     return Recogniser(models, dictionary, grammar, options), recognise
 
 
+class TranscriptSearcher:
+    """A Searcher that aligns, and can make an utterance's graph ahead of its turn."""
+
+    def __init__(self, aligner: Aligner, words_of: WordsOf, lattice: bool) -> None:
+        self._aligner, self._words_of, self._lattice = aligner, words_of, lattice
+        self._graphs: dict[str, SearchGraph] = {}
+
+    def expect(self, name: str) -> None:
+        self._graphs[name] = self._aligner.graph(self._words_of(name))
+
+    def __call__(self, observed: Observed, period: float, name: str) -> DecodeResult:
+        words, graph = self._words_of(name), self._graphs.pop(name, None)
+        return self._aligner.search(observed, period, words, name, self._lattice, graph)
+
+
 def searcher(args: Namespace, models: ModelSet, names: Sequence[str], lattice: bool) -> Searcher:
     """`names` are the utterances known beforehand. An archive's are met as it is read."""
-    search, run = _prepared(args, models, names)
+    search: Search
+    if args.align:
+        search, _, words_of = _for_alignment(args, models, names)
+        made: Searcher = TranscriptSearcher(search, words_of, lattice)
+    else:
+        search, run = _prepared(args, models, names)
+        made = partial(run, search, lattice)
     if not args.states and not args.coefficients:
         search.forget_states()
-    return partial(run, search, lattice)
+    return made
 
 
 def two_searchers(
