@@ -21,6 +21,7 @@ import prosodytk as ptk
 from prosodytk.cli import TOOLS
 from prosodytk.cli.runner import _tool, run_tool
 from prosodytk.io import rereading
+from prosodytk.prosody.timing import durations
 from tests.conftest import ROOT
 from tests.support.kaldi_peer import tiny_setup
 from tests.support.signals import record, voiced
@@ -317,6 +318,7 @@ def piped(way, file, monkeypatch):
 def test_a_pipe_gives_what_the_file_gives(tool, inputs, monkeypatch, line):
     monkeypatch.chdir(inputs)
     monkeypatch.setenv("PROSODYTK_THREADS", "1")
+    monkeypatch.setattr(durations, "_MIN_STEPS", 2)  # or so little data is repeated for minutes
     expected = outcome(tool, INPUT.sub(r"\2", line))
     assert any(expected)
     for marked in INPUT.finditer(line):
