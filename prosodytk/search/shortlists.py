@@ -18,8 +18,8 @@ from prosodytk.search.contexts import Contexts
 from prosodytk.search.lexical_tree import tree_graph
 from prosodytk.search.options import SearchOptions
 
-# The first pass's limits, as shares of the search's own. They were chosen on dev.
-_BEAM, _WORD_BEAM, _LATTICE_BEAM, _ACTIVE = 0.85, 0.75, 0.2, 0.2
+# The first pass has the whole beam. Its other limits are these shares of the search's own.
+_WORD_BEAM, _LATTICE_BEAM, _ACTIVE = 0.9, 0.25, 0.25
 _LEAST_ACTIVE = 1000
 _SLACK = 5  # frames by which a word may move
 
@@ -46,7 +46,7 @@ class Shortlister:
             self._per_thread.decoder = core.Decoder(graph.kernel, graph.tree, graph.junctions)
         decoder, beam = self._per_thread.decoder, options.beam.width
         active = min(max(int(_ACTIVE * options.max_active), _LEAST_ACTIVE), options.max_active)
-        limits = _BEAM * beam, _WORD_BEAM * options.word_beam or math.inf, active
+        limits = beam, _WORD_BEAM * options.word_beam or math.inf, active
         if not decoder.decode(scorer, *limits, False, _LATTICE_BEAM * beam).complete:
             return None
         spans = decoder.word_spans(_LATTICE_BEAM * beam)
