@@ -28,7 +28,7 @@ MONOPHONES = System(
     "RII",
     "--lm LPI.arpa -H bench/plain.mmf -S data/test.spectra.scp data/plain.dict API/list",
     beams=(7, 8, 9, 10, 11, 12, 14),
-    peer_beams=(8, 9, 10, 11, 12),
+    peer_beams=(10, 12, 14, 16),
     word_beam=0.6,
 )
 TRIPHONES = System(
