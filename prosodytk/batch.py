@@ -168,6 +168,13 @@ def _in_forks(work: Several[Item, Result], items: list[Item], jobs: int) -> Iter
         del _inherited[id(items)]
 
 
+def or_its_error(work: Callable[..., Result], *arguments: object) -> Result | UtteranceError:
+    try:
+        return work(*arguments)
+    except UtteranceError as error:
+        return error
+
+
 @dataclass
 class Tally:
     """What a batch did and what it skipped."""
@@ -182,13 +189,7 @@ class Tally:
         jobs: int | None = None,
     ) -> Iterator[tuple[str, Result]]:
         """`in_order` over named items. One whose work raises UtteranceError is skipped."""
-
-        def attempt(item: Item) -> Result | UtteranceError:
-            try:
-                return work(item)
-            except UtteranceError as error:
-                return error
-
+        attempt = partial(or_its_error, work)
         for name, result in zip(items, in_order(attempt, items.values(), jobs), strict=True):
             if isinstance(result, UtteranceError):
                 self.skipped.append(f"{name}: {result}")

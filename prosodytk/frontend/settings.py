@@ -129,7 +129,8 @@ class FrontEnd:
     @cached_property
     def only_converts(self) -> bool:
         """Whether it has none of Kaldi's steps, and no normalisation by stored statistics."""
-        steps = (own.name for own in fields(self) if own.name.startswith(("kaldi", *_CASE_KEPT)))
+        prefixes = "kaldi", "cmean", "varscale"
+        steps = (own.name for own in fields(self) if own.name.startswith(prefixes))
         return not any(getattr(self, name) for name in steps)
 
     @cached_property

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from prosodytk.batch import in_order, made_ahead
+from prosodytk.batch import in_order, made_ahead, or_its_error
 from prosodytk.errors import InputError, UtteranceError
 from prosodytk.hmm.accumulator import Accumulator, Speech
 from prosodytk.hmm.beams import Beam
@@ -67,25 +67,20 @@ def accumulate_pass(
     The chunks do not depend on `jobs`, so neither does the order of any sum.
     """
 
-    def prepared(item: Item) -> _Prepared | UtteranceError:
-        try:
-            names, frames, targets = load(item)
-            count = len(frames.frames if isinstance(frames, AdaptedFrames) else frames)
-            return _Prepared(_path(packed, names, count), frames, targets, count)
-        except UtteranceError as error:
-            return error
+    def prepared(item: Item) -> _Prepared:
+        names, frames, targets = load(item)
+        count = len(frames.frames if isinstance(frames, AdaptedFrames) else frames)
+        return _Prepared(_path(packed, names, count), frames, targets, count)
 
-    def added(accumulator: Accumulator, own: _Prepared | UtteranceError) -> Fit:
-        if isinstance(own, UtteranceError):
-            return own
-        try:
-            return accumulator.add_utterance(own.hmms, own.frames, beam, own.targets) / own.length
-        except UtteranceError as error:
-            return error
+    def added(accumulator: Accumulator, own: _Prepared) -> float:
+        return accumulator.add_utterance(own.hmms, own.frames, beam, own.targets) / own.length
 
     def work(chunk: list[Item]) -> tuple[Accumulator, list[tuple[Item, Fit]]]:
         accumulator = Accumulator(packed, classes)
-        fits = [added(accumulator, own) for own in made_ahead(map(prepared, chunk))]
+        fits = [
+            own if isinstance(own, UtteranceError) else or_its_error(added, accumulator, own)
+            for own in made_ahead(or_its_error(prepared, item) for item in chunk)
+        ]
         return accumulator, list(zip(chunk, fits, strict=True))
 
     remaining = iter(items)

@@ -23,7 +23,7 @@ Transcribed = tuple[PathLike, Sequence[str] | Callable[[], StateLabels]]
 Load = Callable[[PathLike], tuple[Speech, Speech | None]]  # the frames to align; any others to sum
 
 
-def _require_models(models: ModelSet, utterances: Sequence[Transcribed]) -> None:
+def _require_models(models: ModelSet, utterances: Iterable[Transcribed]) -> None:
     named = [(file, names) for file, names in utterances if not callable(names)]
     absent = set(chain.from_iterable(names for _, names in named)).difference(models.physical)
     unknown: dict[str, list[str]] = {}
@@ -47,7 +47,7 @@ def accumulate(
     models, tally = packed.models, Tally()
     load = load or (lambda file: (load_observations(models, file, front_end)[0], None))
     is_listed = isinstance(utterances, Sequence)
-    if isinstance(utterances, Sequence):
+    if is_listed:
         _require_models(models, utterances)
 
     def example(utterance: Transcribed) -> TrainingExample:

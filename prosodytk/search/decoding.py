@@ -7,6 +7,9 @@ import threading
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from prosodytk import core
 from prosodytk.errors import UtteranceError
 from prosodytk.hmm.beams import Beam, require_frames
@@ -87,15 +90,13 @@ class Search:
         scorer = self._packed.scorer(observed, name)
         decoder = decoder or core.Decoder(graph.kernel, None, graph.junctions)
         require_frames(graph.kernel, scorer.frames)
-        words = (
-            self._shortlister.shortlist(scorer, options)
-            if self._shortlister and not lattice
-            else None
-        )
-        attempts = [(attempt, width, None) for attempt, width in enumerate(beam.widths())]
-        for attempt, width, shortlist in (
-            attempts if words is None else [(0, beam.width, words), *attempts]
-        ):
+        attempts: list[tuple[int, float, NDArray[np.int32] | None]] = [
+            (attempt, width, None) for attempt, width in enumerate(beam.widths())
+        ]
+        shortlister = None if lattice else self._shortlister
+        if shortlister and (words := shortlister.shortlist(scorer, options)) is not None:
+            attempts.insert(0, (0, beam.width, words))
+        for attempt, width, shortlist in attempts:
             # A retry should not fail again for the other limits, nor fill the memory without any.
             word_beam = 0 if attempt else options.word_beam
             max_active = min(options.max_active * (1 + 2 * attempt), 10**9)

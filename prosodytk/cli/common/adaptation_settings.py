@@ -157,9 +157,9 @@ def semi_tied_options(config: Config) -> "SemiTiedOptions":
 
 
 def base_classes(args: Namespace, models: ModelSet) -> BaseClasses:
+    """Where no file defines `global`, it is one class for each stream."""
     from prosodytk.hmm.adaptation.base_classes import global_classes
 
-    """Where no file defines `global`, it is one class for each stream."""
     name = args.config.text(_variable(args.config, "BASECLASS"), "global")
     library = library_of(args, models)
     if name == "global" and not library.has("b", name):

@@ -5,7 +5,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
-from prosodytk.batch import Result, Tally, in_order, made_ahead
+from prosodytk.batch import Tally, in_order, made_ahead, or_its_error
 from prosodytk.cli.common import shared, vphmm
 from prosodytk.cli.common.searches import (
     LatticeWriter,
@@ -111,13 +111,6 @@ def _aligning_tolerantly(args: Namespace, models: ModelSet, files: Sequence[str]
     return lambda file: partial(labels, file)
 
 
-def _or_its_error(step: Callable[[], Result]) -> Result | UtteranceError:
-    try:
-        return step()
-    except UtteranceError as error:
-        return error
-
-
 def search_files(args: Namespace) -> None:
     data, models = shared.data_files(args), shared.load_models(args)
     is_whole = args.fmllr or data.is_listed  # two passes keep an archive in memory
@@ -129,8 +122,8 @@ def search_files(args: Namespace) -> None:
     def start(file: str) -> Callable[[], _Outcome]:
         # str() lets go of the matrix that the name of an archive's entry carries.
         names = str(file), sibling(Source.parse(file).name, extension=args.extension)
-        finish = _or_its_error(partial(work, file))
-        return lambda: (*names, _or_its_error(finish) if callable(finish) else finish)
+        finish = or_its_error(work, file)
+        return lambda: (*names, or_its_error(finish) if callable(finish) else finish)
 
     def several(batch: Iterable[str]) -> Iterator[_Outcome]:
         return (finish() for finish in made_ahead(map(start, batch)))

@@ -44,10 +44,8 @@ def add_deltas(frames: Frames, order: int, window: int) -> Frames:
 
 
 def splice(frames: Frames, left: int, right: int) -> Frames:
-    padded, shape = (
-        _padded(frames, left, right),
-        (len(frames), (left + 1 + right) * frames.shape[1]),
-    )
+    padded = _padded(frames, left, right)
+    shape = len(frames), (left + 1 + right) * frames.shape[1]
     return np.ndarray(shape, padded.dtype, padded, strides=padded.strides).copy()
 
 
